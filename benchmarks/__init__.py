@@ -1,1 +1,4 @@
-"""Measurements of Trisect, each run as `python -m benchmarks.NAME`."""
+"""Measurements of Trisect, each run as `python -m benchmarks.FOLDER.NAME`.
+
+Every module is a command, except those in a folder named `support`, which the commands import.
+"""

@@ -1,1 +1,1 @@
-"""The comparison that the paper makes, on its Table 1."""
+"""The experiments of the LOGO paper, repeated."""

@@ -1,1 +1,1 @@
-"""What the benchmarks of the service's own cost share."""
+"""The time and memory that the service, the engine and `trisect run` take."""

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from benchmarks.cones import Cones
+from benchmarks.support.cones import Cones
 from tests.support.api import invalid, ok, problem, refused
 from trisect_server.engine.problem import Smoothness
 

@@ -1,6 +1,6 @@
 import math
 
-from benchmarks.drive import drive
+from benchmarks.support.drive import drive
 from tests.support.api import SQUARE, Session
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Algorithm, Parameter, Problem

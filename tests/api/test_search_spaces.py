@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from benchmarks.functions import SIN_2
+from benchmarks.support.functions import SIN_2
 from tests.support.api import Session, invalid, ok, problem, refused
 
 GRID = [{"name": name, "low": 1, "high": 3, "type": "integer"} for name in "ij"]

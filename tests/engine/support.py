@@ -4,7 +4,7 @@ import json
 import math
 import random
 
-from benchmarks.drive import drive
+from benchmarks.support.drive import drive
 from trisect._shared.rollout import RolloutRule
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Algorithm, Parameter, Problem

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.cones import Cones
-from benchmarks.drive import as_result, drive
+from benchmarks.support.cones import Cones
+from benchmarks.support.drive import as_result, drive
 from tests.engine.support import ALGORITHMS, UNIT, failing, problem_of, run, simulator
 from trisect._shared.rollout import RolloutRule
 from trisect_server.engine.engine import Engine

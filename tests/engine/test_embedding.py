@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from benchmarks.embedding import evaluations_needed
+from benchmarks.paper.embedding import evaluations_needed
 from tests.engine.support import ALGORITHMS, UNIT, points, problem_of, recorded, run
 from trisect_server.engine.embedding import draw_embedding
 from trisect_server.engine.engine import Engine

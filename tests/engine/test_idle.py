@@ -3,8 +3,8 @@ import statistics
 
 import pytest
 
-from benchmarks.drive import solve
-from benchmarks.functions import TABLE_1
+from benchmarks.support.drive import solve
+from benchmarks.support.functions import TABLE_1
 from tests.engine.reference import Reference
 from tests.engine.support import UNIT, failing, points, problem_of, run, simulator
 from trisect_server.engine.engine import Engine

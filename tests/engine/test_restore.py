@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.drive import as_result
+from benchmarks.support.drive import as_result
 from tests.engine.support import ALGORITHMS, UNIT, Replicas, failing, problem_of, simulator, waves
 from trisect_server.engine.embedding import draw_embedding
 from trisect_server.engine.engine import Engine

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.drive import simulate, solve
-from benchmarks.functions import TABLE_1
+from benchmarks.support.drive import simulate, solve
+from benchmarks.support.functions import TABLE_1
 from tests.engine.reference import Reference
 from tests.engine.support import (
     ALGORITHMS,

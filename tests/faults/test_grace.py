@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 from sqlalchemy import update
 
-from benchmarks import large_session
+from benchmarks.speed import large_session
 from trisect_server.schemas.trials import Ask, Holder
 from trisect_server.service import asking, leases, store
 from trisect_server.service.snapshot import Address

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from benchmarks import large_session
+from benchmarks.speed import large_session
 from tests.sdk.objectives import eventually
 from trisect_server.engine.engine import Engine
 from trisect_server.schemas.trials import Ask

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from benchmarks import large_session
+from benchmarks.speed import large_session
 from tests.support.databases import scratch_postgres
 from trisect_server.schemas.trials import Ask, Tell
 from trisect_server.service import asking, telling

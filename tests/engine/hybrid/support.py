@@ -1,4 +1,4 @@
-from benchmarks.drive import drive
+from benchmarks.support.drive import drive
 from tests.engine.support import UNIT, problem_of
 from trisect_server.engine.engine import Engine
 

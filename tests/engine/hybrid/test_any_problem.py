@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from benchmarks.drive import drive
+from benchmarks.support.drive import drive
 from tests.engine.hybrid.support import minimizing
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Parameter

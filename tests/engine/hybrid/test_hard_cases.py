@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from benchmarks.functions import rosenbrock
+from benchmarks.support.functions import rosenbrock
 from tests.engine.hybrid.support import bowl, minimizing, reaches
 from tests.engine.support import failing, points, run
 from trisect_server.engine.engine import Engine

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.drive import as_result
+from benchmarks.support.drive import as_result
 from tests.engine.hybrid.support import bowl, minimizing, reaches
 from tests.engine.support import STEPS, UNIT, Replicas, failing, points, run, simulator, waves
 from trisect._shared.rollout import RolloutRule

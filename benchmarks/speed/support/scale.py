@@ -10,10 +10,17 @@ from pathlib import Path
 import httpx
 
 import trisect
-from benchmarks import large_session as large
-from benchmarks.speed import contenders
-from benchmarks.speed.contenders import BACK_ENDS, SPACE, empty_database, join, served, trisect_loop
-from benchmarks.speed.rounds import Step, mean_milliseconds, milliseconds, print_table
+from benchmarks.speed import large_session as large
+from benchmarks.speed.support import contenders
+from benchmarks.speed.support.contenders import (
+    BACK_ENDS,
+    SPACE,
+    empty_database,
+    join,
+    served,
+    trisect_loop,
+)
+from benchmarks.speed.support.rounds import Step, mean_milliseconds, milliseconds, print_table
 from tests.support.servers import Server
 
 SMALL, LARGE = 1_000, 100_000

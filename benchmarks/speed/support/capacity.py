@@ -13,8 +13,8 @@ from http.client import HTTPConnection
 from itertools import chain
 from pathlib import Path
 
-from benchmarks.speed.contenders import BACK_ENDS, empty_database, join, objective, served
-from benchmarks.speed.rounds import Step, mean_milliseconds, print_table
+from benchmarks.speed.support.contenders import BACK_ENDS, empty_database, join, objective, served
+from benchmarks.speed.support.rounds import Step, mean_milliseconds, print_table
 from tests.support.servers import Server
 
 # Workers, the sessions that they are spread over, and pollers of `best` that never pause.

@@ -9,9 +9,15 @@ from pathlib import Path
 
 from optuna.exceptions import StorageInternalError
 
-from benchmarks.speed import contenders
-from benchmarks.speed.contenders import BACK_ENDS, empty_database, join, served, sqlalchemy_url
-from benchmarks.speed.rounds import Step, medians, milliseconds, print_table
+from benchmarks.speed.support import contenders
+from benchmarks.speed.support.contenders import (
+    BACK_ENDS,
+    empty_database,
+    join,
+    served,
+    sqlalchemy_url,
+)
+from benchmarks.speed.support.rounds import Step, medians, milliseconds, print_table
 
 WAYS = {"one request": contenders.trisect_loop, "two requests": contenders.trisect_apart}
 WORKERS = 8

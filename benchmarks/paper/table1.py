@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 import httpx
 
-from benchmarks.drive import simulate, solve
-from benchmarks.functions import TABLE_1, TOLERANCE, Function
+from benchmarks.support.drive import simulate, solve
+from benchmarks.support.functions import TABLE_1, TOLERANCE, Function
 from trisect_server.embedded import embedded_server
 
 COLUMNS = (

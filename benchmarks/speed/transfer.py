@@ -1,6 +1,6 @@
 """CSV in and out over HTTP, beside pandas moving the same rows to and from SQLite in process.
 
-python -m benchmarks.transfer
+python -m benchmarks.speed.transfer
 """
 
 import io

@@ -1,6 +1,6 @@
 """How soon a large session's page is usable, and how much ten open dashboards slow the workers.
 
-python -m benchmarks.dashboard
+python -m benchmarks.dashboard.speed
 """
 
 import argparse
@@ -20,7 +20,7 @@ from typing import Any
 
 from playwright.sync_api import Browser, Page
 
-from benchmarks import large_session
+from benchmarks.speed import large_session
 from tests.support.browser import chromium
 from tests.support.servers import Server
 
@@ -206,7 +206,7 @@ def compare(server: Server, recordings: dict[str, Recording]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument(
-        "--copy", type=Path, help="a file from benchmarks.large_session, to save time"
+        "--copy", type=Path, help="a file from benchmarks.speed.large_session, to save time"
     )
     parser.add_argument("--only", choices=["loading", "workers"])
     given = parser.parse_args()

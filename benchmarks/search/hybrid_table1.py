@@ -3,8 +3,8 @@
 import argparse
 from statistics import geometric_mean
 
-from benchmarks.drive import solve
-from benchmarks.functions import TABLE_1
+from benchmarks.support.drive import solve
+from benchmarks.support.functions import TABLE_1
 
 COLUMNS = ("LOGO, paper", "hybrid", "8 shifts", "2 idle", "8 workers: times sooner")
 

@@ -11,7 +11,7 @@ import numpy as np
 import optuna
 from scipy import optimize
 
-from benchmarks.coco.objective import Finished
+from benchmarks.search.support.objective import Finished
 
 
 def _starts(objective):

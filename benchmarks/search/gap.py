@@ -4,8 +4,8 @@ import argparse
 import math
 import statistics
 
-from benchmarks.cones import Cones
-from benchmarks.drive import drive
+from benchmarks.support.cones import Cones
+from benchmarks.support.drive import drive
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Algorithm, Parameter, Problem, Smoothness
 

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from benchmarks.functions import TOLERANCE, Function
+from benchmarks.support.functions import TOLERANCE, Function
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Algorithm, Point
 from trisect_server.engine.records import Result, Trial

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 
-from benchmarks.coco.objective import TARGETS, Finished, Objective
+from benchmarks.search.support.objective import TARGETS, Finished, Objective
 
 
 def run(optimizer, case, effort):

@@ -1,6 +1,6 @@
 """Fills a database with one large session, through the service but in large transactions.
 
-python -m benchmarks.large_session large.db --trials 100000
+python -m benchmarks.speed.large_session large.db --trials 100000
 """
 
 import argparse

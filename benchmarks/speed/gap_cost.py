@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import trisect
-from benchmarks.large_session import build, objective
+from benchmarks.speed.large_session import build, objective
 from trisect_server.embedded import embedded_server
 
 ROUNDS, TELLS = 4, 150

@@ -5,8 +5,8 @@ import random
 import statistics
 from dataclasses import replace
 
-from benchmarks.drive import until_solved
-from benchmarks.functions import SIN_2
+from benchmarks.support.drive import until_solved
+from benchmarks.support.functions import SIN_2
 from trisect_server.engine.embedding import draw_embedding
 from trisect_server.engine.engine import Engine
 

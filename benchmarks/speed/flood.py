@@ -1,6 +1,6 @@
 """`trisect run` on a program that prints a gigabyte, beside `tail -n 1` on the same output.
 
-python -m benchmarks.flood
+python -m benchmarks.speed.flood
 """
 
 import json

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.functions import TABLE_1, TOLERANCE, Function
-from benchmarks.paper import baselines
+from benchmarks.paper.support import baselines
+from benchmarks.support.functions import TABLE_1, TOLERANCE, Function
 
 # A run ends at this error, which is also where the plots end.
 SMALLEST_ERROR = 1e-6
@@ -78,7 +78,7 @@ def plot(curves: dict[str, dict[str, np.ndarray]], path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.paper", description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plot", type=Path, default=Path("docs/images/paper-comparison.png"))
     path = parser.parse_args().plot
     columns = (*OPTIMIZERS, "BaMSOO, paper")

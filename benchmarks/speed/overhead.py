@@ -1,6 +1,6 @@
 """What the service itself costs, beside Optuna and beside the floor. It needs Linux.
 
-    python -m benchmarks.overhead [cost] [throughput] [scale] [memory] [load]
+    python -m benchmarks.speed.overhead [cost] [throughput] [scale] [memory] [load]
 
 The rows on PostgreSQL need TRISECT_TEST_POSTGRES_URL, where they make scratch databases.
 """
@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.speed import capacity, peers, scale
+from benchmarks.speed.support import capacity, peers, scale
 
 PARTS = {
     "cost": peers.cost,

@@ -13,7 +13,7 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import trisect
-from benchmarks.speed.rounds import Step
+from benchmarks.speed.support.rounds import Step
 from tests.support.databases import scratch_database
 from tests.support.servers import Server, free_port
 
@@ -84,7 +84,7 @@ def optuna_step(storage: str | Path) -> Step:
 @contextmanager
 def floor_step(database_url: str) -> Iterator[Step]:
     port = free_port()
-    command = [sys.executable, "-m", "benchmarks.speed.floor", database_url, str(port)]
+    command = [sys.executable, "-m", "benchmarks.speed.support.floor", database_url, str(port)]
     transport = httpx.HTTPTransport(retries=8)  # until the server listens
     with subprocess.Popen(command) as process, httpx.Client(transport=transport) as http:
 

@@ -1,6 +1,6 @@
 """Our algorithms on COCO's problems. They drive the engine directly, as the server does."""
 
-from benchmarks.drive import drive
+from benchmarks.support.drive import drive
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Algorithm, Parameter, Problem
 

@@ -5,7 +5,7 @@ import pickle
 import time
 import tracemalloc
 
-from benchmarks.large_session import objective
+from benchmarks.speed.large_session import objective
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Algorithm, Parameter, Problem, Smoothness
 from trisect_server.engine.records import Cell, Result, Trial

@@ -8,7 +8,7 @@ import time
 
 import optuna
 
-from benchmarks.drive import as_result
+from benchmarks.support.drive import as_result
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Parameter, Problem
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.coco.runs import share
+from benchmarks.search.support.runs import share
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = ("#D55E00", "#E69F00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#777777", "#000000")

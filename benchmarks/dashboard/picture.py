@@ -1,6 +1,6 @@
 """Takes the README's picture of the dashboard, in the midst of a real search.
 
-python -m benchmarks.dashboard_picture
+python -m benchmarks.dashboard.picture
 """
 
 import math
@@ -14,7 +14,7 @@ from tests.support.api import Session
 from tests.support.browser import chromium
 from tests.support.servers import Server
 
-PICTURE = Path(__file__).parent.parent / "docs" / "images" / "dashboard.png"
+PICTURE = Path(__file__).parents[2] / "docs" / "images" / "dashboard.png"
 WORKERS = 8
 GAP_SHOWN = 1e-3
 

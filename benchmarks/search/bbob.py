@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.coco.objective import Case
-from benchmarks.coco.ours import OURS
-from benchmarks.coco.peers import PEERS
-from benchmarks.coco.plot import plot
-from benchmarks.coco.runs import run, run_once, share
+from benchmarks.search.support.objective import Case
+from benchmarks.search.support.ours import OURS
+from benchmarks.search.support.peers import PEERS
+from benchmarks.search.support.plot import plot
+from benchmarks.search.support.runs import run, run_once, share
 
 FUNCTIONS = range(1, 25)
 # Evaluations for each dimension.

@@ -1,0 +1,1 @@
+"""Test problems and an engine driver, shared by the benchmarks and the tests."""
