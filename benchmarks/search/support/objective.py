@@ -30,7 +30,7 @@ class Objective:
             f"dimensions:{case.dimension} function_indices:{case.function}",
         )
         self._problem = self._suite[0]
-        self._optimum = self._problem(_best_point(self._problem))
+        self._optimum = self._problem(best_point(self._problem))
         self.low = np.array(self._problem.lower_bounds)
         self.high = np.array(self._problem.upper_bounds)
         self.integers = self._problem.number_of_integer_variables  # They come first.
@@ -53,7 +53,7 @@ class Objective:
         return value
 
 
-def _best_point(problem):
+def best_point(problem):
     """COCO gives the optimum away only by writing it to the working folder."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         problem._best_parameter("print")

@@ -1,0 +1,1 @@
+"""How good the search is under constraints, in counts of evaluations."""

@@ -1,0 +1,1 @@
+"""The problems, the contenders and the score of the constrained benchmark."""
