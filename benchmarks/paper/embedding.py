@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from benchmarks.support.drive import until_solved
 from benchmarks.support.functions import SIN_2
-from trisect_server.engine.embedding import draw_embedding
 from trisect_server.engine.engine import Engine
+from trisect_server.engine.space.embedding import draw_embedding
 
 SETTINGS = (("gaussian", 2), ("gaussian", 4), ("sparse", 4), ("sparse", 8))
 

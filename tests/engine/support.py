@@ -82,8 +82,8 @@ class Replicas:
     Each catches up before it is used, and now and then one is replaced by a new one.
     """
 
-    def __init__(self, problem, seed=0, count=3, restarts=0.1):
-        self.problem = problem
+    def __init__(self, problem, seed=0, count=3, restarts=0.1, setup=None):
+        self.problem, self.setup = problem, setup
         self.cells, self.trials, self.state = [], {}, "null"
         self._changes = []
         self._steering = (None, False)
@@ -92,7 +92,7 @@ class Replicas:
         self._replicas = [self._start() for _ in range(count)]
 
     def _start(self):
-        return Engine(self.problem), 0, 0
+        return Engine(self.problem, self.setup), 0, 0
 
     def _use(self, call):
         index = self._generator.randrange(len(self._replicas))

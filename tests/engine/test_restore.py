@@ -1,3 +1,4 @@
+import json
 import math
 import random
 
@@ -6,11 +7,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.support.drive import as_result
-from tests.engine.support import ALGORITHMS, UNIT, Replicas, failing, problem_of, simulator, waves
-from trisect_server.engine.embedding import draw_embedding
+from tests.engine.support import (
+    ALGORITHMS,
+    UNIT,
+    Replicas,
+    failing,
+    problem_of,
+    run,
+    simulator,
+    waves,
+)
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Parameter, Smoothness
 from trisect_server.engine.records import Result
+from trisect_server.engine.space.embedding import draw_embedding
 
 SPACES = {
     "reals": [UNIT, Parameter(0.1, 2.0, log=True)],
@@ -108,3 +118,26 @@ def test_a_state_from_a_later_version_is_refused():
     engine = Engine(problem_of([UNIT]))
     with pytest.raises(ValueError, match="Upgrade Trisect"):
         engine.restore([], [], engine.state() | {"version": 999})
+
+
+def test_a_tree_that_the_first_release_stored_goes_on_to_the_same_points():
+    problem, objective = problem_of([UNIT] * 2, "logo-op"), waves(2, 1)
+    stored, unbroken = Replicas(problem, count=1, restarts=1), Engine(problem)
+    for engine in (stored, unbroken):
+        run(engine, simulator(engine, problem, objective), 41)
+    # What that release wrote after these 41 trials.
+    tree = {
+        "k": 1,
+        "value_max": -0.24703490613855816,
+        "w_index": 3,
+        "best_before": -0.19703490613855815,
+        "floor": -0.24703490613855816,
+        "iterations": 12,
+        "divisions_while_idle": 0,
+        "barren": 0,
+        "used_stand_ins": False,
+    }
+    state = {"version": 1, "tree": tree, "owed": 0, "steered": False, "hybrid": None}
+    stored.state = json.dumps(state)
+    resumed, expected = (run(e, simulator(e, problem, objective), 60) for e in (stored, unbroken))
+    assert resumed == expected

@@ -17,7 +17,7 @@ class Result(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """Ids count from 1. `result` is None while it is awaited."""
+    """Ids count from 1. `result` is None while it is pending."""
 
     id: int
     point: Point

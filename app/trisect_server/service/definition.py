@@ -4,6 +4,7 @@ from typing import Any
 
 from trisect._shared.rollout import RolloutRule
 from trisect_server.engine import problem as engine
+from trisect_server.engine.goal import Goal
 from trisect_server.schemas import limits
 from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.replies import Params, SessionParameter, SessionProblem
@@ -16,6 +17,7 @@ class Definition:
         self.names = [parameter["name"] for parameter in problem["parameters"]]
         rollout = problem["rollout"]
         self.rollout = RolloutRule(self.maximize, **rollout) if rollout else None
+        self.goal = Goal(self.maximize, self.rollout)
         self.most_per_reply = limits.REPLY_VALUES // len(self.names)
         self._choices = {
             parameter["name"]: parameter["values"]
@@ -26,9 +28,6 @@ class Definition:
             name: {choice_key(value): index for index, value in enumerate(values)}
             for name, values in self._choices.items()
         }
-
-    def is_better(self, value: float, than: float) -> bool:
-        return value > than if self.maximize else value < than
 
     def params(self, point: engine.Point) -> Params:
         params: Params = dict(zip(self.names, point, strict=True))

@@ -1,12 +1,17 @@
 """Keeps an engine level with its session's rows."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from operator import itemgetter
 from typing import Any
 
+from trisect_server import telemetry
 from trisect_server.engine.engine import Engine
+from trisect_server.engine.numerics import NUMERICAL_FAILURES
+from trisect_server.engine.portfolio.setup import Setup
 from trisect_server.engine.problem import Smoothness
 from trisect_server.engine.records import Cell, Result, Trial
 from trisect_server.service.snapshot import Snapshot
@@ -28,7 +33,9 @@ class LoadedEngine:
         matrix = None
         if definition.problem["embedding"]:
             matrix = sessions.document(snapshot.connection, snapshot.session.id, "embedding_matrix")
-        self.engine = Engine(definition.for_engine(matrix))
+        session = snapshot.session
+        report = partial(_report_searcher_error, session.project, session.name)
+        self.engine = Engine(definition.for_engine(matrix), Setup(on_error=report))
         self.revision = self.last_trial = self.last_cell = self.last_result = 0
         self._incarnation = incarnation(snapshot.connection)
         self._trial_weight = len(definition.names) + _TRIAL_OVERHEAD
@@ -70,6 +77,15 @@ class LoadedEngine:
     def has_seen(self, session: SessionRow) -> None:
         self.revision, self.last_result = session.revision, session.last_result
         self.last_trial, self.last_cell = session.last_trial, session.last_cell
+
+
+def _report_searcher_error(project: str, session: str, searcher: str, error: Exception) -> None:
+    """Even a bug only ends the searcher's run, since a 500 would also refuse the tell's result."""
+    where: dict[str, Any] = {"project": project, "session": session, "searcher": searcher}
+    if isinstance(error, NUMERICAL_FAILURES):
+        telemetry.record("numerical_failure", cause=str(error), **where)
+    else:
+        telemetry.record("searcher_error", logging.ERROR, exc_info=error, **where)
 
 
 def _as_trials(snapshot: Snapshot, rows: Iterable[Sequence[Any]]) -> Iterator[Trial]:

@@ -50,7 +50,7 @@ def _rules_met(snapshot: Snapshot) -> list[str]:
     rules = {
         "target": best is not None
         and target is not None
-        and not snapshot.definition.is_better(target, than=best),
+        and not snapshot.definition.goal.is_better(target, than=best),
         "gap": session.gap is not None and stop["gap"] is not None and session.gap <= stop["gap"],
         "max_evaluations": budget is not None and session.evaluations >= budget,
         "exhausted": session.exhausted and session.queued + session.running == 0,

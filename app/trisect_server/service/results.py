@@ -64,12 +64,17 @@ def enter(change: Change, trial: TrialRow, finding: Finding, told: Trial) -> Non
     trial.origin = told.origin
     trial.result_order = session.last_result = session.last_result + 1
     change.events.append(Event("trial", trial.id))
-    value, best = finding.value, session.best_value
-    if finding.outcome != "completed" or value is None:
+    _store_best(change)
+
+
+def _store_best(change: Change) -> None:
+    session, best = change.session, change.engine.best
+    if best is None or best.id == session.best_trial:
         return
-    if best is None or change.definition.is_better(value, than=best):
-        session.best_trial, session.best_value = trial.id, value
-        change.events.append(Event("best", trial.id))
-        change.improvements.append(
-            Improvement(session.last_result, trial.id, session.evaluations, value, change.now)
-        )
+    value = best.result.value if best.result else None
+    assert value is not None
+    session.best_trial, session.best_value = best.id, value
+    change.events.append(Event("best", best.id))
+    change.improvements.append(
+        Improvement(session.last_result, best.id, session.evaluations, value, change.now)
+    )

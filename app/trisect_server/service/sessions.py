@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from sqlalchemy import Connection
 
 from trisect_server import telemetry
-from trisect_server.engine.embedding import draw_embedding
+from trisect_server.engine.space.embedding import draw_embedding
 from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession, Settings
 from trisect_server.service import idempotency, lifecycle, problems, views

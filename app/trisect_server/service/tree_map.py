@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from trisect_server.engine.axes import axis_of
 from trisect_server.engine.problem import Parameter
+from trisect_server.engine.space.axes import axis_of
 from trisect_server.schemas import overview as shapes
 from trisect_server.schemas.parameters import choice_key
 from trisect_server.service import sampling
@@ -109,7 +109,7 @@ def _visible(
         y = up.cover(cell, parent, axis, position) if up else None
         if (x, y) in bests:
             best = bests[x, y]
-            if state != "completed" or not (best is None or definition.is_better(value, best)):
+            if state != "completed" or not (best is None or definition.goal.is_better(value, best)):
                 continue
         bests[x, y] = value if state == "completed" else None
         yield {

@@ -1,0 +1,169 @@
+"""The trials that models are fitted to: the latest and the best, so that an ask's cost is level.
+
+The archive follows from the trials alone, in whatever order it is told of them.
+"""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trisect_server.engine.history.trials import History
+from trisect_server.engine.numerics import Array, Indices, Mask
+from trisect_server.engine.records import Trial
+from trisect_server.engine.space.space import Space
+
+
+@dataclass(frozen=True, slots=True)
+class ArchiveSettings:
+    # How many of the latest trials are kept. A searcher's own must outlast the others' turns.
+    latest: int = 400
+    # How many of the best are kept beside them.
+    best: int = 100
+    # How many of the latest tree points and imports are kept as candidates for a restart.
+    restart_candidates: int = 200
+    # The highest costs count as a penalty if the jump up to them is this many times the range of
+    # the rest, and they differ among themselves by less than `penalty_spread` of that jump.
+    penalty_jump: float = 100.0
+    penalty_spread: float = 0.1
+    # A point this near another, in the unit cube, only refines it.
+    refinement_distance: float = 1e-4
+    # A pending trial is overdue once every worker could have finished this many others.
+    overdue_rounds: int = 10
+
+
+class Observations(NamedTuple):
+    """m trials: `ids` (m,), `x` (m, n), `costs` (m,) and `is_pending` (m,)."""
+
+    ids: Indices
+    x: Array
+    # Infinite where there is no exact value, so that such a trial ranks last.
+    costs: Array
+    is_pending: Mask
+
+    def rows(self, chosen: Indices) -> "Observations":
+        x = self.x.take(chosen, axis=0)
+        return Observations(self.ids[chosen], x, self.costs[chosen], self.is_pending[chosen])
+
+
+class Archive:
+    """All that a searcher knows of the trials. It offers no way to change them."""
+
+    def __init__(self, space: Space, history: History, settings: ArchiveSettings) -> None:
+        self.space = space
+        self._history = history
+        self._settings = settings
+        rows = settings.latest + settings.best
+        # A trial's coordinates in the unit cube, (n,). The array is shared: do not change it.
+        self.x = lru_cache(maxsize=2 * (rows + settings.restart_candidates))(self._x)
+        self._best: list[tuple[float, int]] = []
+        self._restart_candidates: list[tuple[int, int]] = []
+        self._changed: set[int] = set()
+        self._seen = 0
+        # The latest trials in a ring, then the best in order. An id of 0 marks an empty row.
+        self._rows = Observations(
+            np.zeros(rows, dtype=np.intp),
+            np.zeros((rows, space.dimensions)),
+            np.zeros(rows),
+            np.zeros(rows, dtype=bool),
+        )
+        self._least_penalty = math.inf
+        self.observations = self._rows.rows(np.flatnonzero(self._rows.ids))
+
+    @property
+    def best(self) -> int:
+        """The id of the best trial, or 0 if there is none."""
+        best = self._history.best.trial
+        return best.id if best else 0
+
+    @property
+    def restart_candidates(self) -> list[int]:
+        """The latest completed trials that no searcher chose, the newest first."""
+        return [trial_id for _, trial_id in self._restart_candidates]
+
+    def cost(self, trial_id: int) -> float:
+        """Infinite unless the trial has an exact value that is no penalty."""
+        cost = self.stated_cost(trial_id)
+        return math.inf if cost >= self._least_penalty else cost
+
+    def stated_cost(self, trial_id: int) -> float:
+        """As `cost`, but a penalty counts as the number that was told."""
+        return self._history.cost(trial_id) if self._history.is_completed(trial_id) else math.inf
+
+    def has_value(self, trial_id: int) -> bool:
+        return self.cost(trial_id) < math.inf
+
+    def is_pending(self, trial_id: int) -> bool:
+        return trial_id in self._history.pending
+
+    def is_expected(self, trial_id: int) -> bool:
+        """Pending, and not so overdue that its searcher should go on without it."""
+        pending, since = self._history.pending, len(self._history) - trial_id
+        return trial_id in pending and since <= self._settings.overdue_rounds * (len(pending) + 1)
+
+    def is_at_best(self, trial_id: int) -> bool:
+        """Whether the best is this trial, or a mere refinement of it."""
+        distance = np.abs(self.x(trial_id) - self.x(self.best)).max()
+        return bool(distance < self._settings.refinement_distance)
+
+    def note(self, trial: Trial) -> None:
+        """Takes a trial that is new or has changed."""
+        settings = self._settings
+        if trial.id <= self._seen:
+            self._changed.add(trial.id)
+        if self._history.is_completed(trial.id):
+            _keep_least(self._best, (self._history.cost(trial.id), trial.id), settings.best)
+            if trial.origin != "local":
+                newest_first = (-trial.id, trial.id)
+                _keep_least(self._restart_candidates, newest_first, settings.restart_candidates)
+
+    def refresh(self) -> None:
+        """Brings `observations` up to date."""
+        count, ring = len(self._history), self._settings.latest
+        oldest = max(count - ring, 0) + 1
+        for trial_id in (*self._changed, *range(max(self._seen + 1, oldest), count + 1)):
+            if trial_id >= oldest:
+                self._write(trial_id % ring, trial_id)
+        self._changed, self._seen = set(), count
+        older = np.zeros(self._settings.best, dtype=np.intp)
+        older_ids = [trial_id for _, trial_id in self._best if trial_id < oldest]
+        older[: len(older_ids)] = older_ids
+        for row in np.flatnonzero(older != self._rows.ids[ring:]).tolist():
+            self._write(ring + row, int(older[row]))
+        self.observations = self._rows.rows(np.flatnonzero(self._rows.ids))
+        costs = self.observations.costs
+        self._least_penalty = _least_penalty(costs, self._settings)
+        costs[costs >= self._least_penalty] = math.inf
+
+    def _write(self, row: int, trial_id: int) -> None:
+        self._rows.ids[row] = trial_id
+        if trial_id:
+            self._rows.x[row] = self.x(trial_id)
+            self._rows.costs[row] = self.stated_cost(trial_id)
+            self._rows.is_pending[row] = self.is_pending(trial_id)
+
+    def _x(self, trial_id: int) -> Array:
+        return np.array(self.space.coordinates(self._history[trial_id]))
+
+
+def _keep_least(kept: list[Any], entry: tuple[Any, int], limit: int) -> None:
+    index = bisect_left(kept, entry)
+    if index < limit and kept[index : index + 1] != [entry]:
+        kept.insert(index, entry)
+        del kept[limit:]
+
+
+def _least_penalty(costs: Array, settings: ArchiveSettings) -> float:
+    """Users often give bad designs a huge value. That means "failed", and would wreck a model."""
+    # Halved, so that no difference overflows.
+    ordered = np.sort(costs[np.isfinite(costs)]) / 2
+    if len(ordered) < 4:
+        return math.inf
+    below, above = ordered[1:-2], ordered[2:-1]
+    rest, jump, spread = below - ordered[0], above - below, ordered[-1] - above
+    is_cliff = (jump > settings.penalty_jump * rest) & (spread < settings.penalty_spread * jump)
+    cliffs = np.flatnonzero((rest > 0) & is_cliff)
+    return 2 * float(above[cliffs[-1]]) if len(cliffs) else math.inf

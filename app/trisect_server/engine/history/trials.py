@@ -1,0 +1,98 @@
+"""Every trial of a session, by id and by point."""
+
+import math
+from collections.abc import Iterator
+
+from trisect_server.engine.goal import Goal
+from trisect_server.engine.history.best import Incumbent
+from trisect_server.engine.problem import Point
+from trisect_server.engine.records import Result, Trial
+
+
+class History:
+    """A trial is pending until it has a result, which is completed, truncated or failed."""
+
+    def __init__(self, goal: Goal) -> None:
+        self.goal = goal
+        self.best = Incumbent(goal)
+        self.pending: set[int] = set()
+        self.failed: set[int] = set()
+        self.result_count = 0
+        # The highest cost of any result that has a value.
+        self.worst_cost = -math.inf
+        self._trials: list[Trial] = []
+        self._first_at: dict[Point, int] = {}
+        # Imports may repeat a point. For the first trial at such a point: the others, by result.
+        self._repeats: dict[int, dict[Result | None, int]] = {}
+
+    def __len__(self) -> int:
+        return len(self._trials)
+
+    def __getitem__(self, trial_id: int) -> Trial:
+        return self._trials[trial_id - 1]
+
+    @property
+    def point_count(self) -> int:
+        """How many distinct points have a trial."""
+        return len(self._first_at)
+
+    def is_completed(self, trial_id: int) -> bool:
+        result = self._trials[trial_id - 1].result
+        return result is not None and result.outcome == "completed"
+
+    def cost(self, trial_id: int) -> float:
+        """See `Goal.cost`. A pending trial ranks after everything."""
+        result = self._trials[trial_id - 1].result
+        return math.inf if result is None else self.goal.cost(result)
+
+    def least_cost(self, trial_id: int) -> float:
+        """See `Goal.least_cost`. A pending trial sets no limit."""
+        result = self._trials[trial_id - 1].result
+        return -math.inf if result is None else self.goal.least_cost(result)
+
+    def trials_at(self, point: Point) -> Iterator[Trial]:
+        """In the order of their ids. Only the first can be pending, since the rest are imports."""
+        if first := self._first_at.get(point):
+            yield self[first]
+            yield from map(self.__getitem__, self._repeats.get(first, {}).values())
+
+    def has_result(self, point: Point, result: Result) -> bool:
+        """Whether some trial at this point has exactly this result."""
+        first = self._first_at.get(point)
+        if first is None:
+            return False
+        return self[first].result == result or result in self._repeats.get(first, ())
+
+    def find(self, point: Point) -> Trial | None:
+        """The trial that stands for a point: the first that completed, or else the first."""
+        first = self._first_at.get(point)
+        if first is None:
+            return None
+        completed = (trial for trial in self.trials_at(point) if self.is_completed(trial.id))
+        return next(completed, self[first])
+
+    def put(self, trial: Trial) -> Trial:
+        """Takes the next trial, or a later version of one that it has."""
+        if trial.id <= len(self._trials):
+            self._trials[trial.id - 1] = trial
+        else:
+            self._trials.append(trial)
+            first = self._first_at.setdefault(trial.point, trial.id)
+            if first != trial.id:
+                self._repeats.setdefault(first, {}).setdefault(trial.result, trial.id)
+        if trial.result is None:
+            self.pending.add(trial.id)
+        else:
+            self._count(trial, trial.result)
+        return trial
+
+    def _count(self, trial: Trial, result: Result) -> None:
+        self.pending.discard(trial.id)
+        self.result_count = max(self.result_count, trial.order or 0)
+        if result.outcome == "failed":
+            self.failed.add(trial.id)
+            return
+        # A trial that was given up on may still get its value late.
+        self.failed.discard(trial.id)
+        self.worst_cost = max(self.worst_cost, self.goal.cost(result))
+        self.best.consider(trial)

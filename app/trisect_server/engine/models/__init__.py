@@ -1,0 +1,1 @@
+"""Mathematics that any searcher may use. It knows arrays, and nothing of trials."""

@@ -1,0 +1,1 @@
+"""`hybrid`: shares the evaluations between the tree and the searchers."""

@@ -1,0 +1,1 @@
+"""A global search along each axis through one point."""

@@ -1,0 +1,1 @@
+"""A derivative-free trust-region method on quadratic models, after Powell's NEWUOA."""

@@ -1,0 +1,93 @@
+"""The unit cube that is searched, and the user's points that it stands for."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from trisect_server.engine.problem import Parameter, Point, Problem
+from trisect_server.engine.records import Trial
+from trisect_server.engine.space.axes import axis_of
+from trisect_server.engine.space.embedding import Lift
+
+# A cell's segment of each axis.
+Box = list[Any]
+
+
+class Location(NamedTuple):
+    """A point, with its coordinates in the searched cube if the point does not tell them."""
+
+    point: Point
+    coordinates: tuple[float, ...] | None
+
+
+class Space:
+    """Has an axis for each free parameter or, under an embedding, for each of its dimensions."""
+
+    def __init__(self, problem: Problem) -> None:
+        parameters = problem.parameters
+        self._fixed = [float(p.low) if p.kind == "real" else int(p.low) for p in parameters]
+        self._free = [index for index, p in enumerate(parameters) if p.low < p.high]
+        self._free_axes = tuple(axis_of(parameters[index]) for index in self._free)
+        self._lift = None
+        self.axes = self._free_axes
+        if problem.embedding and self._free:
+            self._lift = Lift(problem.embedding)
+            self.axes = (axis_of(Parameter(0.0, 1.0)),) * problem.embedding.dimensions
+        self.embedded = self._lift is not None
+        self.dimensions = len(self.axes)
+        self.has_discrete_axes = any(axis.count for axis in self.axes)
+        counts = [axis.count or 0 for axis in self._free_axes]
+        # How many points there are, if every free parameter is discrete.
+        self.size = math.prod(counts) if all(counts) else None
+
+    def point(self, coordinates: Sequence[float]) -> Point:
+        """The point at these coordinates of the cube, with the nearest integers and choices."""
+        full = self._lift(coordinates) if self._lift else map(float, coordinates)
+        return self._with_fixed(axis.at(u) for axis, u in zip(self._free_axes, full, strict=True))
+
+    def coordinates(self, trial: Trial) -> tuple[float, ...]:
+        if trial.coordinates is not None:
+            return trial.coordinates
+        pairs = zip(self.axes, self._free, strict=True)
+        return tuple(axis.coordinate(trial.point[index]) for axis, index in pairs)
+
+    def whole(self) -> Box:
+        return [axis.whole for axis in self.axes]
+
+    def centre(self, box: Box) -> list[float]:
+        """The centre's value on each axis."""
+        return [axis.centre(segment) for axis, segment in zip(self.axes, box, strict=True)]
+
+    def locate(self, coordinates: Sequence[float]) -> Location:
+        """Where these coordinates of the cube lead."""
+        return Location(self.point(coordinates), tuple(coordinates) if self.embedded else None)
+
+    def locate_centre(self, centre: Sequence[float]) -> Location:
+        """Where a cell's `centre` leads. Its values are kept exactly, with no trip to the cube."""
+        return self.locate(centre) if self.embedded else Location(self._with_fixed(centre), None)
+
+    def bounds(self, box: Box) -> tuple[Point, Point]:
+        ends = [axis.bounds(segment) for axis, segment in zip(self.axes, box, strict=True)]
+        lows, highs = tuple(low for low, _ in ends), tuple(high for _, high in ends)
+        return (lows, highs) if self.embedded else (self._with_fixed(lows), self._with_fixed(highs))
+
+    def side_to_cut(self, box: Box) -> int | None:
+        """The longest side that can be cut, the lowest index on ties."""
+        if self._lift and self._is_one_point(self._lift, box):
+            return None
+        lengths = [axis.length(segment) for axis, segment in zip(self.axes, box, strict=True)]
+        for side in sorted(range(self.dimensions), key=lengths.__getitem__, reverse=True):
+            if self.axes[side].parts(box[side]):
+                return side
+        return None
+
+    def _is_one_point(self, lift: Lift, box: Box) -> bool:
+        """Whether clipping and rounding map all of an embedded cell to the same point."""
+        ends = zip(self._free_axes, *lift.hull(*self.bounds(box)), strict=True)
+        return all(axis.at(low) == axis.at(high) for axis, low, high in ends)
+
+    def _with_fixed(self, values: Iterable[float]) -> Point:
+        point = self._fixed.copy()
+        for index, value in zip(self._free, values, strict=True):
+            point[index] = value
+        return tuple(point)
