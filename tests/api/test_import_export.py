@@ -92,7 +92,7 @@ def test_a_spreadsheets_csv_gives_what_the_json_does(create, encoding):
         ("10,5;1;true;1", "température"),
         ("1;10;true;1", "10"),
         ("1;1;tin;1", "tin"),
-        ("1;1;true;", "value"),
+        ("1;1;true;low", "value"),
         ("1;1;true;1.234", "decimal"),
     ],
 )

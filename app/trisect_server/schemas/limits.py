@@ -1,7 +1,12 @@
 """Every limit on a request. docs/reference/http.md lists them for users."""
 
 BODY_BYTES = 8 * 2**20
-IMPORT_BYTES = 128 * 2**20
+# An import is held in memory whole, and a small body can stand for a great many values.
+IMPORT_BYTES = 128 * 2**20  # a workbook's too, once unpacked
+IMPORT_ROWS = 2**20  # as in Excel
+IMPORT_VALUES = 10_000_000  # rows times parameters
+IMPORT_COLUMNS = 2**18
+IMPORT_ROW_CHARACTERS = 16 * 2**20
 METADATA_BYTES = 256 * 2**10
 JSON_DEPTH = 64
 PARAMETERS = 5000

@@ -175,6 +175,8 @@ class Verdict(Lease):
 class Imported(TypedDict):
     imported: int
     skipped: int
+    # With `skip_out_of_bounds`: how many of the skipped rows were left out for it.
+    out_of_bounds: NotRequired[int]
 
 
 class Best(TypedDict):

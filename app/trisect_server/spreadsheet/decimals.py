@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from trisect._shared.numbers import parse_number
-from trisect_server.spreadsheet.table import trim
+from trisect._shared.text import trim
 
 DecimalMark = Literal["point", "comma"]
 
@@ -92,5 +92,9 @@ def _read_with(decimal: str, cell: str) -> float:
             return parse_number(plain.replace(",", "."))
     except ValueError:
         pass
+    if cell.startswith("="):
+        raise ValueError(
+            f"the formula {cell[:80]!r} has no saved result. Recalculate and save the workbook"
+        )
     style = " with a decimal comma" if decimal == "," and "." in cell else ""
     raise ValueError(f"{cell[:80]!r} is not a number{style}")

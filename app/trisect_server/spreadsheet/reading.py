@@ -1,4 +1,4 @@
-"""Reads earlier results from a CSV file, into the rows that a JSON import would have."""
+"""Reads earlier results from a file, into the rows that a JSON import would have."""
 
 import json
 import math
@@ -7,87 +7,132 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from trisect._shared.exports import NO_RESULT, is_no_value
+from trisect._shared.text import trim
+from trisect_server.spreadsheet.choices import Choices, UnknownChoice
 from trisect_server.spreadsheet.decimals import DecimalMark, Decimals
+from trisect_server.spreadsheet.files import open_table
 from trisect_server.spreadsheet.formulas import unguard
-from trisect_server.spreadsheet.table import Table, UnreadableTable, loosely, read_table, trim
-from trisect_server.spreadsheet.writing import text_of
+from trisect_server.spreadsheet.sheet import Row, StoredNumber, UnreadableTable
+from trisect_server.spreadsheet.table import Table
 
 __all__ = ["UnreadableTable", "read_trials"]
 
-_OPTIONAL = ("state", "steps", "reason")
-_WITHOUT_VALUE = ("failed", "queued", "running")
-_NOT_AVAILABLE = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 _DIGITS = re.compile(r"[+-]?[0-9]{1,30}")
 
-_Reader = Callable[[str], Any]
+_Parameter = Mapping[str, Any]
 
 
 def read_trials(
-    data: bytes, parameters: Sequence[Mapping[str, Any]], decimal: DecimalMark | None = None
-) -> list[tuple[int, dict[str, Any]]]:
-    """Each row with its number. Bounds and states are left for the caller to check."""
-    names = [parameter["name"] for parameter in parameters]
-    free = [parameter["name"] for parameter in parameters if not _is_fixed(parameter)]
-    table = read_table(data, [*free, "value"], [*names, *_OPTIONAL, "metadata"])
-    decimals = Decimals(_numeric_cells(table, parameters), table.separator, decimal)
-    readers: dict[str, _Reader] = {
-        "state": lambda cell: trim(cell).lower() or None,
-        **{parameter["name"]: _parameter_reader(parameter, decimals) for parameter in parameters},
-        "value": partial(_value, decimals),
-        "steps": partial(_steps, decimals),
-        "reason": lambda cell: unguard(cell) if trim(cell) else None,
-        "metadata": _metadata,
-    }
-    present = [
-        (name, table.columns[name], readers[name]) for name in readers if name in table.columns
-    ]
-    trials = []
-    for number, cells in table.rows:
-        row = _read_row(number, cells, present)
-        row["params"] = {name: row.pop(name) for name in names if name in row}
-        trials.append((number, row))
-    return trials
+    data: bytes,
+    parameters: Sequence[_Parameter],
+    decimal: DecimalMark | None = None,
+    *,
+    renames: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    wider_space: bool = False,
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each row with its number. Bounds and states are left for the caller to check.
+
+    With `wider_space` the file may hold points outside the session's space. An unknown choice is
+    then passed on as its text, and the bounds say nothing about how to read a number.
+    """
+    table = open_table(data, parameters, renames, sheet)
+    table.check_size()
+    decimals = Decimals(_numeric_cells(table, parameters, wider_space), table.separator, decimal)
+    reader = _TrialReader(table, parameters, decimals, wider_space)
+    return ((row.number, reader.read(row)) for row in table)
 
 
-def _is_fixed(parameter: Mapping[str, Any]) -> bool:
-    if parameter.get("type") == "choice":
-        return len(parameter["values"]) == 1
-    return bool(parameter["low"] == parameter["high"])
+class _TrialReader:
+    def __init__(
+        self, table: Table, parameters: Sequence[_Parameter], decimals: Decimals, wider_space: bool
+    ) -> None:
+        self._index = table.columns.index
+        self._read_state = table.columns.read_state
+        self._parameters = {
+            parameter["name"]: _parameter_reader(parameter, decimals, wider_space)
+            for parameter in parameters
+            if parameter["name"] in self._index
+        }
+        fields: dict[str, Callable[[str], Any]] = {
+            "value": partial(_value, decimals),
+            "steps": partial(_steps, decimals),
+            "reason": lambda cell: unguard(cell) if trim(cell) else None,
+            "metadata": _metadata,
+        }
+        self._fields = {name: read for name, read in fields.items() if name in self._index}
 
-
-def _read_row(
-    number: int, cells: list[str], columns: list[tuple[str, int, _Reader]]
-) -> dict[str, Any]:
-    row: dict[str, Any] = dict.fromkeys(("value", *_OPTIONAL))
-    for name, column, read in columns:
-        cell = cells[column]
-        if name == "value" and row["state"] in _WITHOUT_VALUE and loosely(cell) in _NOT_AVAILABLE:
-            continue
+    def read(self, row: Row) -> dict[str, Any]:
+        index = self._index
+        state = self._read_state(trim(row.cells[index["state"]])) if "state" in index else None
+        trial = {"value": None, "state": state, "steps": None, "reason": None}
+        if state == NO_RESULT:
+            return trial | {"params": {}}
+        trial |= self._cells(row, self._fields)
+        if trial["value"] is None and state in (None, "completed"):
+            shown = trim(row.cells[index["value"]]) or "blank"
+            trial |= {"state": "failed", "reason": trial["reason"] or f"The value was {shown}."}
         try:
-            row[name] = read(cell)
-        except ValueError as error:
-            raise UnreadableTable(f"Row {number}, column {name!r}: {error}.") from None
-    return row
+            return trial | {"params": self._cells(row, self._parameters)}
+        except UnreadableTable:
+            # In Optuna a trial can fail before it has all its parameters.
+            if state == "failed" and not all(trim(row.cells[index[n]]) for n in self._parameters):
+                return trial | {"state": NO_RESULT, "params": {}}
+            raise
+
+    def _cells(self, row: Row, readers: dict[str, Callable[[str], Any]]) -> dict[str, Any]:
+        found = {}
+        for name, read in readers.items():
+            try:
+                found[name] = read(row.cells[self._index[name]])
+            except UnreadableTable:
+                raise  # about another row, which was read to learn the decimal mark
+            except ValueError as error:
+                raise UnreadableTable(f"Row {row.number}, column {name!r}: {error}.") from None
+        return found
 
 
 def _numeric_cells(
-    table: Table, parameters: Sequence[Mapping[str, Any]]
+    table: Table, parameters: Sequence[_Parameter], wider_space: bool
 ) -> Iterator[tuple[str, Callable[[float], bool]]]:
-    for column in (*parameters, {"name": "value", "low": -math.inf, "high": math.inf}):
-        if column.get("type") != "choice" and column["name"] in table.columns:
-            index, allows = table.columns[column["name"]], partial(_allows, column)
-            yield from ((cells[index], allows) for _, cells in table.rows)
+    unbounded = {"low": -math.inf, "high": math.inf}
+    numeric = [each for each in parameters if each.get("type") != "choice"]
+    if wider_space:
+        numeric = [{**each, **unbounded} for each in numeric]
+    index = table.columns.index
+    columns = [
+        (index[each["name"]], partial(_allows, each))
+        for each in (*numeric, {"name": "value", **unbounded})
+        if each["name"] in index
+    ]
+    for row in table:
+        for column, allows in columns:
+            if not isinstance(row.cells[column], StoredNumber):
+                yield row.cells[column], allows
 
 
-def _allows(column: Mapping[str, Any], number: float) -> bool:
+def _allows(column: _Parameter, number: float) -> bool:
     is_whole_if_need_be = column.get("type") != "integer" or number.is_integer()
     return is_whole_if_need_be and bool(column["low"] <= number <= column["high"])
 
 
-def _parameter_reader(parameter: Mapping[str, Any], decimals: Decimals) -> _Reader:
-    if parameter.get("type") == "choice":
-        return _Choices(parameter["values"], decimals).read
-    return partial(_integer if parameter.get("type") == "integer" else _real, decimals)
+def _parameter_reader(
+    parameter: _Parameter, decimals: Decimals, wider_space: bool
+) -> Callable[[str], Any]:
+    if parameter.get("type") != "choice":
+        return partial(_integer if parameter.get("type") == "integer" else _real, decimals)
+    choices = Choices(parameter["values"], partial(_real, decimals))
+    return partial(_any_choice, choices) if wider_space else choices.read
+
+
+def _any_choice(choices: Choices, cell: str) -> Any:
+    try:
+        return choices.read(cell)
+    except UnknownChoice:
+        if not trim(cell):
+            raise
+        return cell
 
 
 def _bare(cell: str) -> str:
@@ -95,14 +140,20 @@ def _bare(cell: str) -> str:
     return trim(cell).removeprefix("'")
 
 
+def _number(decimals: Decimals, cell: str) -> float:
+    if isinstance(cell, StoredNumber):
+        return float(cell)
+    if not (text := _bare(cell)):
+        raise ValueError("the cell is empty")
+    return decimals.read(text)
+
+
 def _value(decimals: Decimals, cell: str) -> float | None:
-    return decimals.read(text) if (text := _bare(cell)) else None
+    return None if is_no_value(_bare(cell)) else _number(decimals, cell)
 
 
 def _real(decimals: Decimals, cell: str) -> float:
-    number = _value(decimals, cell)
-    if number is None:
-        raise ValueError("the cell is empty")
+    number = _number(decimals, cell)
     if not math.isfinite(number):
         raise ValueError(f"{trim(cell)[:80]!r} is not a finite number")
     return number
@@ -118,7 +169,7 @@ def _integer(decimals: Decimals, cell: str) -> int:
 
 
 def _steps(decimals: Decimals, cell: str) -> int | None:
-    return None if trim(cell).lower() in _NOT_AVAILABLE else _integer(decimals, cell)
+    return None if is_no_value(cell) or trim(cell).lower() == "nan" else _integer(decimals, cell)
 
 
 def _metadata(cell: str) -> Any:
@@ -127,44 +178,3 @@ def _metadata(cell: str) -> Any:
         return json.loads(cell) if cell.startswith("{") else None
     except (ValueError, RecursionError):
         return None
-
-
-class _Choices:
-    """Finds a choice by its exact spelling, else by a loose one, else as the same number."""
-
-    def __init__(self, values: Sequence[Any], decimals: Decimals) -> None:
-        self._values = values
-        self._decimals = decimals
-        self._exact: dict[str, list[Any]] = {}
-        self._loose: dict[str, list[Any]] = {}
-        for value in values:
-            self._exact.setdefault(text_of(value), []).append(value)
-            self._loose.setdefault(loosely(text_of(value)), []).append(value)
-
-    def read(self, cell: str) -> Any:
-        text = unguard(cell)
-        found = (
-            self._exact.get(text)
-            or self._exact.get(cell)
-            or self._exact.get(trim(text))
-            or self._loose.get(loosely(text))
-            or self._equal_numbers(text)
-        )
-        if not found:
-            listed = ", ".join(map(repr, self._values[:20]))
-            raise ValueError(f"{text[:80]!r} is none of the choices {listed}")
-        if len(found) > 1:
-            raise ValueError(f"{text[:80]!r} could be the choice {found[0]!r} or {found[1]!r}")
-        return found[0]
-
-    def _equal_numbers(self, text: str) -> list[Any]:
-        try:
-            number = _real(self._decimals, text)
-        except ValueError:
-            return []
-        # A spreadsheet keeps 15 digits.
-        return [
-            value
-            for value in self._values
-            if type(value) in (int, float) and math.isclose(value, number, rel_tol=1e-14)
-        ]

@@ -1,184 +1,187 @@
-"""Finds the table in a file: its separator, its header, and the rows below it."""
+"""The rows of a sheet that hold trials: not its comments, units, rules or repeated headers."""
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
 
-from trisect._shared.text import decode
-from trisect_server.spreadsheet.formulas import unguard
+from trisect._shared.columns import ColumnError, ColumnFinder
+from trisect._shared.exports import is_no_value
+from trisect._shared.text import listed, loosely, trim
+from trisect_server.spreadsheet.header import Header
+from trisect_server.spreadsheet.sheet import Row, Sheet, UnreadableTable, most_rows, too_many_rows
+from trisect_server.spreadsheet.writing import text_of
 
-_SEPARATORS = ",;\t| "
-_LINES_SEARCHED = 200
-_LINES_IN_A_HEADER = 50  # a heading may be wrapped inside its cell
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-
-# The default, 128 KiB, is less than a trial's metadata may be.
-csv.field_size_limit(2**31 - 1)
-
-Row = tuple[int, list[str]]
+# `1/s` is a unit.
+_NUMBER_START = re.compile(r"'?[+\-−]?[.,]?\d(?!/[^\W\d])")
+_EXCEL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_REMARK = re.compile(r"\s#")
 
 
-class UnreadableTable(ValueError):
-    """The message names the row and the cause."""
-
-
-@dataclass(frozen=True)
 class Table:
-    separator: str
-    columns: dict[str, int]
-    rows: list[Row]
+    """Iterating reads the sheet anew, so that no more than one row is held at a time."""
 
+    def __init__(
+        self,
+        sheet: Sheet,
+        header: Header,
+        finder: ColumnFinder,
+        parameters: Sequence[Mapping[str, Any]],
+    ) -> None:
+        try:
+            self.columns = finder.find(header.headings)
+        except ColumnError as error:
+            raise UnreadableTable(f"Row {header.row.number}: {error}") from None
+        self.separator = header.row.separator
+        self._sheet, self._header = sheet, header
+        self._header_cells = _without_blank_end(header.row.cells)
+        self._most_rows = most_rows(len(parameters))
+        index = self.columns.index
+        self._required_width = 1 + max(index[name] for name in finder.required)
+        self._width = 1 + max(index.values())
+        present = [parameter for parameter in parameters if parameter["name"] in index]
+        self._choices = {
+            index[parameter["name"]]: {loosely(text_of(value)) for value in parameter["values"]}
+            for parameter in present
+            if parameter.get("type") == "choice"
+        }
+        numeric = {index[parameter["name"]] for parameter in present} - self._choices.keys()
+        self._numeric = numeric | {index["value"]}
 
-@dataclass(frozen=True)
-class _Header:
-    line: int
-    separator: str
-    cells: list[str]
-    matches: dict[str, list[int]]
+    def check_size(self) -> None:
+        """Counting is much quicker than reading, and takes no memory."""
+        if self._sheet.may_exceed(self._most_rows):
+            for _ in self:
+                pass
 
+    def __iter__(self) -> Iterator[Row]:
+        """Each row reaches every column that was found."""
+        count, is_under_header = 0, True
+        for row in self._sheet.rows_below(self._header.row, self._is_comment):
+            if not self._has_number(row.cells):
+                cells = _without_blank_end(row.cells)
+                if cells == self._header_cells:  # as pasting one file under another leaves it
+                    is_under_header = True
+                    continue
+                if not cells or _is_rule(cells) or (is_under_header and self._is_units(cells)):
+                    continue
+            count, is_under_header = count + 1, False
+            if count > self._most_rows:
+                raise too_many_rows(self._most_rows)
+            yield self._fitted(row)
 
-def read_table(data: bytes, required: Sequence[str], optional: Sequence[str]) -> Table:
-    """Rows are numbered as a spreadsheet shows them, and each reaches every column found."""
-    if data.startswith(_WORKBOOK_MARKS):
-        raise UnreadableTable("This is a workbook or an archive. Save the sheet as CSV.")
-    text = decode(data).rstrip("\x1a\0")
-    # Excel takes a first line like `sep=;` as an instruction, and shows no row for it.
-    text = re.sub(r'(?i)\A"?sep=."?(\r\n|\r|\n)', "", text)
-    lines = io.StringIO(text, newline="").readlines()
-    header = _find_header(lines, required, optional)
-    columns = _columns(header, required)
-    try:
-        rows = _rows_below(header, lines)
-    except UnreadableTable:
-        # People type spaces after a closing quote, which a strict reader takes for a stray one.
-        padding = re.compile(rf'" +(?=[{header.separator.strip(" ")}\r\n]|\Z)')
-        rows = _rows_below(header, [padding.sub('"', line) for line in lines])
-    last_required = max(columns[name] for name in required)
-    for row in rows:
-        _fit(row, header, last_required)
-    return Table(header.separator, columns, rows)
+    def _has_number(self, cells: list[str]) -> bool:
+        for column in self._numeric:
+            if column < len(cells) and _NUMBER_START.match(trim(cells[column])):
+                return cells[column] != self._header.headings[column]
+        return False
 
+    def _is_units(self, cells: list[str]) -> bool:
+        """A row without a number may yet be a trial, if its parameters are all choices."""
+        state = self.columns.index.get("state", len(cells))
+        if state < len(cells) and not is_no_value(cells[state].strip("[]()")):
+            return False
+        choices = (cells[column] for column in self._choices if column < len(cells))
+        if not all(is_no_value(cell.strip("[]()")) for cell in choices):
+            return False
+        numeric = [cells[column] for column in self._numeric if column < len(cells)]
+        if any(cell.startswith("=") for cell in numeric):
+            return False
+        return len(self._numeric) > 1 or not all(map(is_no_value, numeric))
 
-def trim(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
-
-
-def loosely(cell: str) -> str:
-    """The same for spellings that differ only in letter case, spaces or Unicode's form."""
-    return " ".join(unicodedata.normalize("NFKC", trim(cell)).casefold().split())
-
-
-def _find_header(lines: list[str], required: Sequence[str], optional: Sequence[str]) -> _Header:
-    """The first row that names every required column, or else the one that names the most."""
-    names = {name: _heading(name) for name in (*required, *optional)}
-    nearest, most = None, -1
-    for line, text in enumerate(lines[:_LINES_SEARCHED]):
-        for separator in _SEPARATORS if text.strip() else ():
-            record = lines[line : line + _LINES_IN_A_HEADER]
-            cells = next(csv.reader(record, delimiter=separator, skipinitialspace=True))
-            if separator == " " and cells[0] == "#":
-                del cells[0]
-            header = _Header(line, separator, cells, _matches(cells, names))
-            found = sum(name in header.matches for name in required)
-            if found == len(required):
-                return header
-            if found > most:
-                nearest, most = header, found
-    if nearest is None:
-        raise UnreadableTable(f"The file is empty. Its header must name {_listed(required)}.")
-    return nearest
-
-
-def _heading(cell: str) -> str:
-    """NumPy and gnuplot write the header as a comment, and people write `_` as a space."""
-    return loosely(cell.replace("_", " ")).removeprefix("#").lstrip()
-
-
-def _matches(cells: list[str], names: dict[str, str]) -> dict[str, list[int]]:
-    """The columns that each name may mean. One that spells a name exactly means no other."""
-    exact: dict[str, list[int]] = {}
-    alike: dict[str, list[int]] = {}
-    for column, cell in enumerate(map(unguard, cells)):
-        if cell in names:
-            exact.setdefault(cell, []).append(column)
-        else:
-            alike.setdefault(_heading(cell), []).append(column)
-    matches = {name: exact.get(name, []) + alike.get(key, []) for name, key in names.items()}
-    return {name: columns for name, columns in matches.items() if columns}
-
-
-def _columns(header: _Header, required: Sequence[str]) -> dict[str, int]:
-    where = f"Row {header.line + 1}"
-    if missing := [name for name in required if name not in header.matches]:
-        advice = "" if "".join(missing).isascii() else " If letters are garbled, save it as UTF-8."
-        raise UnreadableTable(
-            f"{where}: the header has no column for {_listed(missing)}. "
-            f"Its columns are {_listed(header.cells)}.{advice}"
-        )
-    owners: dict[int, str] = {}
-    for name, (column, *others) in header.matches.items():
-        if others:
+    def _is_comment(self, row: Row) -> bool:
+        first = trim(row.cells[0]) if row.cells else ""
+        if not first.startswith("#") or _without_blank_end(row.cells) == self._header_cells:
+            return False
+        if self._is_trial_despite_mark(row, first):
+            return False
+        if self._is_reordered_header(row.cells):
             raise UnreadableTable(
-                f"{where}: columns {column + 1} and {others[0] + 1} are both named {name!r}. "
-                "Rename or remove one."
+                f"Row {row.number} is a header with the columns in another order. "
+                "Import the two parts of the file one at a time."
             )
-        if owners.setdefault(column, name) != name:
-            raise UnreadableTable(
-                f"{where}: column {column + 1} could be {owners[column]!r} or {name!r}. "
-                "Spell its name exactly."
-            )
-    return {name: column for column, name in owners.items()}
-
-
-def _rows_below(header: _Header, lines: list[str]) -> list[Row]:
-    """Leaves out empty rows, comments, and the header if pasting files has repeated it."""
-    read = partial(csv.reader, delimiter=header.separator, skipinitialspace=True)
-    rest = iter(lines[header.line :])
-    headings = [trim(cell) for cell in next(read(rest))]
-    rows, number = [], header.line + 1
-    try:
-        # Strictly, since a stray quote would swallow the rows after it in silence.
-        for cells in read(rest, strict=True):
-            number += 1
-            if _holds_data(cells, headings, header.separator):
-                rows.append((number, cells))
-    except csv.Error:
-        raise UnreadableTable(
-            f'Row {number + 1}: a cell opens a quote (") and does not end by closing it.'
-        ) from None
-    return rows
-
-
-def _holds_data(cells: list[str], headings: list[str], separator: str) -> bool:
-    first = trim(cells[0]) if cells else ""
-    if first and first != headings[0] and first[0] != "#":
         return True
+
+    def _is_trial_despite_mark(self, row: Row, first: str) -> bool:
+        """A choice, an error of Excel's and a run's label can begin with `#` too."""
+        if len(row.cells) < self._required_width:
+            return False
+        if 0 in self._choices and loosely(first) in self._choices[0]:
+            return first != "#" or self._has_number(row.cells)
+        if 0 in self._numeric:
+            return _EXCEL_ERROR.fullmatch(first) is not None
+        if first[1:2] in ("", " ", "#") or not self._has_number(row.cells):
+            return False
+        if 0 in self._choices:  # a mistyped `#3` among `#1` and `#2` is an error, not a comment
+            is_disabled = loosely(first[1:]) in self._choices[0]
+            return not is_disabled and any(choice.startswith("#") for choice in self._choices[0])
+        if self._first_unmarked_label is None:
+            return True
+        if first[1].isdigit() and not _NUMBER_START.match(self._first_unmarked_label):
+            raise UnreadableTable(
+                f"Row {row.number}: {first[:80]!r} could be a label, or begin a comment. "
+                "Remove the # from a label, or put a space after it in a comment."
+            )
+        return False
+
+    @cached_property
+    def _first_unmarked_label(self) -> str | None:
+        """None if every trial's first cell begins with `#`, which then marks no comment."""
+        rows = self._sheet.rows_below(
+            self._header.row, lambda row: not row.cells or trim(row.cells[0]).startswith("#")
+        )
+        return next((trim(row.cells[0]) for row in rows if self._has_number(row.cells)), None)
+
+    def _is_reordered_header(self, cells: list[str]) -> bool:
+        if len(cells) < self._required_width:
+            return False
+        names = _bare_names(cells)
+        return names != self._header_names and sorted(names) == sorted(self._header_names)
+
+    @cached_property
+    def _header_names(self) -> list[str]:
+        return _bare_names(self._header.headings)
+
+    def _fitted(self, row: Row) -> Row:
+        """Refuses a row whose cells may have slipped out of their columns."""
+        number, cells, separator = row
+        width = len(self._header.headings)
+        if separator and len(cells) >= width:
+            cells = self._without_remark(cells, width)
+            if any(map(trim, cells[width:])):
+                raise UnreadableTable(
+                    f"Row {number} has {len(cells)} cells, but the header has {width}. "
+                    f"A cell that holds {separator!r} must be in quotes."
+                )
+        elif separator and len(cells) < self._required_width:
+            raise UnreadableTable(
+                f"Row {number} has only {len(cells)} of the header's {width} cells: "
+                f"{listed(cells)}."
+            )
+        return Row(number, cells + [""] * (self._width - len(cells)), separator)
+
+    def _without_remark(self, cells: list[str], width: int) -> list[str]:
+        """A comment may follow the last cell."""
+        last = cells[width - 1]
+        if "#" in last and width - 1 in self._numeric and (remark := _REMARK.search(last)):
+            return [*cells[: width - 1], last[: remark.start()]]
+        if len(cells) > width and trim(cells[width]).startswith("#"):
+            return cells[:width]
+        return cells
+
+
+def _without_blank_end(cells: list[str]) -> list[str]:
     trimmed = [trim(cell) for cell in cells]
-    is_comment = first.startswith("#") and (separator == " " or not any(trimmed[1:]))
-    return any(trimmed) and trimmed != headings and not is_comment
+    while trimmed and not trimmed[-1]:
+        trimmed.pop()
+    return trimmed
 
 
-def _fit(row: Row, header: _Header, last_required: int) -> None:
-    """Pads a row to the header's width, unless its cells may have slipped out of their columns."""
-    number, cells = row
-    width = len(header.cells)
-    if any(map(trim, cells[width:])):
-        raise UnreadableTable(
-            f"Row {number} has {len(cells)} cells, but the header has {width}. "
-            f"A cell that holds {header.separator!r} must be in quotes."
-        )
-    if len(cells) <= last_required:
-        raise UnreadableTable(
-            f"Row {number} has only {len(cells)} of the header's {width} cells: {_listed(cells)}."
-        )
-    cells += [""] * (width - len(cells))
+def _is_rule(cells: list[str]) -> bool:
+    """A line drawn under the header, as in Markdown."""
+    drawn = "".join(cells)
+    return not drawn.strip("-=+:| ") and any("---" in cell or "===" in cell for cell in cells)
 
 
-def _listed(texts: Sequence[str]) -> str:
-    shown = [repr(text[:100]) for text in texts[:30]]
-    return ", ".join(shown) + (", …" if len(texts) > len(shown) else "")
+def _bare_names(cells: list[str]) -> list[str]:
+    return [name for cell in cells if (name := loosely(cell).removeprefix("#").lstrip())]

@@ -1,9 +1,14 @@
 """Trials to and from tables."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from trisect._errors import InvalidRequest
 from trisect._records import SessionInfo, TrialRecord
+from trisect._shared.columns import ColumnError, ColumnFinder, check_renames, rename_keys
+from trisect._shared.exports import NO_RESULT, flatten_optuna, is_no_value
+from trisect._shared.text import loosely
 from trisect._values import given
 
 if TYPE_CHECKING:
@@ -28,16 +33,81 @@ def as_dataframe(trials: list[TrialRecord], session: SessionInfo) -> "pandas.Dat
     return frame.astype({"value": float, **counts})
 
 
-def as_import(trials: Any, session: SessionInfo) -> list[Any]:
-    """Takes the API's rows, another session's trials, or flat rows as in a DataFrame."""
-    if hasattr(trials, "to_dict"):
-        trials = trials.astype(object).where(trials.notna(), None).to_dict("records")
-    names = [parameter["name"] for parameter in session.parameters]
-    return [_import_row(row, names) for row in trials]
+def as_import(
+    trials: Any, session: SessionInfo, columns: Mapping[str, str] | None = None
+) -> list[Any]:
+    """Takes the API's rows, another session's trials, or flat rows as in a DataFrame.
+
+    `columns` gives a heading the name of a parameter, or of a field such as `value`.
+    """
+    rows = _records(trials) if hasattr(trials, "to_dict") else list(trials)
+    rows = [flatten_optuna(row) if _is_from_optuna(row) else row for row in rows]
+    renames = {str(heading): name for heading, name in (columns or {}).items()}
+    keys = [*{key: None for row in rows if _is_flat(row) for key in row}]
+    try:
+        check_renames(renames, [parameter["name"] for parameter in session.parameters])
+        reader = _FlatRows(keys, session, renames) if keys else None
+    except ColumnError as error:
+        errors = [{"field": "trials", "message": str(error)}]
+        raise InvalidRequest(f"trials: {error}", 422, "invalid_request", errors) from None
+    return [
+        reader.read(row) if reader and _is_flat(row) else rename_keys(row, renames) for row in rows
+    ]
 
 
-def _import_row(row: Any, names: list[str]) -> Any:
-    if not isinstance(row, Mapping) or isinstance(row.get("params"), Mapping):
-        return row
-    details = {field: row.get(field) for field in _IMPORTED if field not in names}
-    return {"params": {name: row[name] for name in names if name in row}, **given(**details)}
+def _records(frame: Any) -> list[dict[Any, Any]]:
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()  # a parameter may be the index
+    # Optuna's `multi_index` gives headings such as ("params", "x") and ("value", "").
+    keys = ["_".join(filter(None, map(str, k))) if isinstance(k, tuple) else k for k in frame]
+    cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+    return [dict(zip(keys, row, strict=True)) for row in cells]
+
+
+def _is_from_optuna(row: Any) -> bool:
+    return isinstance(row, Mapping) and row.keys() >= {"number", "datetime_start", "params"}
+
+
+def _is_flat(row: Any) -> bool:
+    return isinstance(row, Mapping) and not isinstance(row.get("params"), Mapping)
+
+
+class _FlatRows:
+    """Turns rows that have a key for each parameter into those that the API takes."""
+
+    def __init__(self, keys: list[Any], session: SessionInfo, renames: dict[str, str]) -> None:
+        names = [parameter["name"] for parameter in session.parameters]
+        finder = ColumnFinder(session.parameters, renames)
+        if "value" not in keys and "state" in keys and {*keys} <= {*names, *_IMPORTED}:
+            keys = [*keys, "value"]  # they may all have failed
+        if {*finder.required} <= {*keys}:
+            # Keys that are spelt exactly are code, not typing: `Steps` is then another column.
+            exact, loose = {*names, *_IMPORTED, *renames}, {*map(loosely, (*names, *_IMPORTED))}
+            keys = [key for key in keys if key in exact or loosely(str(key)) not in loose]
+        columns = finder.find([str(key) for key in keys])
+        self._read_state = columns.read_state
+        key_of = {name: keys[column] for name, column in columns.index.items()}
+        self._parameters = {name: key_of[name] for name in names if name in key_of}
+        self._fields = {name: key_of[name] for name in _IMPORTED if name in key_of}
+
+    def read(self, row: Mapping[Any, Any]) -> dict[str, Any]:
+        params = {name: row[key] for name, key in self._parameters.items() if key in row}
+        fields = given(**{name: _present(row.get(key)) for name, key in self._fields.items()})
+        state = fields.pop("state", None)
+        # Optuna's own `TrialState` is a number with a name.
+        state = None if state is None else self._read_state(str(getattr(state, "name", state)))
+        # In Optuna a trial can fail before it has all its parameters.
+        lacks_point = any(_present(params.get(name)) is None for name in self._parameters)
+        if state == NO_RESULT or (state == "failed" and lacks_point):
+            return {"params": {}, "state": NO_RESULT}
+        if isinstance(fields.get("value"), str) and is_no_value(fields["value"]):
+            del fields["value"]
+        if "value" not in fields and self._fields["value"] in row and state in (None, "completed"):
+            state, fields = "failed", {"reason": "The value was missing."} | fields
+        return {"params": params, **fields, **given(state=state)}
+
+
+def _present(cell: Any) -> Any:
+    """None for NaN and for the marks that pandas puts where a cell has nothing."""
+    is_nan = isinstance(cell, float) and math.isnan(cell)
+    return None if is_nan or type(cell).__name__ in ("NAType", "NaTType") else cell

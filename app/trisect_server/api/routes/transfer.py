@@ -12,7 +12,7 @@ from trisect_server.api import bodies
 from trisect_server.api.calls import SESSION, Call, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import limits, replies
-from trisect_server.service import importing, reading
+from trisect_server.service import import_rows, importing, reading
 from trisect_server.service.idempotency import once
 from trisect_server.service.snapshot import Snapshot
 from trisect_server.spreadsheet import writing
@@ -32,6 +32,14 @@ DecimalMark = Annotated[
     Literal["point", "comma"] | None,
     Query(description="The decimal mark, for a CSV file that could be read either way."),
 ]
+Renames = Annotated[
+    list[str] | None,
+    Query(description="`HEADING=NAME` reads a column as a parameter or as `value`. Repeatable."),
+]
+SkipOutOfBounds = Annotated[
+    bool, Query(description="Leave out the rows that lie outside the session's bounds or choices.")
+]
+SheetName = Annotated[str | None, Query(description="The sheet to read, of an .xlsx workbook.")]
 
 
 @admin.post(
@@ -39,19 +47,27 @@ DecimalMark = Annotated[
     response_model=replies.Imported,
     openapi_extra={"requestBody": _IMPORT_BODY},
 )
-async def import_trials(call: Call, decimal: DecimalMark = None) -> Response:
-    """Adds results that you already have, as JSON or CSV: all rows or none."""
+async def import_trials(
+    call: Call,
+    decimal: DecimalMark = None,
+    column: Renames = None,
+    skip_out_of_bounds: SkipOutOfBounds = False,
+    sheet: SheetName = None,
+) -> Response:
+    """Adds results that you already have, as JSON, CSV or .xlsx: all rows or none."""
     session_id, definition = await call.read(lambda seen: (seen.session.id, seen.definition))
     data = await bodies.read(call, limits.IMPORT_BYTES)
+    options = import_rows.Options(decimal, tuple(column or ()), skip_out_of_bounds, sheet)
 
-    def parse() -> importing.Rows:
+    def parse() -> import_rows.Rows:
         looks_like_json = decode(data[:1024]).lstrip()[:1] in ("", "{", "[")
         if looks_like_json and "csv" not in call.headers.get("content-type", "").lower():
-            return importing.from_json(definition, bodies.parse(data))
-        return importing.from_csv(definition, data, decimal)
+            import_rows.check_json_size(data)
+            return import_rows.from_json(definition, bodies.parse(data), options)
+        return import_rows.from_table(definition, data, options)
 
     rows = await call.backend.threads.read(parse)
-    retry = call.retry_key(f"{decimal}\n".encode() + data)
+    retry = call.retry_key(_fingerprint(options) + data)
     imported = await call.write(
         lambda change: once(change, retry, lambda: importing.add(change, rows)),
         call.address._replace(id=session_id),
@@ -83,3 +99,9 @@ async def export_trials(call: Call) -> Response:
 def _csv_page(snapshot: Snapshot, after: int) -> tuple[str, int | None]:
     page = reading.trial_page(snapshot, None, after, _EXPORT_PAGE)
     return writing.rows(page["trials"]), page["next"]
+
+
+def _fingerprint(options: import_rows.Options) -> bytes:
+    """Other options make another request. Without them it is as earlier releases stored it."""
+    only_decimal = options == import_rows.Options(options.decimal)
+    return f"{options.decimal if only_decimal else tuple(options)}\n".encode()

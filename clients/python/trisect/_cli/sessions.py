@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated, Any
@@ -19,7 +20,10 @@ from trisect._cli.common import (
 from trisect._cli.tables import print_best, print_sessions
 from trisect._errors import TrisectError
 from trisect._records import Imported
+from trisect._shared.columns import ColumnError, parse_renames
 from trisect._shared.text import decode
+from trisect._tables import as_import
+from trisect._values import given
 
 if TYPE_CHECKING:
     from trisect._session import Session
@@ -82,10 +86,32 @@ def export(
 
 def import_(
     name: Name,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="CSV or JSON; - is standard input.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="CSV, .xlsx or JSON; - is standard input.")
+    ],
     decimal: Annotated[
         DecimalMark | None,
         typer.Option(envvar="TRISECT_DECIMAL", help="The CSV's decimal mark, if it is in doubt."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADING=NAME",
+            envvar="TRISECT_COLUMN",
+            help="Read a column as this parameter, or as `value`. Repeatable.",
+        ),
+    ] = None,
+    skip_out_of_bounds: Annotated[
+        bool,
+        typer.Option(
+            "--skip-out-of-bounds",
+            envvar="TRISECT_SKIP_OUT_OF_BOUNDS",
+            help="Leave out the rows that lie outside the session's bounds or choices.",
+        ),
+    ] = False,
+    sheet: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", envvar="TRISECT_SHEET", help="The workbook's sheet to read."),
     ] = None,
     server: Server = None,
     database: Database = None,
@@ -95,11 +121,18 @@ def import_(
     with plain_errors():
         data = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
         with open_client(server, database) as client:
-            counts = import_data(client.session(name), data, decimal and decimal.value)
+            counts = import_data(
+                client.session(name),
+                data,
+                decimal and decimal.value,
+                columns=column or (),
+                skip_out_of_bounds=skip_out_of_bounds,
+                sheet=sheet,
+            )
     if as_json:
         print_json(counts)
     else:
-        print(f"{name}: {counts.imported} imported, {counts.skipped} skipped.")
+        print(f"{name}: {describe_import(counts)}.")
 
 
 def delete(
@@ -124,11 +157,27 @@ def delete(
         print(f"Deleted {name}.")
 
 
-def import_data(session: "Session", data: bytes, decimal: str | None = None) -> Imported:
-    """Tells JSON from CSV by how the file begins, whatever its name."""
+def import_data(
+    session: "Session",
+    data: bytes,
+    decimal: str | None = None,
+    *,
+    columns: Sequence[str] | Mapping[str, str] = (),
+    skip_out_of_bounds: bool = False,
+    sheet: str | None = None,
+) -> Imported:
+    """Tells JSON from a table by how the file begins, whatever its name.
+
+    `columns` maps headings to names, or lists them as `HEADING=NAME`.
+    """
+    renames = columns if isinstance(columns, Mapping) else _renames(columns, session)
+    options = given(skip_out_of_bounds=skip_out_of_bounds or None)
     start = "".join(decode(data[:4096]).split())
     if not start.startswith(('{"', "{}", "[{", "[]")):
-        return session.import_csv(data, decimal=decimal)
+        column = [f"{heading}={name}" for heading, name in renames.items()]
+        return session.import_csv(data, decimal=decimal, column=column, sheet=sheet, **options)
+    if sheet is not None:
+        raise TrisectError("The file is JSON, which has no sheets.")
     try:
         body = json.loads(decode(data))
     except (ValueError, RecursionError) as error:
@@ -136,7 +185,21 @@ def import_data(session: "Session", data: bytes, decimal: str | None = None) -> 
     rows = body.get("trials") if isinstance(body, dict) else body
     if not isinstance(rows, list):
         raise TrisectError('A JSON file must hold {"trials": [{"params": {…}, "value": …}, …]}.')
-    return session.import_trials(map(_importable, rows))
+    trials = as_import(map(_importable, rows), session.info, renames)
+    return session.import_trials(trials, **options)
+
+
+def describe_import(counts: Imported) -> str:
+    outside = counts.get("out_of_bounds")
+    why = f" ({outside} out of bounds)" if outside else ""
+    return f"{counts.imported} imported, {counts.skipped} skipped{why}"
+
+
+def _renames(options: Sequence[str], session: "Session") -> dict[str, str]:
+    try:
+        return parse_renames(options, [parameter["name"] for parameter in session.info.parameters])
+    except ColumnError as error:
+        raise TrisectError(f"--column: {error}") from None
 
 
 def _importable(row: Any) -> Any:

@@ -1,6 +1,8 @@
 """Text as editors and spreadsheets save it."""
 
 import codecs
+import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -15,6 +17,7 @@ _MARKS = (
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
 def decode(data: bytes) -> str:
@@ -43,9 +46,27 @@ def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
+    if data.startswith(codecs.BOM_UTF8):
+        return None
     # Without a mark, digits and punctuation give UTF-16 away: every other byte of them is zero.
     start = data[:4096]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > max(len(start) / 8, 4 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def trim(text: str) -> str:
+    """Without the spaces around it, or the invisible marks that pasting leaves."""
+    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+
+
+def loosely(text: str) -> str:
+    """The same for spellings that differ only in letter case, spaces or Unicode's form."""
+    return " ".join(unicodedata.normalize("NFKC", trim(text)).casefold().split())
+
+
+def listed(texts: Sequence[str]) -> str:
+    """The first few, quoted for a message."""
+    shown = [repr(text[:100]) for text in texts[:30]]
+    return ", ".join(shown) + (", …" if len(texts) > len(shown) else "")
