@@ -4,7 +4,7 @@ import json
 import os
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -128,7 +128,7 @@ def list_keys(
     """List the keys, without their secrets."""
     from trisect_server.service import keys as service
 
-    with _opened(database) as opened:
+    with _opened(database, write=False) as opened:
         listed = service.listing(opened)
     if as_json:
         typer.echo(json.dumps({"keys": listed}))
@@ -166,35 +166,32 @@ def back_up_database(file: Path, database: DatabaseOption = _DATABASE) -> None:
     """Copy a SQLite database to a new file. The server may be running."""
     from trisect_server.storage.backup import back_up
 
-    with _opened(database, migrate=False) as opened:
+    with _opened(database, write=False, migrate=False) as opened:
         back_up(opened, file)
     typer.echo(f"Copied {opened} to {file}.")
 
 
 @contextmanager
-def _opened(location: str, *, make: bool = False, migrate: bool = True) -> Iterator["Database"]:
-    from trisect_server.storage import schema
-    from trisect_server.storage.database import Database
+def _opened(
+    location: str, *, make: bool = False, write: bool = True, migrate: bool = True
+) -> Iterator["Database"]:
+    from trisect_server.storage.opening import open_database
 
-    with _plain_errors(), closing(Database(location)) as database:
-        if not make and database.file and not database.file.exists():
-            _fail(f"{database} does not exist. Name the database with --database.")
-        if migrate:
-            schema.upgrade(database)
-        yield database
+    with (
+        _plain_errors(),
+        open_database(location, make=make, write=write, migrate=migrate) as opened,
+    ):
+        yield opened
 
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
     from trisect_server.settings import SetupError
-    from trisect_server.storage.database import DatabaseUnavailable
 
     try:
         yield
     except SetupError as error:
         _fail(str(error))
-    except DatabaseUnavailable as error:
-        _fail(f"The database cannot be used: {error}. Check --database.")
 
 
 def _fail(message: str) -> NoReturn:

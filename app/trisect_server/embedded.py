@@ -15,8 +15,7 @@ from trisect_server.main import UVICORN_OPTIONS, listen, url_of
 from trisect_server.service import keys
 from trisect_server.service.store import Store
 from trisect_server.settings import Settings
-from trisect_server.storage import schema
-from trisect_server.storage.database import Database
+from trisect_server.storage.opening import open_database
 
 _HOST = "127.0.0.1"
 
@@ -25,16 +24,19 @@ _HOST = "127.0.0.1"
 def embedded_server(
     database: str | os.PathLike[str] | None = None, port: int | None = None
 ) -> Iterator[tuple[str, str]]:
-    """Yields the URL, and a key that opens project `default` even if the database has keys."""
+    """Yields the URL, and an admin's key for project `default`, which is stored nowhere.
+
+    The server is never open: it takes that key, and any that the database has. Its faults go to
+    the logger `trisect_server`. A database that cannot be used raises a `TrisectError`.
+    """
     with ExitStack() as stack:
         if database is None:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="trisect-"))
             database = Path(folder) / "trisect.db"
         # Not from the environment, whose settings are meant for `trisect serve`.
         settings = Settings.model_construct(host=_HOST, database=os.fspath(database))
-        store, key = Store(Database(settings.database)), keys.generate()
+        store, key = Store(stack.enter_context(open_database(settings.database))), keys.generate()
         backend = stack.enter_context(closing(Backend(store, settings, owner_key=key)))
-        schema.upgrade(store.database)
         listener = stack.enter_context(listen(_HOST, port or 0))
         url = url_of(listener)
         server = uvicorn.Server(uvicorn.Config(create_app(backend), **UVICORN_OPTIONS))

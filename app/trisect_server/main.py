@@ -20,8 +20,8 @@ from trisect_server.api.backend import Backend
 from trisect_server.service import keys
 from trisect_server.service.store import Store
 from trisect_server.settings import Settings, SetupError, is_loopback
-from trisect_server.storage import schema
 from trisect_server.storage.database import Database
+from trisect_server.storage.opening import open_database
 
 UVICORN_OPTIONS: dict[str, Any] = {
     "log_config": None,
@@ -33,14 +33,16 @@ UVICORN_OPTIONS: dict[str, Any] = {
     "timeout_keep_alive": 75,
     "timeout_graceful_shutdown": 5,
 }
+# Uvicorn kills a worker process that does not answer its ping, by default within 5 s. A large
+# import can hold the interpreter for seconds at a time, and for longer on a busy machine.
+_PING_SECONDS = 60
 _OPEN_FILES_IF_UNLIMITED = 10_240
 _SETTINGS_VARIABLE = "_TRISECT_SETTINGS"
 
 
 def serve(settings: Settings) -> None:
     telemetry.log_to_stderr(settings.log_level)
-    with closing(Database(settings.database)) as database:
-        schema.upgrade(database)
+    with open_database(settings.database) as database:
         has_key = any(key.revoked_at is None for key in keys.every(database))
     if not has_key and not is_loopback(settings.host):
         given = database.file or "URL"
@@ -62,6 +64,7 @@ def serve(settings: Settings) -> None:
             host=settings.host,
             port=port,
             workers=settings.workers,
+            timeout_worker_healthcheck=_PING_SECONDS,
             **UVICORN_OPTIONS,
         )
 

@@ -6,8 +6,10 @@ from typing import Literal
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from trisect import TrisectError
 
-class SetupError(ValueError):
+
+class SetupError(TrisectError, ValueError):
     """The database or the address cannot be used as given. The message says what to do."""
 
 

@@ -43,6 +43,7 @@ def test_reloading_a_large_session_holds_no_lock(database, monkeypatch):
 
 
 def test_reads_that_overlap_without_a_gap_do_not_let_the_log_grow(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite, "_CHECKPOINT_BYTES", 50_000)
     monkeypatch.setattr(sqlite, "_LOG_BYTES", 100_000)
     log, sizes, is_over = Path(f"{tmp_path}/trisect.db-wal"), [0], threading.Event()
 

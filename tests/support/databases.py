@@ -10,7 +10,7 @@ import pytest
 
 
 @contextmanager
-def scratch_postgres():
+def scratch_postgres(encoding="UTF8"):
     url = os.environ.get("TRISECT_TEST_POSTGRES_URL")
     if not url:
         pytest.skip("needs PostgreSQL: set TRISECT_TEST_POSTGRES_URL")
@@ -24,7 +24,8 @@ def scratch_postgres():
         with psycopg.connect(url_of(parts.path), autocommit=True) as connection:
             connection.execute(statement)
 
-    run(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
+    locale = "" if encoding == "UTF8" else "LC_COLLATE 'C' LC_CTYPE 'C'"
+    run(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}' {locale}")
     try:
         yield url_of(f"/{name}")
     finally:

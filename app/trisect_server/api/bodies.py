@@ -11,6 +11,8 @@ from trisect._shared.text import decode
 from trisect_server.schemas import limits
 from trisect_server.service.errors import Refusal, invalid
 
+_LARGE_BYTES = 2**20
+
 
 async def read(request: Request, most_bytes: int) -> bytes:
     """Refuses a body that is too large as soon as that is known."""
@@ -34,7 +36,7 @@ def parse(data: bytes, *, bare_number: bool = False) -> dict[str, Any]:
     if bare_number and not text.startswith("{") and _is_number(text):
         return {"value": text}
     try:
-        document = json.loads(text)
+        document = json.loads(text, object_hook=_pause if len(data) > _LARGE_BYTES else None)
     except RecursionError:
         raise _too_deep() from None
     except ValueError as error:
@@ -46,6 +48,11 @@ def parse(data: bytes, *, bare_number: bool = False) -> dict[str, Any]:
     if "\\ud" in text or "\\uD" in text:
         # Half of a surrogate pair can be neither stored nor sent back. It becomes "?".
         return dict(json.loads(json.dumps(document, ensure_ascii=False).encode(errors="replace")))
+    return document
+
+
+def _pause(document: dict[str, Any]) -> dict[str, Any]:
+    """Lets other threads run. Without a call into Python the parser holds them up until its end."""
     return document
 
 

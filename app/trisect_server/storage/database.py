@@ -8,12 +8,15 @@ from typing import Any
 from sqlalchemy import URL, Connection, exc, make_url
 
 from trisect_server.settings import SetupError
-from trisect_server.storage.pools import POOL_SIZE
+from trisect_server.storage import sqlite_files
+from trisect_server.storage.pools import POOL_SIZE, DatabaseLocked
 from trisect_server.storage.pools import DatabaseUnavailable as DatabaseUnavailable
 from trisect_server.storage.postgres import Postgres
 from trisect_server.storage.sqlite import Sqlite
 
 _NO_PRIVILEGE = "42501"
+_NO_SCHEMA = "3F000"
+_LOCK_NOT_AVAILABLE = "55P03"
 
 
 class Database:
@@ -51,9 +54,13 @@ class Database:
             with self._outages(), self._kind.readers.connect() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
 
+    def obstacle_to_writing(self) -> str | None:
+        """What would refuse writes however often they are tried, and what to do about it."""
+        with self._outages():
+            return self._kind.obstacle_to_writing()
+
     def close(self) -> None:
-        self._kind.readers.dispose()
-        self._kind.writers.dispose()
+        self._kind.close()
 
     @contextmanager
     def _outages(self) -> Iterator[None]:
@@ -63,11 +70,27 @@ class Database:
         except (exc.DBAPIError, driver.Error) as error:
             cause = getattr(error, "orig", error)
             mistakes = driver.IntegrityError, driver.ProgrammingError, driver.DataError
-            if isinstance(cause, mistakes) and getattr(cause, "sqlstate", None) != _NO_PRIVILEGE:
+            if isinstance(cause, mistakes) and not _is_fault_of_setup(cause):
                 raise  # our own, which a retry would repeat
-            raise DatabaseUnavailable(str(cause).partition("\n")[0]) from error
+            outage = DatabaseLocked if _is_lock_timeout(cause) else DatabaseUnavailable
+            raise outage(str(cause).partition("\n")[0]) from error
         except exc.TimeoutError as error:
             raise DatabaseUnavailable("no connection is free") from error
+
+
+def _is_fault_of_setup(error: BaseException) -> bool:
+    """The driver reports these as mistakes in a statement, but only the operator can mend them."""
+    is_bad_url = str(error).startswith(
+        ("invalid connection option", "bad value for connect_timeout")
+    )
+    return is_bad_url or getattr(error, "sqlstate", None) in (_NO_PRIVILEGE, _NO_SCHEMA)
+
+
+def _is_lock_timeout(error: BaseException) -> bool:
+    if getattr(error, "sqlstate", None) == _LOCK_NOT_AVAILABLE:
+        return True
+    name: str = getattr(error, "sqlite_errorname", "")
+    return name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_PROTOCOL"))
 
 
 def _parse_location(location: str) -> URL:
@@ -88,9 +111,4 @@ def _parse_location(location: str) -> URL:
 
 
 def _sqlite_url(path: str) -> URL:
-    if path in ("", ":memory:"):
-        raise SetupError("A database in memory would lose its results. Give a file's path.")
-    file = Path(path).expanduser().absolute()
-    if not file.parent.is_dir():
-        raise SetupError(f"The folder {file.parent} does not exist. Make it first.")
-    return URL.create("sqlite", database=str(file))
+    return URL.create("sqlite", database=str(sqlite_files.locate(path)))

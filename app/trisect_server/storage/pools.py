@@ -14,6 +14,10 @@ class DatabaseUnavailable(Exception):
     """The database is down, locked or full. The same request may succeed later."""
 
 
+class DatabaseLocked(DatabaseUnavailable):
+    """Another transaction held a lock for too long."""
+
+
 def open_pool(url: URL, **options: Any) -> Engine:
     return create_engine(
         url,

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from sqlalchemy import URL, Connection, Engine, event, exc, func, select
 
 from trisect_server.settings import SetupError
+from trisect_server.storage.keepalive import Keepalive
 from trisect_server.storage.pools import LOCK_SECONDS, open_pool
 
 _ADVISORY_LOCK = int.from_bytes(b"trisect")
@@ -19,37 +20,54 @@ _URL_DEFAULTS = {
     "client_encoding": "utf8",
     "application_name": "trisect",
 }
-_SETTINGS = f"""
-    SET lock_timeout = '{LOCK_SECONDS}s';
-    -- A replica that freezes must not hold a session's row for ever.
-    SET idle_in_transaction_session_timeout = '120s';
-    -- Below 1, doubles come back rounded.
-    SET extra_float_digits = 1;
-    -- Every query has its index, and a plan made for a small table lives on as the table grows.
-    SET enable_seqscan = off;
-    SET enable_bitmapscan = off;
-    SET jit = off;
-    SELECT set_config('synchronous_commit', 'on', false)
-        WHERE current_setting('synchronous_commit') = 'off'
-"""
+# A replica that freezes must not hold a session's row for ever.
+_IDLE_SECONDS = 120.0
+_PINGS_PER_IDLE_TIMEOUT = 12
 
 
 class Postgres:
     def __init__(self, url: URL) -> None:
         url = url.set(query={**_URL_DEFAULTS, **url.query})
         self.readers, self.writers = _open(url, "REPEATABLE READ"), _open(url, "READ COMMITTED")
+        self._keepalive = Keepalive(_IDLE_SECONDS / _PINGS_PER_IDLE_TIMEOUT)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         # It ends in a commit, because psycopg forgets its prepared statements at a rollback.
-        with self.readers.begin() as connection:
+        with self._transaction(self.readers) as connection:
             yield connection
 
     @contextmanager
     def writing(self, alone: bool) -> Iterator[Connection]:
-        with self.writers.begin() as connection:
+        with self._transaction(self.writers) as connection:
             if alone:
                 connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+            yield connection
+
+    def obstacle_to_writing(self) -> str | None:
+        with self.reading() as connection:
+            encoding = connection.scalar(select(func.current_setting("server_encoding")))
+            read_only = connection.scalar(select(func.current_setting("transaction_read_only")))
+        if encoding != "UTF8":
+            return (
+                f"its encoding is {encoding}, and names and reasons need UTF8. Make one with "
+                "`createdb --encoding UTF8 --template template0`; pg_dump can move the data."
+            )
+        if read_only == "on":
+            return "it is read-only. Connect to the primary, with a role that may write."
+        return None
+
+    def close(self) -> None:
+        self._keepalive.stop()
+        self.readers.dispose()
+        self.writers.dispose()
+
+    @contextmanager
+    def _transaction(self, pool: Engine) -> Iterator[Connection]:
+        with (
+            pool.begin() as connection,
+            self._keepalive.covering(connection.connection.driver_connection),
+        ):
             yield connection
 
 
@@ -72,17 +90,49 @@ def _open(url: URL, isolation: str) -> Engine:
 
 
 def _prepare(connection: Any, record: Any) -> None:
-    connection.execute(_SETTINGS)
-    started = connection.execute("SELECT extract(epoch FROM pg_postmaster_start_time())")
-    record.info["incarnation"] = started.fetchone()
+    """Behind a pooler nothing may outlast a transaction: the next may run on another backend."""
+    # A pooler greets its client with a process id of its own invention.
+    (backend,) = connection.execute("SELECT pg_backend_pid()").fetchone()
+    record.info["is_pooled"] = backend != connection.info.backend_pid
+    if record.info["is_pooled"]:
+        connection.prepare_threshold = None
+    else:
+        _configure(connection, record, "SESSION")
 
 
 def _begin(isolation: str, connection: Any, record: Any, _: object) -> None:
     """Also finds a connection that was cut while it lay in the pool, which then replaces it."""
+    begin = f"BEGIN ISOLATION LEVEL {isolation};"
     try:
-        connection.execute(f"BEGIN ISOLATION LEVEL {isolation}", prepare=False)
+        if record.info["is_pooled"]:
+            _configure(connection, record, "LOCAL", begin)
+        else:
+            connection.execute(begin, prepare=False)
     except connection.Error as error:
         if "has_served" in record.info:
             raise exc.DisconnectionError from error
         raise
     record.info["has_served"] = True
+
+
+def _configure(
+    connection: Any, record: Any, scope: Literal["SESSION", "LOCAL"], first: str = ""
+) -> None:
+    """Runs `first`, applies the settings and notes the incarnation, all in one round trip."""
+    statements = f"""{first}
+        SET {scope} lock_timeout = '{LOCK_SECONDS}s';
+        SET {scope} idle_in_transaction_session_timeout = {1000 * _IDLE_SECONDS:.0f};
+        -- Below 1, doubles come back rounded.
+        SET {scope} extra_float_digits = 1;
+        -- Every query has its index, and a plan made for a small table lives on as it grows.
+        SET {scope} enable_seqscan = off;
+        SET {scope} enable_bitmapscan = off;
+        SET {scope} jit = off;
+        SELECT set_config('synchronous_commit', 'on', {scope == "LOCAL"})
+            WHERE current_setting('synchronous_commit') = 'off';
+        SELECT extract(epoch FROM pg_postmaster_start_time())
+    """
+    results = connection.execute(statements, prepare=False)
+    while results.nextset():
+        pass
+    record.info["incarnation"] = results.fetchone()

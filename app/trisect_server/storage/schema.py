@@ -11,7 +11,8 @@ from sqlalchemy import Connection, inspect, text
 
 from trisect_server.settings import SetupError
 from trisect_server.storage import tables
-from trisect_server.storage.database import Database, DatabaseUnavailable
+from trisect_server.storage.database import Database
+from trisect_server.storage.pools import DatabaseLocked
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the migrations inside the package; a checkout has them at its root.
@@ -30,7 +31,8 @@ def known_revisions() -> tuple[str, ...]:
 
 
 def stored_revision(connection: Connection) -> str | None:
-    if not inspect(connection).has_table("alembic_version"):
+    # Not `has_table`, whose cache on PostgreSQL would keep every closed pool's dialect alive.
+    if "alembic_version" not in inspect(connection).get_table_names():
         return None
     revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
     return revision
@@ -42,8 +44,8 @@ def upgrade(database: Database) -> None:
     while True:
         try:
             return _upgrade(database)
-        except DatabaseUnavailable as error:
-            if "lock" not in str(error) or time.monotonic() > deadline:
+        except DatabaseLocked:
+            if time.monotonic() > deadline:
                 raise
             time.sleep(0.05)
 

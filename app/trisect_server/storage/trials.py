@@ -103,11 +103,17 @@ def page(
     limit: int,
     *,
     descending: bool = False,
+    leases_ended_until: float | None = None,
 ) -> list[TrialRow]:
+    """A trial whose lease expires by `leases_ended_until` counts as queued, not as running."""
     query = _ALL.order_by(trials.c.id.desc() if descending else trials.c.id).limit(limit)
     if after:
         query = query.where(trials.c.id < after if descending else trials.c.id > after)
-    if state:
+    if leases_ended_until is not None and state in ("queued", "running"):
+        is_held = _RUNNING & (trials.c.lease_expires_at > leases_ended_until)
+        is_open = trials.c.state.in_(("queued", "running"))
+        query = query.where(is_held if state == "running" else is_open & ~is_held)
+    elif state:
         query = query.where(trials.c.state == state)
     return [TrialRow(*row) for row in connection.execute(query, {"session": session_id})]
 
