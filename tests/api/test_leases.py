@@ -1,3 +1,4 @@
+import csv
 import time
 
 import httpx
@@ -117,3 +118,58 @@ def test_a_held_ask_whose_worker_left_takes_nothing(http, create):
     ok(session.send(trial, "release"))
     time.sleep(0.4)
     assert session.take()["attempt"] == 2
+
+
+def stop_with_a_dead_and_a_live_worker(create, state):
+    session = create(stop={"target": 0})
+    dead, live, last = session.ask(count=3)["trials"]
+    ok(session.patch(lease_seconds=INSTANT))
+    ok(session.send(dead, "heartbeat"))
+    ok(session.patch(lease_seconds=600))
+    session.tell(last, value=-1 if state == "finished" else 1)
+    assert ok(session.patch(state="paused"))["state"] == state
+    return session, dead, live
+
+
+@pytest.mark.parametrize("state", ["finished", "paused"])
+def test_no_read_of_a_stopped_session_shows_a_dead_workers_trial_running(http, create, state):
+    session, *_ = stop_with_a_dead_and_a_live_worker(create, state)
+    expected = {1: "queued", 2: "running", 3: "completed"}
+
+    def states(rows, key="id"):
+        return {int(row[key]): row["state"] for row in rows}
+
+    assert states(session.get(f"trials/{each}") for each in expected) == expected
+    assert states(session.get("trials")["trials"]) == expected
+    assert states(session.get("map", x="x", y="y")["cells"], "trial") == expected
+    exported = csv.DictReader(http.get(f"{session.path}/trials.csv").iter_lines())
+    assert [row["state"] for row in exported] == list(expected.values())
+    for trial, shown in expected.items():
+        assert states(session.get("trials", state=shown)["trials"]) == {trial: shown}
+    assert session.get("trials/1")["lease_expires_at"] is None
+    assert endings(session) == ["expired"]
+    attempts = session.get("attempts")["attempts"]
+    assert [attempt["ending"] for attempt in attempts] == ["expired", None, "completed"]
+
+    (listed,) = ok(http.get("/v1/sessions", params={"after": session.get()["id"] - 1}))["sessions"]
+    (summary,) = ok(http.get("/v1/summaries", params={"search": session.name}))["sessions"]
+    for whole in (session.get(), session.get("progress"), listed, summary):
+        assert (whole["counts"]["queued"], whole["counts"]["running"]) == (1, 1)
+    assert session.get("progress")["overdue_leases"] == 0
+
+
+@pytest.mark.parametrize("state", ["finished", "paused"])
+def test_a_worker_that_only_seemed_dead_can_renew_and_tell(create, state):
+    session, slow, _ = stop_with_a_dead_and_a_live_worker(create, state)
+    ok(session.send(slow, "heartbeat"))
+    assert session.get("trials/1")["state"] == "running"
+    session, slow, _ = stop_with_a_dead_and_a_live_worker(create, state)
+    assert session.tell(slow, value=-5)["best"]["id"] == 1
+    assert endings(session) == ["completed"]
+
+
+def test_a_dead_workers_trial_goes_out_first_once_the_session_reopens(create):
+    session, *_ = stop_with_a_dead_and_a_live_worker(create, "finished")
+    ok(session.patch(stop={"target": -2}, lease_seconds=10))
+    again = session.take()
+    assert (again["id"], again["attempt"]) == (1, 2)

@@ -91,3 +91,60 @@ def test_a_space_of_one_point_is_evaluated_once(create):
     assert session.ask()["status"] == "wait"
     session.tell(trial, value=1)
     assert standing(session) == ("finished", "exhausted")
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_a_changed_target_is_judged_against_the_best_so_far(create, direction, sign):
+    session = create(direction=direction, stop={"target": sign * 5, "max_evaluations": 2})
+    session.tell(session.take(), value=sign * 4)
+    for stop, expected in [
+        ({"target": sign * 3}, ("running", None)),
+        ({"target": sign * 4}, ("finished", "target")),
+        ({"target": sign * 3, "max_evaluations": 1}, ("finished", "max_evaluations")),
+        ({"target": sign * 4, "max_evaluations": 2}, ("finished", "target")),
+        ({"target": None}, ("running", None)),
+        ({"max_evaluations": 1}, ("finished", "max_evaluations")),
+        (None, ("running", None)),
+    ]:
+        reply = ok(session.patch(stop=stop))
+        assert (reply["state"], reply["reason"]) == standing(session) == expected
+    assert session.take()["id"] == 2
+
+
+def test_a_changed_smoothness_recomputes_the_gap_and_its_rule(create):
+    def after_a_search(b):
+        session = create(smoothness={"b": b})
+        session.run(20)
+        return session
+
+    session, gap_if_rough = after_a_search(500), after_a_search(5000).get()["gap"]
+    gap = session.get()["gap"]
+    assert 0 < gap < gap_if_rough
+    assert ok(session.patch(stop={"gap": gap}))["reason"] == "gap"
+    rough = ok(session.patch(smoothness={"b": 5000}))
+    assert (rough["state"], rough["gap"]) == ("running", gap_if_rough)
+    assert ok(session.patch(smoothness={"b": 500}))["reason"] == "gap"
+    contradicted = ok(session.patch(smoothness={"b": 0.001}))
+    assert (contradicted["state"], contradicted["gap"]) == ("running", None)
+    ok(session.patch(smoothness={"b": 500}))
+    without = ok(session.patch(smoothness=None, stop={"gap": None}))
+    assert (without["state"], without["gap"]) == ("running", None)
+
+
+def test_new_settings_leave_a_paused_session_paused_unless_a_rule_is_met(create):
+    session = create()
+    session.tell(session.take(), value=1)
+    ok(session.patch(state="paused"))
+    assert ok(session.patch(stop={"target": 0}, max_attempts=5))["state"] == "paused"
+    assert ok(session.patch(stop={"target": 1}))["reason"] == "target"
+    assert ok(session.patch(state="running"))["reason"] == "target"
+
+
+def test_resuming_a_finished_session_forgets_its_run_of_failures(create):
+    session = create(max_consecutive_failures=2, stop={"max_evaluations": 2})
+    for _ in range(2):
+        session.tell(session.take(), outcome="failed")
+    assert standing(session) == ("finished", "max_evaluations")
+    ok(session.patch(stop={"max_evaluations": 9}, state="running"))
+    session.tell(session.take(), outcome="failed")
+    assert standing(session) == ("running", None)

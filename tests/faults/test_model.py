@@ -61,6 +61,10 @@ class Model:
     def may_stop(self, value):
         return self.best is not None and value > self.best
 
+    def shown_state(self, trial):
+        is_given_up = self.state != "running" and trial.state == "running" and trial.has_expired
+        return "queued" if is_given_up else trial.state
+
     def settle(self):
         if self.evaluations >= self.budget:
             self.state = "finished"
@@ -271,7 +275,10 @@ class Service(RuleBasedStateMachine):
             (row["id"], row["state"], row["attempt"], row["value"])
             for row in trials
             if row["attempt"]
-        ] == [(trial.id, trial.state, trial.attempt, trial.value) for trial in model.trials]
+        ] == [
+            (trial.id, model.shown_state(trial), trial.attempt, trial.value)
+            for trial in model.trials
+        ]
         session = self.steady.read(self.address, views.session)
         assert (session["state"], session["evaluations"]) == (model.state, model.evaluations)
         assert (session["best"] and session["best"]["value"]) == model.best

@@ -2,7 +2,7 @@
 
 from trisect_server.schemas import overview as shapes
 from trisect_server.schemas import replies
-from trisect_server.service import lifecycle, views
+from trisect_server.service import lifecycle, overdue, views
 from trisect_server.service.snapshot import Snapshot
 from trisect_server.service.store import Store
 from trisect_server.storage import overview, sessions, trials
@@ -25,14 +25,14 @@ def summaries(store: Store, project: str, search: str, limit: int) -> shapes.Sum
 def progress(snapshot: Snapshot) -> shapes.Progress:
     connection, row, now = snapshot.connection, snapshot.session, snapshot.now
     left = lifecycle.seconds_left(snapshot)
-    overdue, newest = overview.leases(connection, row.id, now)
+    run_out, newest = overview.leases(connection, row.id, now)
     return {
         **_summary(snapshot),
         "best": _best_as_of(snapshot, row.last_result),
         "best_halfway": _best_as_of(snapshot, row.last_result // 2),
         "recent": _recent(snapshot),
         "consecutive_failures": row.consecutive_failures,
-        "overdue_leases": overdue,
+        "overdue_leases": run_out if row.state == "running" else 0,
         "newest_lease_at": views.optional_time(newest),
         "seconds_left": None if left is None else max(left, 0.0),
         "now": views.time(now),
@@ -42,8 +42,11 @@ def progress(snapshot: Snapshot) -> shapes.Progress:
 def attempt_page(snapshot: Snapshot, after: int, limit: int) -> shapes.AttemptPage:
     session, last = snapshot.session, after + limit
     rows = overview.attempts_between(snapshot.connection, session.id, after + 1, last)
-    return {
-        "attempts": [
+    attempts: list[shapes.ListedAttempt] = []
+    for trial, attempt, worker, started, ended, ending, expiry in rows:
+        if overdue.has_ended(snapshot, expiry):
+            ended, ending, expiry = expiry, "expired", None
+        attempts.append(
             {
                 "trial": trial,
                 "attempt": attempt,
@@ -53,10 +56,8 @@ def attempt_page(snapshot: Snapshot, after: int, limit: int) -> shapes.AttemptPa
                 "ending": ending,
                 "lease_expires_at": views.optional_time(expiry),
             }
-            for trial, attempt, worker, started, ended, ending, expiry in rows
-        ],
-        "next": last if last < session.last_trial else None,
-    }
+        )
+    return {"attempts": attempts, "next": last if last < session.last_trial else None}
 
 
 def _summary(snapshot: Snapshot) -> shapes.Summary:
@@ -69,7 +70,7 @@ def _summary(snapshot: Snapshot) -> shapes.Summary:
         "reason": row.reason,
         "stop": snapshot.settings["stop"],
         "evaluations": row.evaluations,
-        "counts": views.counts(row),
+        "counts": views.counts(snapshot),
         "best_value": row.best_value,
         "gap": row.gap,
         "active_workers": row.running and trials.count_workers(connection, row.id, snapshot.now),

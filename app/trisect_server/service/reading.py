@@ -3,7 +3,7 @@
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Point
 from trisect_server.schemas import replies
-from trisect_server.service import views
+from trisect_server.service import overdue, views
 from trisect_server.service.errors import Refusal
 from trisect_server.service.snapshot import Snapshot
 from trisect_server.storage import attempts, cells, timeline, trials
@@ -29,16 +29,26 @@ def trial_page(
 ) -> replies.TrialPage:
     limit = min(limit, snapshot.definition.most_per_reply)
     found = trials.page(
-        snapshot.connection, snapshot.session.id, state, after, limit + 1, descending=descending
+        snapshot.connection,
+        snapshot.session.id,
+        state,
+        after,
+        limit + 1,
+        descending=descending,
+        leases_ended_until=overdue.shown_as_ended_until(snapshot),
     )
     rows, following = views.split_page(found, limit, lambda row: row.id)
-    return {"trials": list(map(views.trial, rows)), "next": following}
+    shown = [views.trial(overdue.as_shown(snapshot, row)) for row in rows]
+    return {"trials": shown, "next": following}
 
 
 def trial_with_attempts(snapshot: Snapshot, trial_id: int) -> replies.TrialWithAttempts:
     trial = snapshot.trial(trial_id)
+    rows = [dict(row) for row in attempts.of_trial(snapshot.connection, trial)]
+    if overdue.has_ended(snapshot, trial.lease_expires_at):
+        rows[-1] |= {"ended_at": trial.lease_expires_at, "ending": "expired"}
     return {
-        **views.trial(trial),
+        **views.trial(overdue.as_shown(snapshot, trial)),
         "attempts": [
             {
                 "attempt": row["attempt"],
@@ -52,7 +62,7 @@ def trial_with_attempts(snapshot: Snapshot, trial_id: int) -> replies.TrialWithA
                 "reason": row["reason"],
                 "other_results": row["other_results"] or [],
             }
-            for row in attempts.of_trial(snapshot.connection, trial)
+            for row in rows
         ],
     }
 

@@ -36,7 +36,10 @@ def create(
             lifecycle.notice_deadline(snapshot)
             return views.session(snapshot), bool(made_as)
         if not may_add:
-            raise Refusal("forbidden", f"There is no session `{name}`; an admin key can create it.")
+            raise Refusal(
+                "forbidden",
+                f"There is no session `{name}` in project `{project}`; an admin key can create it.",
+            )
         snapshot = _add(connection, project, name, request)
         if retry and not made_as:
             idempotency.remember(snapshot, project, retry, name)
@@ -103,10 +106,11 @@ def patch(change: Change, request: PatchSession) -> replies.Session:
         sessions.save_metadata(connection, session.id, settings.metadata)
     if edits:
         change.note("session_changed", fields=sorted(edits))
+    was_running = session.state == "running"
     change.settle()
     if request.state == "paused" and session.state == "running":
         lifecycle.enter(change, "paused", "Paused on request.")
-    elif request.state == "running" and session.state == "paused":
+    elif request.state == "running" and not was_running and session.state != "finished":
         session.consecutive_failures = 0
         lifecycle.enter(change, "running")
     if change.has_changed:

@@ -77,7 +77,8 @@ class Store:
         if found is None:
             raise Refusal(
                 "session_not_found",
-                f"There is no session `{name[:100]}`. Create it, or list those that exist.",
+                f"There is no session `{name[:100]}` in project `{project}`. "
+                "Create it, or list those that exist.",
             )
         if meant is not None and meant != found[0].id:
             raise Refusal(

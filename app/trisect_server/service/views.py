@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from trisect_server.schemas import replies
+from trisect_server.service import overdue
 from trisect_server.service.snapshot import Snapshot
 from trisect_server.storage import sessions, trials
 from trisect_server.storage.timeline import Improvement
@@ -61,10 +62,11 @@ def improvement(row: Improvement) -> replies.Improvement:
     }
 
 
-def counts(row: sessions.SessionRow) -> replies.Counts:
+def counts(snapshot: Snapshot) -> replies.Counts:
+    row, ended = snapshot.session, overdue.count_ended(snapshot)
     return {
-        "queued": row.queued,
-        "running": row.running,
+        "queued": row.queued + ended,
+        "running": row.running - ended,
         "completed": row.completed,
         "truncated": row.truncated,
         "failed": row.failed,
@@ -82,7 +84,7 @@ def session(snapshot: Snapshot) -> replies.Session:
         "state": row.state,
         "reason": row.reason,
         "evaluations": row.evaluations,
-        "counts": counts(row),
+        "counts": counts(snapshot),
         "best": optional_trial(snapshot, row.best_trial),
         "gap": row.gap,
         "active_workers": row.running and trials.count_workers(connection, row.id, snapshot.now),

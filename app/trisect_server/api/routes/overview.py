@@ -7,7 +7,7 @@ from fastapi import Query, Response
 from trisect_server.api.calls import SESSION, After, Call, Limit, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import overview as shapes
-from trisect_server.service import overview, sampling, tree_map
+from trisect_server.service import overdue, overview, sampling, tree_map
 
 viewer = router("viewer", "overview")
 Search = Annotated[str, Query(max_length=200, description="Part of a name, in any letter case.")]
@@ -59,7 +59,11 @@ async def get_map(
     Of more than `limit` cells it reads a sample. A cell is left out if an earlier one has the
     same outline and is no worse. Draw the large ones first, and of equal ones the later on top.
     """
-    return Json(await call.read(lambda seen: tree_map.project(seen, x, y, limit)))
+    return Json(
+        await call.read(
+            lambda seen: overdue.map_as_shown(seen, tree_map.project(seen, x, y, limit))
+        )
+    )
 
 
 @viewer.get(SESSION + "/attempts", response_model=shapes.AttemptPage)
