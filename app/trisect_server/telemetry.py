@@ -1,8 +1,13 @@
 """Log lines and Prometheus metrics."""
 
 import logging
+import math
 import os
+import sys
+import time
+from contextlib import suppress
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 import structlog
@@ -19,7 +24,13 @@ from structlog.processors import JSONRenderer, TimeStamper, add_log_level, forma
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
-# Silent until `log_to_stderr`, so that an embedded server stays out of its program's logs.
+# An embedded server logs only its errors, here. Python prints them if nothing is configured.
+_program_logger = logging.getLogger("trisect_server")
+# Workers retry every second while an outage lasts.
+_OUTAGE_REMINDER_SECONDS = 60
+_last_outage = ("", -math.inf)
+
+# The JSON lines of `trisect serve`, which are off until `log_to_stderr`.
 # The standard library's handlers also outlive a full disk.
 _logger = logging.Logger("trisect", logging.CRITICAL)
 _log = structlog.stdlib.BoundLogger(
@@ -60,9 +71,41 @@ def record(event: str, level: int = logging.INFO, **details: Any) -> None:
         _log.log(level, event, request_id=request_id.get(), **details)
 
 
+def record_fault(error: Exception) -> None:
+    record("internal_error", logging.ERROR, exc_info=error)
+    if not _logger.handlers:
+        message = "Trisect's server has a fault, in request %s:"
+        _program_logger.error(message, request_id.get(), exc_info=error)
+
+
+def record_outage(cause: str) -> None:
+    global _last_outage
+    record("database_unavailable", logging.ERROR, cause=cause)
+    last_cause, last_time = _last_outage
+    is_news = cause != last_cause or time.monotonic() - last_time > _OUTAGE_REMINDER_SECONDS
+    if is_news and not _logger.handlers:
+        _last_outage = cause, time.monotonic()
+        _program_logger.error("Trisect cannot use its database: %s", cause)
+
+
 def metrics() -> bytes:
-    if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+    folder = os.environ.get("PROMETHEUS_MULTIPROC_DIR")
+    if folder is None:
         return generate_latest(_registry)
+    _drop_gauges_of_dead_processes(Path(folder))
     combined = CollectorRegistry()
     multiprocess.MultiProcessCollector(combined)  # type: ignore[no-untyped-call]
     return generate_latest(combined)
+
+
+def _drop_gauges_of_dead_processes(folder: Path) -> None:
+    """Uvicorn replaces a worker process that died, and has no hook that would tell us."""
+    if sys.platform == "win32":
+        return  # where signal 0 is Ctrl-C
+    for file in folder.glob("gauge_livesum_*.db"):
+        process_id = int(file.stem.rpartition("_")[2])
+        try:
+            os.kill(process_id, 0)
+        except (ProcessLookupError, PermissionError):  # gone, or its id is another user's by now
+            with suppress(FileNotFoundError):  # another scrape was quicker
+                multiprocess.mark_process_dead(process_id)  # type: ignore[no-untyped-call]

@@ -31,7 +31,8 @@ class Gate:
         read_keys: Callable[[], Awaitable[list[keys.KeyRow]]],
         owner_key: str | None,
     ) -> None:
-        self._may_be_open = is_loopback(settings.host)
+        # An embedded server has an owner, and other users of the machine must not get in.
+        self._may_be_open = is_loopback(settings.host) and owner_key is None
         self._rate = settings.rate_limit
         self._read_keys = read_keys
         self._owner = {keys.digest(owner_key): _OWNER} if owner_key else {}

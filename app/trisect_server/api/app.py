@@ -8,7 +8,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
-from trisect_server.api import dashboard, openapi
+from trisect_server.api import dashboard, openapi, reference
 from trisect_server.api.backend import Backend
 from trisect_server.api.middleware import Envelope
 from trisect_server.api.responses import EXPECTED_ERRORS, explain
@@ -28,9 +28,11 @@ ROUTERS = (
     operation.viewer,
     operation.public,
     dashboard.public,
+    reference.public,
 )
 _EXPOSED_HEADERS = (
     "ETag",
+    "Location",
     "Retry-After",
     "Trisect-Attempt",
     "Trisect-Cutoff",
@@ -44,9 +46,13 @@ def create_app(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> F
         title="Trisect",
         version=version("trisect"),
         summary="Global optimization for expensive simulators: ask for a point, tell its value.",
+        docs_url=None,
         redoc_url=None,
+        static_url=f"/{reference.FILES}",
+        # Relative to the document, so that "Try it out" keeps a proxy's path prefix.
+        servers=[{"url": "."}],
+        redirect_slashes=False,  # the router's redirects are absolute, and would lose that prefix
         routes=[route for router in ROUTERS for route in router.routes],
-        swagger_ui_parameters={"validatorUrl": None},
         lifespan=lifespan,
     )
     app.state.backend = backend

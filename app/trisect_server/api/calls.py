@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Annotated, Any, ClassVar, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -21,6 +21,8 @@ from trisect_server.service.idempotency import RetryKey
 from trisect_server.service.snapshot import Address, Snapshot
 
 Reply = TypeVar("Reply")
+# Marks the scope of a HEAD request, which is routed as a GET.
+HEADERS_ONLY = "trisect.headers_only"
 SESSION = "/sessions/{name}"
 TRIAL = SESSION + "/trials/{id}"
 TrialId = Annotated[int, Path(alias="id")]
@@ -104,7 +106,7 @@ class GuardedRoute(APIRoute):
             await call.authenticate()
             call.backend.gate.charge(call.caller)
             if arguments is None:
-                return await handle(call)
+                return _without_unwanted_stream(call, await handle(call))
             # FastAPI would heed the Content-Type, and its general way to the arguments is slow.
             data = await bodies.read(call, limits.BODY_BYTES)
             call.document = bodies.parse(data, bare_number=takes_number)
@@ -112,6 +114,17 @@ class GuardedRoute(APIRoute):
             return reply
 
         return guarded
+
+
+def _without_unwanted_stream(call: Call, reply: Response) -> Response:
+    """For a HEAD request an export would be computed in vain, and events would never end."""
+    if call.scope.get(HEADERS_ONLY) and hasattr(reply, "body_iterator"):
+        reply.body_iterator = _empty_stream()
+    return reply
+
+
+async def _empty_stream() -> AsyncIterator[bytes]:
+    yield b""
 
 
 def _arguments_of(endpoint: Callable[..., Any]) -> type[BaseModel]:

@@ -32,12 +32,12 @@ _HEADERS = {
 }
 
 
-@public.api_route("/", methods=["GET", "HEAD"])
+@public.get("/")
 def get_page(request: Request) -> Response:
     return _serve(request, "index.html")
 
 
-@public.api_route("/dashboard/{name:path}", methods=["GET", "HEAD"])
+@public.get("/dashboard/{name:path}")
 def get_file(request: Request, name: str) -> Response:
     return _serve(request, name)
 

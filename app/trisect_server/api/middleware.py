@@ -10,6 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from trisect_server import telemetry
 from trisect_server.api.backend import Backend
+from trisect_server.api.calls import HEADERS_ONLY
 from trisect_server.api.responses import explain
 from trisect_server.service.errors import Refusal
 from trisect_server.settings import is_loopback
@@ -26,7 +27,10 @@ class Envelope:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        headers = Headers(scope=scope)
+        method, headers = scope["method"], Headers(scope=scope)
+        if method == "HEAD":
+            # A copy, since uvicorn reads the original to know that it must drop the body.
+            scope = {**scope, "method": "GET", HEADERS_ONLY: True}
         given = headers.get("x-request-id", "")
         request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
         telemetry.request_id.set(request_id)
@@ -41,7 +45,7 @@ class Envelope:
                     (b"x-request-id", request_id.encode()),
                     (b"x-content-type-options", b"nosniff"),
                 ]
-                _measure(scope, message["status"], time.perf_counter() - began)
+                _measure(scope, method, message["status"], time.perf_counter() - began)
             await send(message)
 
         try:
@@ -71,8 +75,7 @@ class Envelope:
         return origin.lower() not in allowed and "*" not in allowed
 
 
-def _measure(scope: Scope, status: int, seconds: float) -> None:
+def _measure(scope: Scope, method: str, status: int, seconds: float) -> None:
     route = getattr(scope.get("route"), "path", "other")
-    method = scope["method"] if scope["method"] in _METHODS else "other"
-    telemetry.requests.labels(method, route, status).inc()
+    telemetry.requests.labels(method if method in _METHODS else "other", route, status).inc()
     telemetry.request_seconds.labels(route).observe(seconds)

@@ -7,10 +7,12 @@ from typing import Any
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 
 from trisect_server import telemetry
+from trisect_server.api import paths
 from trisect_server.schemas.replies import Problem
 from trisect_server.service.errors import Code, DatabaseUnavailable, Refusal, malformed
 
@@ -85,16 +87,19 @@ async def explain(request: Request, error: Exception) -> Response:
             # Each location begins with "body", "query", "path" or "header".
             return problem(malformed([each | {"loc": each["loc"][1:]} for each in error.errors()]))
         case DatabaseUnavailable():
-            telemetry.record("database_unavailable", logging.ERROR, cause=str(error))
+            telemetry.record_outage(str(error))
             detail = "The database is down, locked or full; the server's log says which."
             return problem(Refusal("unavailable", f"{detail} Send the same request again shortly."))
         case HTTPException(status_code=405):
-            detail = f"This path takes no {request.method}. See /docs for its methods."
-            reply = problem(Refusal("method_not_allowed", detail))
-            reply.headers.update(error.headers or {})
+            # The only paths without a route are those of the reference's files.
+            allowed = ", ".join(paths.methods_of(request, request.scope["path"]) or ["GET", "HEAD"])
+            reply = problem(Refusal("method_not_allowed", f"This path takes only {allowed}."))
+            reply.headers["Allow"] = allowed
             return reply
         case HTTPException():
+            if location := paths.without_trailing_slash(request):
+                return RedirectResponse(location)
             return problem(Refusal("not_found", "There is no such path. See /docs for the routes."))
-    telemetry.record("internal_error", logging.ERROR, exc_info=error)
+    telemetry.record_fault(error)
     detail = f"Trisect has a fault. Report it with the log of request {telemetry.request_id.get()}."
     return problem(Refusal("internal_error", detail))

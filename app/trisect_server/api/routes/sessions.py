@@ -2,6 +2,7 @@
 
 from fastapi import Response
 
+from trisect_server.api import paths
 from trisect_server.api.calls import SESSION, After, Call, Limit, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import replies
@@ -25,7 +26,7 @@ async def create_session(call: Call, body: CreateSession) -> Response:
     session, is_new = await call.in_turn(
         lambda: sessions.create(store, caller.project, body, retry, may_add=caller.role == "admin")
     )
-    location = f"/v1/sessions/{session['name']}"
+    location = paths.public_path(call, f"/v1/sessions/{session['name']}")
     return Json(session, 201 if is_new else 200, {"Location": location})
 
 
