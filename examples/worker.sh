@@ -7,20 +7,48 @@
 # TRISECT_URL names the server, and TRISECT_KEY holds a key if it needs one.
 set -fu
 [ $# -ge 2 ] || { echo "usage: $0 SESSION PROGRAM [ARGUMENT...]" >&2; exit 2; }
-session=${TRISECT_URL:-http://127.0.0.1:8000}/v1/sessions/$1
+server=${TRISECT_URL:-http://127.0.0.1:8000}
+session=${server%/}/v1/sessions/$1
 shift
-reply=$(mktemp)
-trap 'rm -f "$reply"' EXIT
+files=$(mktemp -d) || exit 1
+trap 'rm -rf "$files"' EXIT
+session_id='' attempt=''
 
-# post PATH BODY: leaves the reply in a file, and prints its status. curl retries by itself, also
-# after the 503 that means "wait"; the idempotency key makes that safe.
+# post PATH BODY: leaves the reply in files, and prints its status, or 000 if none came whole.
+# It sends the request again after a cut connection or a server's error, for $patience seconds.
+# The idempotency key makes that safe.
 post() {
-    curl --silent --show-error --retry 1000 --retry-connrefused --retry-max-time "$patience" \
-        --output "$reply" --write-out '%{http_code}' \
-        --header 'Accept: text/plain' \
-        --header "Idempotency-Key: $(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')" \
-        ${TRISECT_KEY:+--header "Authorization: Bearer $TRISECT_KEY"} \
-        --data-raw "$2" "$session/$1"
+    printf '%s' "$2" > "$files/body"
+    request_key=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
+    deadline=$(($(date +%s) + patience))
+    while :; do
+        : > "$files/reply"
+        # The headers go through a pipe, since every user of the machine can read arguments.
+        code=$(
+            printf '%s\n' 'Accept: text/plain' "Idempotency-Key: $request_key" \
+                ${TRISECT_KEY:+"Authorization: Bearer $TRISECT_KEY"} \
+                ${session_id:+"Trisect-Session: $session_id"} \
+                ${attempt:+"Trisect-Attempt: $attempt"} |
+                curl --silent --show-error --max-time 90 --header @- --data-binary "@$files/body" \
+                    --output "$files/reply" --dump-header "$files/headers" --stderr "$files/error" \
+                    --write-out '%{http_code}' "$session/$1"
+        ) || code=000
+        case $code in 000 | 408 | 429 | 5??) ;; *) break ;; esac
+        [ "$(date +%s)" -lt "$deadline" ] || break
+        sleep 1
+    done
+    echo "$code"
+}
+
+# header NAME: its value in the last reply. NAME is in lower case.
+header() {
+    tr -d '\r' < "$files/headers" | tr '[:upper:]' '[:lower:]' | sed -n "s/^$1: *//p"
+}
+
+give_up() {
+    cat "$files/error" "$files/reply" >&2
+    printf '\n%s\n' "$1" >&2
+    exit 1
 }
 
 patience=5  # until the server has answered once, since the address may be wrong
@@ -28,10 +56,12 @@ while :; do
     case $(post ask '{"wait": 20}') in
         200) patience=3600 ;;
         204) exit 0 ;;  # finished
-        503) continue ;;
-        *) cat "$reply" >&2; exit 1 ;;
+        503) continue ;;  # every trial is handed out, so wait
+        *) give_up "No trial came from $session." ;;
     esac
-    read -r id parameters < "$reply"
+    read -r id parameters < "$files/reply"
+    # With these, a result reaches neither a new session of this name nor another worker's attempt.
+    session_id=$(header trisect-session) attempt=$(header trisect-attempt)
 
     # $parameters splits into words, so this worker suits numbers. A choice comes as JSON.
     result='{"outcome": "failed", "reason": "the program exited with an error"}'
@@ -39,10 +69,13 @@ while :; do
 
     status=$(post "trials/$id/tell" "$result")
     case $status in
-        400 | 422) status=$(post "trials/$id/tell" '{"outcome": "failed", "reason": "no number"}') ;;
+        400 | 413 | 422)
+            status=$(post "trials/$id/tell" '{"outcome": "failed", "reason": "no number"}') ;;
     esac
+    # Any other 409 means that the lease ran out, and the trial went to another worker.
     case $status in
-        200 | 409) ;;  # 409: the lease ran out, and another worker told this trial first
-        *) cat "$reply" >&2; exit 1 ;;
+        200) continue ;;
+        409) grep -q session_replaced "$files/reply" || continue ;;
     esac
+    give_up "This result was not stored: trial $id, at $parameters, gave $result"
 done

@@ -1,10 +1,13 @@
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
 
+import httpx
 import pytest
 
+from tests.support.relay import relay
 from tests.support.servers import clean_environment, run_trisect
 from trisect import Client
 
@@ -39,9 +42,11 @@ def test_the_dakota_driver_is_searched_around_its_failures(tmp_path, server, nam
         assert "'fail'" in next(client.session(name).trials("failed")).reason
 
 
-def start_worker(url, name, *program, **variables):
+def start_worker(url, name, *program, stderr=None, **variables):
     environment = clean_environment(TRISECT_URL=url, **variables)
-    return subprocess.Popen([EXAMPLES / "worker.sh", name, *program], env=environment)
+    return subprocess.Popen(
+        [EXAMPLES / "worker.sh", name, *program], env=environment, stderr=stderr, text=True
+    )
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
@@ -64,3 +69,36 @@ class TestTheShellWorker:
             session = client.create_session(name, [(0, 1)], direction="minimize", max_evaluations=2)
             assert start_worker(server.url, name, *program.split(maxsplit=1)).wait(60) == 0
             assert session.refresh().counts["failed"] == 2
+
+    def test_a_result_survives_cut_connections_and_server_errors(self, server, name):
+        faults = ["cut the request", 500, "cut the reply"]
+        with Client(server.url) as client, relay(server.url, "/opt", faults) as url:
+            session = client.create_session(name, [(0, 1)], direction="minimize", max_evaluations=1)
+            assert start_worker(url, name, "echo").wait(60) == 0
+            assert (session.trial(1).value, session.trial(1).attempt) == (0.5, 1)
+
+    def test_a_result_never_reaches_a_new_session_of_the_same_name(self, server, name, tmp_path):
+        os.mkfifo(pipe := tmp_path / "result")
+        with Client(server.url) as client:
+            first = client.create_session(name, [(0, 1)], direction="minimize")
+            worker = start_worker(
+                server.url, name, "sh", "-c", 'cat "$0"', pipe, stderr=subprocess.PIPE
+            )
+            with pipe.open("w") as result:  # which waits for the program to start
+                first.delete()
+                second = client.create_session(name, [(5, 6)], direction="minimize")
+                httpx.post(f"{server.url}/v1/sessions/{name}/ask").raise_for_status()
+                result.write("1.25")
+            assert "trial 1, at 0.5, gave 1.25" in worker.communicate(timeout=60)[1]
+            assert (worker.returncode, second.trial(1).state) == (1, "running")
+
+    def test_the_key_is_no_argument_of_curl(self, server, name, tmp_path):
+        spy, seen = tmp_path / "curl", tmp_path / "arguments"
+        spy.write_text(f'#!/bin/sh\necho "$@" >> "{seen}"\nexec "{shutil.which("curl")}" "$@"\n')
+        spy.chmod(0o755)
+        with Client(server.url) as client:
+            client.create_session(name, [(0, 1)], direction="minimize", max_evaluations=1)
+        variables = {"TRISECT_KEY": "trisect_secret", "PATH": f"{tmp_path}:{os.environ['PATH']}"}
+        assert start_worker(server.url, name, "echo", **variables).wait(60) == 0
+        assert "/tell" in seen.read_text()
+        assert "trisect_secret" not in seen.read_text()
