@@ -34,8 +34,9 @@ UVICORN_OPTIONS: dict[str, Any] = {
     "timeout_graceful_shutdown": 5,
 }
 # Uvicorn kills a worker process that does not answer its ping, by default within 5 s. A large
-# import can hold the interpreter for seconds at a time, and for longer on a busy machine.
-_PING_SECONDS = 60
+# import can hold the interpreter for seconds at a time, and for longer on a busy machine. But a
+# process that dies during a ping is replaced only when this time is up.
+_PING_SECONDS = 30
 _OPEN_FILES_IF_UNLIMITED = 10_240
 _SETTINGS_VARIABLE = "_TRISECT_SETTINGS"
 
