@@ -24,7 +24,6 @@ def test_the_parameters_file_is_in_dakotas_standard_format(run, script):
         ["2", "DVV_2:y"],
         ["0", "analysis_components"],
         ["1", "eval_id"],
-        ["0", "metadata"],
     ]
 
 

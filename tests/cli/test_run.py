@@ -22,7 +22,8 @@ def test_json_is_the_reply_of_best_and_the_log_has_a_line_for_each_trial(run, cl
     result = run(f"{X} --max-evaluations 3 -- echo {{x}}")
     assert result.best == client.session(name).best()
     assert result.stderr.splitlines()[1] == "[1/3] trial 1 x=2.5: 2.5 (best 2.5)"
-    assert len(result.stderr.splitlines()) == 4
+    assert result.stderr.splitlines()[2] == "Read 2.5 from the line: 2.5"
+    assert len(result.stderr.splitlines()) == 5
 
 
 def test_values_and_paths_stay_text(run, script):

@@ -6,7 +6,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -32,25 +32,42 @@ Database = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", envvar="TRISECT_JSON", help="Print JSON.")]
 
+_PASSWORD = re.compile(r"(?<=://)\S*@|\?\S*=\S*")  # in a URL, before the host or in the query
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
+@contextmanager
 def open_client(
     server: str | None, database: str | None, *, creating: bool = False
-) -> "AbstractContextManager[Client]":
+) -> "Iterator[Client]":
     """If nothing is named: the database in this folder, or else the server on this machine."""
     from trisect._client import Client
     from trisect._connect import connect
 
-    if url := server_named(server, database):
-        return Client(url)
+    url = server_named(server, database)
     database = database or os.environ.get("TRISECT_DATABASE")
     location = database or DEFAULT_DATABASE
-    if creating or "://" in location or Path(location).exists():
-        return connect(None, location)
-    if database:
-        fail(f"There is no database {database}.", 1)
-    return Client()
+    is_local = not url and (creating or "://" in location or Path(location).exists())
+    if database and not (url or is_local):
+        folder = "" if Path(database).is_absolute() else f" in {Path.cwd()}"
+        fail(f"There is no database {database}{folder}.", 1)
+    with connect(None, location) if is_local else Client(url) as client:
+        try:
+            yield client
+        except APIError as error:
+            if error.code == "session_not_found" or "no session" in error.detail:
+                place = _database_place(location) if is_local else _server_place(client.url, url)
+                error.detail += f" Looked {_PASSWORD.sub('', place)}."
+            raise
+
+
+def _database_place(location: str) -> str:
+    return f"in the database {location if '://' in location else Path(location).absolute()}"
+
+
+def _server_place(url: str, named: str | None) -> str:
+    why = "" if named else f", since there is no {DEFAULT_DATABASE} in {Path.cwd()}"
+    return f"on the server {url}{why}"
 
 
 def server_named(server: str | None, database: str | None) -> str | None:

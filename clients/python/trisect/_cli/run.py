@@ -1,11 +1,13 @@
 """The flags of `trisect run`."""
 
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from trisect._cli.common import Database, Json, Server, fail, plain_errors
+from trisect._cli.common import DEFAULT_DATABASE, Database, Json, Server, fail, plain_errors
 from trisect._run import parameters
 from trisect._run.errors import WrongCommand
 from trisect._run.study import Study, read_study
@@ -77,7 +79,10 @@ def run(
     ] = None,
     stdin: Annotated[_Text, _flag("stdin", "FILE", "The program's standard input.")] = None,
     pattern: Annotated[
-        _Text, _flag("pattern", "REGEX", "The result is in or after its last match.")
+        _Text, _flag("pattern", "TEXT", "The words before the result, or a regular expression.")
+    ] = None,
+    fail_pattern: Annotated[
+        _Texts, _flag("fail-pattern", "TEXT", "Fail a trial whose output has these words.")
     ] = None,
     result_file: Annotated[
         _Text, _flag("result-file", "FILE", "The result is in this file, in the trial's folder.")
@@ -87,6 +92,9 @@ def run(
     ] = False,
     parameters_file: Annotated[
         _Text, _flag("parameters-file", "FILE", "Dakota's parameters file.  [default: params.in]")
+    ] = None,
+    responses: Annotated[
+        _Texts, _flag("response", "NAME", "A Dakota response's descriptor; the objective first.")
     ] = None,
     import_file: Annotated[
         _Text, _flag("import-file", "FILE", "Start from these earlier results, CSV or JSON.")
@@ -131,6 +139,12 @@ def run(
     unpause: Annotated[
         bool, _flag("unpause", None, "Resume a session that is paused on a server.")
     ] = False,
+    accept_changes: Annotated[
+        bool, _flag("accept-changes", None, "Resume although the program or its files changed.")
+    ] = False,
+    dry_run: Annotated[
+        bool, _flag("dry-run", None, "Evaluate one point, show how, and store nothing.")
+    ] = False,
     server: Server = None,
     database: Database = None,
     quiet: Annotated[bool, _flag("quiet", None, "Show no progress.")] = False,
@@ -145,14 +159,22 @@ def run(
     The result is the last number that the program prints. Each flag can also be set as a
     variable: TRISECT_MAX_EVALUATIONS for --max-evaluations.
     """
+    from trisect._cli.dry_run import dry_run as evaluate_once
     from trisect._cli.search import search
 
     flags = {key: value for key, value in context.params.items() if _is_given(value)}
-    for key in ("unpause", "quiet", "as_json"):
+    for key in ("unpause", "accept_changes", "dry_run", "quiet", "as_json"):
         flags.pop(key, None)
+    if (words := os.environ.get("TRISECT_FAIL_PATTERN", "")).split() == list(fail_pattern or ()):
+        flags |= {"fail_pattern": [words]} if words.strip() else {}  # Typer splits it at spaces
     try:
         with plain_errors(invalid_status=2):
-            status = search(_study(flags), unpause=unpause, quiet=quiet, as_json=as_json)
+            study = _study(flags)
+            if dry_run:
+                raise typer.Exit(evaluate_once(study, as_json=as_json))
+            status = search(
+                study, unpause=unpause, accept_changes=accept_changes, quiet=quiet, as_json=as_json
+            )
     except WrongCommand as error:
         fail(str(error), 2)
     raise typer.Exit(status)
@@ -175,6 +197,9 @@ def _study(flags: dict[str, Any]) -> Study:
         absolute = [str(Path.cwd() / path) for path in paths]
         flags[key] = absolute[0] if isinstance(flags[key], str) else absolute
     study.update(_settings(flags, study) | ({"command": command} if command else {}))
+    in_use = study.database or os.environ.get("TRISECT_DATABASE") or DEFAULT_DATABASE
+    file = re.sub(r"^sqlite[+\w]*:///|\?.*", "", in_use) if "://" in in_use else in_use
+    study.own_databases = [Path(file), Path(DEFAULT_DATABASE), study.home / DEFAULT_DATABASE]
     return study
 
 

@@ -1,63 +1,64 @@
 """A run from start to end: the session, the progress shown, and the exit status."""
 
+import math
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-from trisect import Client, Session, SessionInfo, Told, Trial, TrialRecord
+from trisect import Session, SessionInfo, Told, Trial, TrialRecord
 from trisect._cli.common import open_client, print_json, printable, say, server_named
 from trisect._cli.sessions import import_data
 from trisect._cli.tables import out_of, print_best
 from trisect._progress import progress_bar
-from trisect._run import joining
-from trisect._run.errors import WrongCommand
-from trisect._run.placeholders import as_text
+from trisect._run.errors import WrongCommand, warn
+from trisect._run.evaluation import Result
+from trisect._run.inputs.databases import Databases
+from trisect._run.inputs.placeholders import as_text
 from trisect._run.program import Program
+from trisect._run.resuming import joining
 from trisect._run.study import Study
-from trisect._run.workers import Workers
+from trisect._run.supervisor import supervising
+from trisect._run.workers import OnResult, Workers
 
 _PARAMETERS_SHOWN = 12
 
 
-def search(study: Study, *, unpause: bool, quiet: bool, as_json: bool) -> int:
+def search(study: Study, *, unpause: bool, accept_changes: bool, quiet: bool, as_json: bool) -> int:
     """Gives the exit status."""
     program = joining.checked_program(study)
     earlier = _earlier_results(study)
     with open_client(study.server, study.database, creating=program is not None) as client:
-        session, program = _open_session(client, study, program)
+        program = program or joining.adopt_problem(client, study)
+        session, record = joining.open_session(client, program, accept_changes=accept_changes)
+        if study.progress_pattern and not session.info.get("rollout"):
+            raise WrongCommand(
+                "A progress pattern needs a rollout: give --step-bound and --margin."
+            )
         is_local = not server_named(study.server, study.database)
         _prepare(session, earlier, unpause=unpause or is_local)
-        with _progress(session.info, quiet) as show:
-            workers = Workers(program, session, show)
+        with supervising() as supervisor, _progress(session.info, quiet) as show:
+            workers = Workers(program, session, record, supervisor, show)
             try:
                 workers.run()
             finally:
-                for trial, result in workers.unstored.copy().items():
-                    say(f"Perhaps not stored: trial {trial.id}, {trial.params}, {result}")
-        if workers.signal:
+                for message in workers.unstored.copy().values():
+                    say(message)
+        if supervisor.signal:
             say("Interrupted. The same command resumes the search.")
-            return 128 + workers.signal
-        return _conclude(session, is_local=is_local, as_json=as_json)
+            return 128 + supervisor.signal
+        record.watch_files(at_once=True)
+        return _conclude(session, program, is_local=is_local, as_json=as_json)
 
 
 def _earlier_results(study: Study) -> bytes | None:
+    if not study.import_file:
+        return None
+    path = Databases(study.own_databases).readable(study.home / study.import_file, "imported")
     try:
-        return (study.home / study.import_file).read_bytes() if study.import_file else None
+        return path.read_bytes()
     except OSError as error:
         raise WrongCommand(f"Cannot read {study.import_file}: {error.strerror}.") from None
-
-
-def _open_session(client: Client, study: Study, program: Program | None) -> tuple[Session, Program]:
-    session = joining.create_or_join(client, program) if program else joining.join(client, study)
-    parameters = session.info.parameters
-    program = program or Program(study, [parameter["name"] for parameter in parameters])
-    program.try_out(parameters)
-    if study.progress_pattern and not session.info.get("rollout"):
-        raise WrongCommand("A progress pattern needs a rollout: give --step-bound and --margin.")
-    for warning in program.warnings:
-        say(f"Warning: {warning}")
-    return session, program
 
 
 def _prepare(session: Session, earlier: bytes | None, *, unpause: bool) -> None:
@@ -71,22 +72,26 @@ def _prepare(session: Session, earlier: bytes | None, *, unpause: bool) -> None:
 
 
 @contextmanager
-def _progress(info: SessionInfo, quiet: bool) -> Iterator[Callable[[Told[Trial]], None]]:
+def _progress(info: SessionInfo, quiet: bool) -> Iterator[OnResult]:
     """A bar on a terminal, with failures above it. In a log, a line for each trial."""
     live, lock = not quiet and sys.stderr.isatty(), threading.Lock()
-    budget = info.stop.get("max_evaluations")
+    budget, has_shown_a_line = info.stop.get("max_evaluations"), quiet
     if not quiet:
         endless = "" if any(rule is not None for rule in info.stop.values()) else ", until Ctrl-C"
         say(f"{info.name}: {out_of(info.evaluations, budget)} evaluations so far{endless}.")
 
     with progress_bar(info, live) as advance:
 
-        def show(told: Told[Trial]) -> None:
+        def show(told: Told[Trial], result: Result) -> None:
+            nonlocal has_shown_a_line
             with lock:
                 advance(told)
                 if not quiet and (not live or told.trial.state == "failed"):
                     done = out_of(told.trial.evaluation or 0, budget)
                     say(f"[{done}] {_line(told.trial, told.best)}")
+                if result.reading and not has_shown_a_line:
+                    has_shown_a_line = True
+                    say(f"Read {result.reading.value!r} from the line: {result.reading.line}")
 
         yield show
 
@@ -106,15 +111,35 @@ def _short(value: object) -> str:
     return f"{value:.8g}" if isinstance(value, float) else as_text(value)
 
 
-def _conclude(session: Session, *, is_local: bool, as_json: bool) -> int:
+def _conclude(session: Session, program: Program, *, is_local: bool, as_json: bool) -> int:
     best = session.best()
     if as_json:
         print_json(best)
     else:
         print_best(session.name, best)
+    if best.trial:
+        _warn_of_rounding(program, best.trial)
     if best.state == "paused":
         again = "the same command" if is_local else "the same command with --unpause"
         say(f"The session is paused: {session.refresh().reason}\nTo go on, run {again}.")
     elif best.trial is None and (failed := next(session.trials("failed"), None)):
         say(f"No trial gave a value. Trial {failed.id} failed: {failed.reason}")
+        say(
+            "To try again, raise --max-evaluations, which goes on with other points, or start "
+            f"afresh: give another --name, or run `trisect delete {session.name}` first."
+        )
     return 0 if best.trial and best.state != "paused" else 1
+
+
+def _warn_of_rounding(program: Program, best: TrialRecord) -> None:
+    """The recorded point is what the user will build, and a coarse format simulated another."""
+    rounded = []
+    for name, texts in program.formatted(best.params).items():
+        value = best.params[name]
+        with suppress(ValueError):
+            if isinstance(value, float) and not math.isclose(float(texts[0]), value, rel_tol=1e-4):
+                rounded.append(f"{name}={texts[0].strip()}")
+    if rounded:
+        warn(
+            f"The best trial ran with {' '.join(rounded[:_PARAMETERS_SHOWN])}, as its format gave."
+        )

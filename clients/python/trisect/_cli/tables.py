@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from trisect._cli.common import printable
 from trisect._records import Best, SessionInfo
-from trisect._run.placeholders import as_text
+from trisect._run.inputs.placeholders import as_text
 
 
 def print_sessions(sessions: Iterable[SessionInfo]) -> None:

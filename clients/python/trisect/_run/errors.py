@@ -1,5 +1,8 @@
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+from trisect._errors import TrisectWarning
 
 
 class WrongCommand(Exception):
@@ -8,6 +11,11 @@ class WrongCommand(Exception):
 
 class NoValue(Exception):
     """This run of the program gave no value, so its trial fails."""
+
+
+def warn(message: str) -> None:
+    """Python shows each message only once, however many trials give cause for it."""
+    warnings.warn(message, TrisectWarning, stacklevel=1)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -25,6 +25,11 @@ def from_study(name: str, form: Any) -> dict[str, Any]:
         return _from_text(name, form.strip())
     if isinstance(form, dict):
         return {"name": name} | ({"type": "choice"} if "values" in form else {}) | form
+    if isinstance(form, list) and _are_bounds_in_quotes(form):
+        raise WrongCommand(
+            f"The parameter {name!r} has two numbers in quotes. Remove the quotes for a range, "
+            f"or write {{ values = {json.dumps(form)} }} for choices."
+        )
     if isinstance(form, list) and all(isinstance(value, str | bool) for value in form):
         return {"name": name, "type": "choice", "values": form}
     if isinstance(form, list) and len(form) == 2:
@@ -33,6 +38,15 @@ def from_study(name: str, form: Any) -> dict[str, Any]:
         f"Cannot read the parameter {name!r}. Write [LOW, HIGH] with decimal points, "
         "or list choices as { values = [A, B, C] }."
     )
+
+
+def _are_bounds_in_quotes(form: list[Any]) -> bool:
+    try:
+        low, high = (parse_number(each) for each in form if isinstance(each, str))
+    except ValueError:
+        return False
+    # `["0012", "2412"]` are names.
+    return len(form) == 2 and low < high and not any(re.match(r"0\d", each) for each in form)
 
 
 def _from_text(name: str, form: str) -> dict[str, Any]:

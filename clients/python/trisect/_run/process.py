@@ -12,16 +12,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Literal
 
-Stream = Literal["stdout", "stderr"]
+from trisect._run.guard import GRACE_SECONDS, groups_of, signal_groups
 
-_GRACE_SECONDS = 2.0
+Stream = Literal["stdout", "stderr"]
+STREAMS: tuple[Stream, ...] = ("stdout", "stderr")
+
 _TICK_SECONDS = 0.05
 _CHUNK_BYTES = 2**16
 _QUEUED_CHUNKS = 16
 
 
 class Process:
-    """Leaving the `with` block ends the program's whole process group."""
+    """Leaving the `with` block ends the program, with all that it has started."""
 
     def __init__(
         self,
@@ -51,10 +53,12 @@ class Process:
         finally:
             for _, writing in pipes:
                 os.close(writing)
+        self.id = self._child.pid
+        self._groups: set[int] = set()
         # Threads, since Windows cannot wait on two pipes at once.
         self._chunks: queue.Queue[tuple[Stream, bytes]] = queue.Queue(_QUEUED_CHUNKS)
-        self._open: set[Stream] = {"stdout", "stderr"}
-        for stream, (reading, _) in zip(("stdout", "stderr"), pipes, strict=True):
+        self._open: set[Stream] = set(STREAMS)
+        for stream, (reading, _) in zip(STREAMS, pipes, strict=True):
             threading.Thread(target=self._pump, args=(stream, reading), daemon=True).start()
 
     def __enter__(self) -> "Process":
@@ -63,7 +67,7 @@ class Process:
     def __exit__(self, *_: object) -> None:
         if self.status is None:
             self._signal_group(force=False)
-            deadline = time.monotonic() + _GRACE_SECONDS
+            deadline = time.monotonic() + GRACE_SECONDS
             while (self._open or self.status is None) and time.monotonic() < deadline:
                 self._next_chunk()
         self._signal_group(force=True)
@@ -83,7 +87,7 @@ class Process:
             if chunk := self._next_chunk():
                 yield chunk
         # Something that it left running, such as `tee`, may have a little more to pass on.
-        deadline = time.monotonic() + _GRACE_SECONDS / 2
+        deadline = time.monotonic() + GRACE_SECONDS / 2
         while self._open and time.monotonic() < deadline:
             if chunk := self._next_chunk():
                 yield chunk
@@ -92,7 +96,7 @@ class Process:
 
     def _drain(self) -> Iterator[tuple[Stream, bytes]]:
         """What is still in the pipes. A daemon that has left the group may never close them."""
-        waits, size = _GRACE_SECONDS / _TICK_SECONDS, 0
+        waits, size = GRACE_SECONDS / _TICK_SECONDS, 0
         while self._open and waits > 0 and size < 4 * _QUEUED_CHUNKS * _CHUNK_BYTES:
             if chunk := self._next_chunk():
                 size += max(len(chunk[1]), 1024)
@@ -129,9 +133,9 @@ class Process:
 
     def _signal_group(self, *, force: bool) -> None:
         if hasattr(os, "killpg"):
-            # macOS says "not permitted" of a group whose members have all exited.
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._child.pid, signal.SIGKILL if force else signal.SIGTERM)
+            # The groups are remembered, since SIGTERM may end the parents that lead to them.
+            self._groups |= groups_of(self.id)
+            signal_groups(self._groups, signal.SIGKILL if force else signal.SIGTERM)
         elif self.status is None:
             with contextlib.suppress(OSError):
                 tree = ["taskkill", "/T", "/F", "/PID", str(self._child.pid)]

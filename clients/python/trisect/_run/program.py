@@ -8,24 +8,29 @@ from pathlib import Path
 from typing import Any
 
 from trisect._run import rollouts
-from trisect._run.errors import WrongCommand, suggestion
-from trisect._run.folder import Folders, is_file
-from trisect._run.placeholders import Text, as_text
+from trisect._run.errors import WrongCommand, suggestion, warn
+from trisect._run.inputs.folder import Folders, is_file
+from trisect._run.inputs.placeholders import Names, Slot, Text
+from trisect._run.inputs.variables import Variables
+from trisect._run.reading.patterns import Pattern, compiled
 from trisect._run.study import Study
 
 # No parameter can have these names, since the CSV's columns have them.
 _BUILT_IN = ("id", "attempt")
+# Only so many unknown words are compared with every name, since a deck may have thousands.
+_WORDS_CHECKED = 20
 
 
 class Program:
     def __init__(self, study: Study, parameter_names: list[str]) -> None:
         if not study.command or not study.command[0]:
             raise WrongCommand("Name the program after `--`, as in: -- ./simulator {x} {y}")
-        names = [*parameter_names, *_BUILT_IN]
+        names = Names([*parameter_names, *_BUILT_IN])
         self.study, self._parameter_names = study, parameter_names
         self.folders = Folders(study, names)
-        self.pattern = _compiled(study.pattern) if study.pattern else None
-        self.progress_pattern = _compiled(study.progress_pattern or rollouts.DEFAULT_PATTERN)
+        self.pattern = Pattern(study.pattern) if study.pattern else None
+        self.fail_patterns = list(map(_fail_pattern, study.fail_pattern))
+        self.progress_pattern = compiled(study.progress_pattern or rollouts.DEFAULT_PATTERN)
         rollouts.check_groups(self.progress_pattern)
         self._arguments = [Text(argument, names) for argument in study.command]
         self._variables = {name: Text(value, names) for name, value in study.env.items()}
@@ -36,19 +41,35 @@ class Program:
         self.parameters_file = Text(study.parameters_file or f"params.in{tag}", names)
         self.result_file = Text(study.result_file or f"results.out{tag}", names)
         self._check_files()
-        if not self._arguments[0].used:
-            self._executable(self._arguments[0].fill({}))
-        self.warnings = self._check_placeholders()
+        first = self._arguments[0]
+        self.fixed_executable = None if first.used else self._executable(first.fill({}))
+        self._slots: dict[str, list[Slot]] = {}
+        for slot in (slot for text in self._texts() for slot in text.slots):
+            self._slots.setdefault(slot.name, []).append(slot)
+        self._check_placeholders()
+        otherwise_given = parameter_names if study.dakota else self._slots
+        self._parameter_variables = Variables(parameter_names, set(otherwise_given))
 
     def try_out(self, parameters: Sequence[Mapping[str, Any]]) -> None:
-        """Fills everything with each choice and bound, so that no trial finds the mistake."""
-        samples = {each["name"]: each.get("values") or [each["low"]] for each in parameters}
-        for turn in range(max(map(len, samples.values()))):
-            values = {name: some[turn % len(some)] for name, some in samples.items()}
-            values |= dict.fromkeys(_BUILT_IN, 1)
-            self._executable(self._arguments[0].fill(values))
-            for text in self._texts():
-                text.fill(values)
+        """Formats each choice and bound, so that no trial finds the mistake."""
+        samples = {p["name"]: p.get("values") or [p["low"], p["high"]] for p in parameters}
+        samples |= {name: [1] for name in _BUILT_IN}
+        for name, slots in self._slots.items():
+            for slot in set(slots):
+                for value in samples[name]:
+                    slot.check(value)
+        program = self._arguments[0]
+        for turn in range(max((len(samples[name]) for name in program.used), default=0)):
+            values = {name: samples[name][turn % len(samples[name])] for name in program.used}
+            self._executable(program.fill(values))
+
+    def formatted(self, params: Mapping[str, Any]) -> dict[str, list[str]]:
+        """How the parameters that reach the program only through a format are written."""
+        return {
+            name: [slot.text(params[name]) for slot in slots]
+            for name, slots in self._slots.items()
+            if name in params and not self.study.dakota and all(slot.format for slot in slots)
+        }
 
     def arguments(self, values: Mapping[str, Any]) -> list[str]:
         program, *rest = self._arguments
@@ -65,8 +86,7 @@ class Program:
             "TRISECT_TRIAL_ID": str(values["id"]),
             "TRISECT_TRIAL_ATTEMPT": str(values["attempt"]),
         }
-        for name in self._parameter_names:
-            own["TRISECT_PARAM_" + re.sub(r"\W", "_", name).upper()] = as_text(values[name])
+        own |= self._parameter_variables.filled(values)
         if self.study.dakota:
             own["PATH"] = os.pathsep.join([os.curdir, self._search_path()])
         given = {name: text.fill(values) for name, text in self._variables.items()}
@@ -101,29 +121,36 @@ class Program:
         study = self.study
         if study.parameters_file and not study.dakota:
             raise WrongCommand("A parameters file is written only with --dakota.")
-        if study.dakota and (spaced := [n for n in self._parameter_names if len(n.split()) > 1]):
+        if study.responses and not study.dakota:
+            raise WrongCommand("--response names the values of a Dakota driver. Add --dakota.")
+        descriptors = [*self._parameter_names, *study.responses] if study.dakota else []
+        if spaced := [name for name in descriptors if len(name.split()) != 1]:
             raise WrongCommand(f"Dakota's files cannot hold a name with a space: {spaced[0]!r}.")
         stdin = study.stdin
         if stdin and not (self.folders.provides(stdin) or is_file(study.home / stdin)):
             raise WrongCommand(f"There is no file or template {stdin!r} for standard input.")
+        if stdin and not self.folders.provides(stdin):
+            self.folders.databases.readable(study.home / stdin, "standard input")
 
-    def _check_placeholders(self) -> list[str]:
+    def _check_placeholders(self) -> None:
         """Decks and scripts have braces of their own, so only a likely slip is an error."""
         command, templates = [*self._arguments, *self._variables.values()], self.folders.templates
-        used = {name for text in self._texts() for name in text.used} - {*_BUILT_IN}
+        used = self._slots.keys() - {*_BUILT_IN}
         # With no placeholder anywhere, the program reads its environment or Dakota's file.
         expects_all = (used or templates) and not self.study.dakota
         missing = [name for name in self._parameter_names if expects_all and name not in used]
-        warnings = [f"There is no {{{name}}} in the command or a template." for name in missing[:5]]
-        for word in (word for text in command for word in text.unknown):
-            alone = any(re.fullmatch(rf"(-\S*=)?{{{word}}}", each) for each in self.study.command)
-            self._refuse_slip(word, "the command", is_likely=alone or bool(missing))
+        alone = {re.sub(r"^-\S*=", "", argument) for argument in self.study.command}
+        words = list(dict.fromkeys(word for text in command for word in text.unknown))
+        for word in [*words[:_WORDS_CHECKED], *(each for each in words if f"{{{each}}}" in alone)]:
+            is_likely = f"{{{word}}}" in alone or bool(missing)
+            self._refuse_slip(word, "the command", is_likely=is_likely)
         for template in templates.values():
-            for word, line in template.text.unknown.items():
+            for word, line in list(template.text.unknown.items())[:_WORDS_CHECKED]:
                 place = f"{template.source}, line {line}"
                 self._refuse_slip(word, place, is_likely=bool(missing))
-                warnings.append(f"{{{word}}} in {place} is not a parameter, and is left as it is.")
-        return warnings
+                warn(f"{{{word}}} in {place} is not a parameter, and is left as it is.")
+        for name in missing[:5]:
+            warn(f"There is no {{{name}}} in the command or a template.")
 
     def _refuse_slip(self, word: str, place: str, *, is_likely: bool) -> None:
         if (hint := suggestion(word, self._parameter_names)) or is_likely:
@@ -138,8 +165,8 @@ class Program:
         return [*self._arguments, *self._variables.values(), *templates, *files]
 
 
-def _compiled(pattern: str) -> re.Pattern[str]:
-    try:
-        return re.compile(pattern, re.MULTILINE)
-    except (re.error, OverflowError) as error:
-        raise WrongCommand(f"{pattern!r} is not a regular expression: {error}.") from None
+def _fail_pattern(text: str) -> Pattern:
+    pattern = Pattern(text or "()", finds_a_number=False)
+    if any(form.search("") for form in pattern.forms):
+        raise WrongCommand(f"The fail pattern {text!r} matches any output.")
+    return pattern

@@ -5,7 +5,7 @@ import re
 import time
 
 from trisect._run.errors import NoValue, WrongCommand
-from trisect._run.output import captured_number
+from trisect._run.reading.finders import captured_number
 from trisect._shared.rollout import RolloutRule
 from trisect._trial import Trial
 
@@ -30,9 +30,9 @@ def check_groups(pattern: re.Pattern[str]) -> None:
 
 
 class Progress:
-    """`value` is the discounted sum of the first `steps` rewards."""
+    """`value` is the discounted sum of the first `steps` rewards. A dry run has no `trial`."""
 
-    def __init__(self, pattern: re.Pattern[str], rule: RolloutRule, trial: Trial) -> None:
+    def __init__(self, pattern: re.Pattern[str], rule: RolloutRule, trial: Trial | None) -> None:
         self._pattern, self._rule, self._trial = pattern, rule, trial
         self._report_at = 0.0
         self.sums_rewards = "reward" in pattern.groupindex
@@ -61,7 +61,7 @@ class Progress:
         return True
 
     def _may_stop(self) -> bool:
-        if self.steps == self._rule.horizon or not math.isfinite(self.value):
+        if not self._trial or self.steps == self._rule.horizon or not math.isfinite(self.value):
             return False
         # Every line meets the rule here, but only a few a second are worth a round trip.
         if self._rule.may_stop(self.value, self.steps, self._trial.cutoff):

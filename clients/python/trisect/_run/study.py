@@ -3,17 +3,15 @@
 import os
 import re
 import shlex
-import tomllib
-import warnings
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from trisect._errors import TrisectWarning
 from trisect._run import parameters
 from trisect._run.errors import WrongCommand, suggestion
-from trisect._shared.text import decode, is_in_code_page
+from trisect._run.study_file import read_settings
 
 _STOPS = ("max_evaluations", "target", "gap", "max_seconds")
 _SESSION_TABLES = ("algorithm", "rollout", "embedding", "smoothness", "stop")
@@ -25,8 +23,7 @@ _SESSION_VALUES = (
     "max_consecutive_failures",
     "metadata",
 )
-# What a word processor makes of quotes, minus signs and spaces.
-_TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0", '"""\'\'-- ', "\ufeff\u200b\x1a\0")
+_MOST_PARAMETERS = 5000  # as the server has it
 
 
 @dataclass
@@ -43,15 +40,20 @@ class Study:
     stdin: str | None = None
     keep: str | None = None
     pattern: str | None = None
+    fail_pattern: list[str] = field(default_factory=list)
     result_file: str | None = None
     progress_pattern: str | None = None
     dakota: bool = False
     parameters_file: str | None = None
+    responses: list[str] = field(default_factory=list)
     import_file: str | None = None
     timeout: float | None = None
     workers: int = 1
     server: str | None = None
     database: str | None = None
+    # These are no settings. They tell Trisect's own files from the program's inputs.
+    file: Path | None = None
+    own_databases: list[Path] = field(default_factory=list)
 
     def update(self, settings: Mapping[str, Any]) -> None:
         """Takes settings by the study file's names. The server checks those of the session."""
@@ -81,8 +83,10 @@ class Study:
         else:
             table = _table("parameters", given)
             pairs = [(name, _fields(f) if isinstance(f, dict) else f) for name, f in table.items()]
-        names = [name for name, _ in pairs]
-        if repeated := [name for name in names if names.count(name) > 1]:
+        if len(pairs) > _MOST_PARAMETERS:
+            limit = f"the limit is {_MOST_PARAMETERS:,}"
+            raise WrongCommand(f"There are {len(pairs):,} parameters; {limit}.")
+        if repeated := [name for name, times in Counter(n for n, _ in pairs).items() if times > 1]:
             raise WrongCommand(f"The parameter {repeated[0]!r} is given twice.")
         known = {each["name"]: each for each in self.session.get("parameters", [])}
         known |= {name: _parameter(name, form) for name, form in pairs}
@@ -90,41 +94,13 @@ class Study:
 
 
 def read_study(path: Path) -> Study:
+    study = Study(home=path.absolute().parent, file=path.absolute())
+    settings = read_settings(path)
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise WrongCommand(f"Cannot read the study {path}: {error.strerror}.") from None
-    study = Study(home=path.absolute().parent)
-    try:
-        settings = _parse(re.sub(r"\r+\n|\r", "\n", decode(data)))
         study.update(_keys(settings))
     except WrongCommand as error:
         raise WrongCommand(f"{path}: {error}") from None
-    if is_in_code_page(data) and not repr(settings).isascii():
-        message = f"{path} is not UTF-8, and was read as Windows-1252."
-        warnings.warn(message, TrisectWarning, stacklevel=1)
     return study
-
-
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except ValueError:
-        pass
-    try:
-        return tomllib.loads(text.translate(_TYPOGRAPHY))
-    except ValueError as error:  # not always a TOMLDecodeError
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-        raise WrongCommand(f"{error}: {line.strip()[:200]}{_hint(line)}") from None
-
-
-def _hint(line: str) -> str:
-    if "\\" in line:
-        return "\nPut a Windows path or a pattern in 'single quotes'."
-    if not line.partition("=")[0].isascii():
-        return '\nPut a name with letters other than A to Z in "quotes".'
-    return "\nUse a decimal point." if re.search(r"\d,\d", line) else ""
 
 
 def _parameter(name: str, form: Any) -> dict[str, Any]:
@@ -222,10 +198,12 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "stdin": _text,
     "keep": _text,
     "pattern": _text,
+    "fail_pattern": _texts,
     "result_file": _text,
     "progress_pattern": _text,
     "dakota": _switch,
     "parameters_file": _text,
+    "responses": _texts,
     "import_file": _text,
     "timeout": _seconds,
     "workers": _count,

@@ -1,14 +1,17 @@
 """Keeps a number of copies of the program busy until the session ends, or a signal comes."""
 
-import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from trisect._errors import Conflict, NotFound
-from trisect._run.evaluation import STOP_SIGNALS, Evaluation, Result, Stopped
+from trisect._rollouts import rule_of
+from trisect._run.evaluation import Evaluation, Result, Stopped
+from trisect._run.oversight import Oversight
 from trisect._run.program import Program
+from trisect._run.resuming.record import Record
+from trisect._run.rollouts import Progress
+from trisect._run.supervisor import Supervisor
 from trisect._session import Session
 from trisect._trial import Told, Trial
 from trisect._workers import worker_name
@@ -19,14 +22,25 @@ _HELD_ASK_SECONDS = 2
 _PARTING_SECONDS = 10
 
 
+OnResult = Callable[[Told[Trial], Result], None]
+
+
 class Workers:
+    """`unstored` says, by trial, what results were in hand and may not have reached the session."""
+
     def __init__(
-        self, program: Program, session: Session, on_result: Callable[[Told[Trial]], None]
+        self,
+        program: Program,
+        session: Session,
+        record: Record,
+        supervisor: Supervisor,
+        on_result: OnResult,
     ) -> None:
-        self._program, self._session, self._on_result = program, session, on_result
+        self._program, self._session, self._record = program, session, record
+        self._supervisor, self._on_result = supervisor, on_result
+        self._oversight = Oversight(program, record.unit)
         self._errors: list[Exception] = []
-        self.signal: int | None = None
-        self.unstored: dict[Trial, Result] = {}
+        self.unstored: dict[int, str] = {}
 
     def run(self) -> None:
         """After an error, no new trial is begun. It is raised once the running ones are told."""
@@ -34,40 +48,26 @@ class Workers:
             threading.Thread(target=self._work, args=(worker_name(slot + 1),), daemon=True)
             for slot in range(self._program.study.workers)
         ]
-        with self._catching_signals():
-            for thread in threads:
-                thread.start()
-            for thread in threads:
-                while thread.is_alive() and not self._must_stop():
-                    thread.join(0.05)
-            deadline = time.monotonic() + _PARTING_SECONDS
-            for thread in threads:
-                thread.join(max(deadline - time.monotonic(), 0))
-        if self._errors and not self.signal:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive() and not self._supervisor.must_stop:
+                thread.join(0.05)
+        deadline = time.monotonic() + _PARTING_SECONDS
+        for thread in threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+        self._oversight.conclude()
+        if self._errors and not self._supervisor.signal:
             raise self._errors[0]
 
-    def _must_stop(self) -> bool:
-        """Whether to end running programs too: on a signal, or if the session is gone."""
-        return bool(self.signal) or any(isinstance(e, NotFound | Conflict) for e in self._errors)
-
-    @contextmanager
-    def _catching_signals(self) -> Iterator[None]:
-        def note(number: int, frame: object) -> None:
-            self.signal = self.signal or number
-
-        # Under nohup, a hang-up stays ignored.
-        ignored = [n for n in STOP_SIGNALS[2:] if signal.getsignal(n) is signal.SIG_IGN]
-        before = {n: signal.signal(n, note) for n in STOP_SIGNALS if n not in ignored}
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
+    @property
+    def _is_ending(self) -> bool:
+        return bool(self._supervisor.signal or self._errors)
 
     def _work(self, name: str) -> None:
         batch = None
         try:
-            while not (self.signal or self._errors):
+            while not self._is_ending:
                 if batch is None or batch.status == "wait":
                     batch = self._session.ask(wait=_HELD_ASK_SECONDS, worker=name)
                 elif batch:
@@ -78,20 +78,47 @@ class Workers:
             pass
         except Exception as error:
             self._errors.append(error)
+            self._supervisor.session_is_gone |= isinstance(error, NotFound | Conflict)
         finally:
             for trial in batch or ():
                 trial.release()
 
     def _evaluate(self, trial: Trial) -> Told[Trial]:
-        result = Evaluation(self._program, self._session.info, trial, self._must_stop).run()
-        self.unstored[trial] = result
-        ask = 0 if self.signal or self._errors else 1
-        if result.state == "failed":
-            told = trial.fail(result.reason, ask=ask)
-        elif result.state == "truncated":
-            told = trial.truncate(result.value, result.steps or 0, ask=ask)
+        point = f"trial {trial.id}, {trial.params}"
+        try:
+            result = self._oversight.checked(self._run_program(trial))
+        except Stopped as stopped:
+            if stopped.reading:
+                self.unstored[trial.id] = (
+                    f"Not stored, since the program ended as the search was stopped: {point}, "
+                    f"{stopped.reading.value!r}"
+                )
+            raise
+        self.unstored[trial.id] = f"Perhaps not stored: {point}, {result}"
+        told = self._tell(trial, result)
+        if result.value is None or told.trial.value == result.value:
+            del self.unstored[trial.id]
         else:
-            told = trial.tell(result.value, steps=result.steps, ask=ask)
-        del self.unstored[trial]
-        self._on_result(told)
+            self.unstored[trial.id] = (
+                f"Not stored, since another result came first: {point}, {result}"
+            )
+        self._on_result(told, result)
+        self._record.watch_files()
         return told
+
+    def _run_program(self, trial: Trial) -> Result:
+        program, info = self._program, self._session.info
+        self._oversight.note_point(trial.params)
+        rule = rule_of(info)
+        progress = Progress(program.progress_pattern, rule, trial) if rule else None
+        values = trial.params | {"id": trial.id, "attempt": trial.attempt}
+        return Evaluation(program, info, values, progress, self._supervisor).run()
+
+    def _tell(self, trial: Trial, result: Result) -> Told[Trial]:
+        ask = 0 if self._is_ending else 1
+        if result.value is None:
+            return trial.fail(result.reason, ask=ask)
+        if result.state == "truncated":
+            return trial.truncate(result.value, result.steps or 0, ask=ask)
+        metadata = self._record.trial_metadata(result.value, self._oversight.unit)
+        return trial.tell(result.value, steps=result.steps, metadata=metadata, ask=ask)

@@ -1,9 +1,10 @@
 import pytest
 
 from trisect._run.errors import WrongCommand
-from trisect._run.placeholders import Template, Text
+from trisect._run.inputs.placeholders import Names, Template, Text
 
 VALUES = {"x": 0.1 + 0.2, "n": 3, "wall type": "a {x} $(b)", "on": True, "é:t": 1e-300}
+NAMES = Names(VALUES)
 
 
 @pytest.mark.parametrize(
@@ -20,21 +21,21 @@ VALUES = {"x": 0.1 + 0.2, "n": 3, "wall type": "a {x} $(b)", "on": True, "é:t":
     ],
 )
 def test_only_placeholders_are_filled(text, filled):
-    assert Text(text, VALUES).fill(VALUES) == filled
+    assert Text(text, NAMES).fill(VALUES) == filled
 
 
 def test_unknown_words_are_noted_with_their_lines():
-    assert Text("{x}\n\n{y:.3f} {{z}} ${v} {1}", VALUES).unknown == {"y": 3}
+    assert Text("{x}\n\n{y:.3f} {{z}} ${v} {1}", NAMES).unknown == {"y": 3}
 
 
 def test_a_format_that_does_not_fit_is_named():
     with pytest.raises(WrongCommand, match=r"\{x:4d\} does not fit"):
-        Text("{x:4d}", VALUES).fill(VALUES)
+        Text("{x:4d}", NAMES).fill(VALUES)
 
 
 def filled_from(data, tmp_path):
     (tmp_path / "deck.tmpl").write_bytes(data)
-    Template(tmp_path / "deck.tmpl", VALUES).write(tmp_path / "deck", VALUES)
+    Template(tmp_path / "deck.tmpl", NAMES).write(tmp_path / "deck", VALUES)
     return (tmp_path / "deck").read_bytes()
 
 

@@ -1,0 +1,99 @@
+"""Each finder is fed a text in blocks of lines, and then gives one number from it."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from trisect._run.errors import NoValue
+from trisect._run.reading import matches
+from trisect._run.reading.patterns import Pattern, Search
+from trisect._run.reading.streams import line_at
+from trisect._run.reading.tokens import Token, last_token
+
+# Text with none of these has no number, nor anything that stands for one.
+_SIGNS_OF_A_NUMBER = (*"0123456789*=:#∞", "nan", "fail", "error", "none", "null", "n/a", "diverged")
+_LAST_LINES = 256
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A finite number, and the line that it came from."""
+
+    value: float
+    line: str
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.value):
+            undefined = "NaN, or a field that overflowed (*****),"
+            shown = undefined if math.isnan(self.value) else self.value
+            raise NoValue(f"{shown} in the line {self.line!r}")
+
+
+class LastNumber:
+    def __init__(self) -> None:
+        self._last: tuple[Token, str] | None = None
+
+    def feed(self, block: str) -> None:
+        # The last lines nearly always hold a number, which spares reading the rest.
+        split = block.rfind("\n", 0, max(len(block) - _LAST_LINES, 0)) + 1
+        token = last_token(block, split, len(block))
+        if token is None and _may_hold_a_number(block[:split]):
+            token = last_token(block, 0, split)
+        if token:
+            self._last = token, block
+
+    def reading(self) -> Reading:
+        if self._last is None:
+            raise NoValue("no number")
+        return _reading(*self._last)
+
+
+class LastMatch:
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern, self._search = pattern, Search(pattern)
+
+    def feed(self, block: str) -> None:
+        self._search.feed(block)
+
+    def reading(self) -> Reading:
+        match = self._search.match
+        if match is None:
+            raise NoValue(f"no match for {self._pattern.text!r}")
+        if match.re is not self._pattern.expression:
+            token = matches.number_after(match)
+        elif match.re.groups:
+            token = matches.number_in_group(match, match.re.groupindex.get("value", 1))
+        else:
+            token = matches.number_in_or_after(match)
+        return _reading(token, match.string)
+
+
+Finder = LastNumber | LastMatch
+
+
+def finder_for(pattern: Pattern | None) -> Finder:
+    return LastMatch(pattern) if pattern else LastNumber()
+
+
+def captured_number(match: re.Match[str], group: int | str) -> float:
+    """The number in a group, which may be NaN or infinite."""
+    return _certain(matches.number_in_group(match, group), match.string)
+
+
+def _reading(token: Token, text: str) -> Reading:
+    return Reading(_certain(token, text), line_at(text, token.start), token.unit)
+
+
+def _certain(token: Token, text: str) -> float:
+    if token.doubt:
+        written, line = text[token.start : token.end].strip(), line_at(text, token.start)
+        raise NoValue(f"{written[:80]!r}, which {token.doubt}, in the line {line!r}")
+    return token.value
+
+
+def _may_hold_a_number(text: str) -> bool:
+    lower = text.lower()
+    return any(sign in lower for sign in _SIGNS_OF_A_NUMBER) or (
+        lower.count("inf") > lower.count("info")
+    )

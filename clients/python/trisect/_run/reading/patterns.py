@@ -1,0 +1,84 @@
+"""A pattern as people give it: plain words, such as `v(out) =`, or a regular expression."""
+
+import re
+from collections import deque
+from contextlib import suppress
+
+from trisect._run.errors import WrongCommand
+from trisect._run.reading.streams import OVERLAP
+from trisect._run.reading.tokens import NO_VALUE
+
+_SURELY_AN_EXPRESSION = re.compile(r"\\|\(\?|\[\^|0-9|\.[*+]|^\W*$")
+_LABEL_AND_GROUP = re.compile(r"([^()|]*[A-Za-z][^()|]*)\((?!\?)[^()]*\)")
+
+
+class Pattern:
+    """`forms` are the ways to match it, the likeliest first. Only the `expression` has groups."""
+
+    def __init__(self, text: str, *, finds_a_number: bool = True) -> None:
+        self.text = text
+        self.expression = _expression(text)
+        if self.expression and finds_a_number:
+            self.expression = _also_where_the_number_is_missing(self.expression)
+        self.forms = [*_as_words(text), *filter(None, [self.expression])]
+
+
+class Search:
+    """Keeps the last match of a pattern's likeliest form, in text that comes in blocks."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self.match: re.Match[str] | None = None
+        self._forms = pattern.forms
+        self._earlier = ""
+
+    def feed(self, block: str) -> None:
+        text = self._earlier + block
+        for rank, form in enumerate(self._forms):
+            if last := deque(form.finditer(text), maxlen=1):
+                self.match, self._forms = last[0], self._forms[: rank + 1]
+                break
+        self._earlier = text if len(text) <= OVERLAP else text[-OVERLAP:].partition("\n")[2]
+
+
+def compiled(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text, re.MULTILINE)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise WrongCommand(f"{text!r} is not a regular expression: {error}.") from None
+
+
+def _as_words(text: str) -> list[re.Pattern[str]]:
+    """Whole words, spaced as they were typed, or else more widely, as in padded columns."""
+    first = re.match(r"\w*", text)
+    assert first
+    # Looking behind only after the first word lets `re` skip ahead to that word.
+    start = rf"{first[0]}(?<!\w{first[0]})" if first[0] else ""
+    end = r"(?![^\W\d]|\d+(?![\d.]))" if text[-1].isalpha() else r"(?!\w)" * text[-1].isdigit()
+    rest = text[first.end() :]
+    padded = "".join(
+        r"[ \t]++" if piece.isspace() else r"[ \t]*+" * (piece in ("=", ":")) + re.escape(piece)
+        for piece in re.findall(r"\s+|.", rest)
+    )
+    return [re.compile(start + each + end) for each in dict.fromkeys([re.escape(rest), padded])]
+
+
+def _expression(text: str) -> re.Pattern[str] | None:
+    """None for words that are no expression, or that as one would match nearly anything."""
+    if _SURELY_AN_EXPRESSION.search(text):
+        return compiled(text)
+    # As expressions, `max |u| =` would match any ` =`, and `[cost]` any of four letters.
+    has_letters = {any(map(str.isalpha, part)) for part in text.split("|")}
+    if ("(" not in text and len(has_letters) == 2) or re.match(r"\[[A-Za-z_ ]{3,}\]", text):
+        return None
+    with suppress(WrongCommand):
+        return compiled(text)
+    return None
+
+
+def _also_where_the_number_is_missing(expression: re.Pattern[str]) -> re.Pattern[str]:
+    r"""`cost = ([\d.]+)` must not pass over a last `cost = nan` for an earlier iteration's cost."""
+    if simple := _LABEL_AND_GROUP.fullmatch(expression.pattern):
+        instead = rf"(?=[ \t]*(?:{NO_VALUE}|(?i:[+-]?(?:nan|inf(?:inity)?)\b)|\*|[+\-−]\.?\d))"
+        with suppress(WrongCommand):
+            return compiled(f"{expression.pattern}|{simple[1]}{instead}")
+    return expression

@@ -1,0 +1,89 @@
+"""What `trisect run` keeps with a session: the fingerprint of its inputs, and its values' unit.
+
+The fingerprint is in the session's metadata. A worker's key cannot write there, so such a run puts
+it in the metadata of each trial that may be the best. The unit always goes with those trials.
+"""
+
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+from trisect._errors import AccessDenied, InvalidRequest, TrisectError
+from trisect._records import SessionInfo
+from trisect._run.errors import warn
+from trisect._run.resuming.fingerprint import Fingerprint, grouped, is_program, listed, stamp
+from trisect._run.resuming.sources import InputFile, Weight
+from trisect._session import Session
+
+KEY = "trisect_run"
+
+_SHARE_OF_TIME = 0.02  # that may go into looking for changed files
+
+
+def recorded(session: SessionInfo) -> Fingerprint | None:
+    return Fingerprint.read(session.metadata.get(KEY)) or Fingerprint.read(_with_best(session))
+
+
+class Record:
+    def __init__(self, session: Session, fingerprint: Fingerprint, files: list[InputFile]) -> None:
+        self._session, self._fingerprint = session, fingerprint
+        self._sign = -1 if session.info.direction == "maximize" else 1
+        self._best = session.info.best.value if session.info.best else None
+        unit = _with_best(session.info).get("unit")
+        self.unit = unit if isinstance(unit, str) else None
+        self._watched = {
+            file: (name, _stamp(file)) for name, group in grouped(files).items() for file in group
+        }
+        self._lock, self._next_look = threading.Lock(), 0.0
+        self._is_saved = self._save()
+
+    def trial_metadata(self, value: float, unit: str | None) -> dict[str, Any] | None:
+        with self._lock:
+            if self._best is not None and self._sign * value > self._sign * self._best:
+                return None
+            self._best = value
+        notes: dict[str, Any] = {} if self._is_saved else self._fingerprint.document()
+        notes |= {"unit": unit} if unit else {}
+        return {KEY: notes} if notes else None
+
+    def watch_files(self, *, at_once: bool = False) -> None:
+        """Warns of files that have changed under the search, whether the user or a run did it."""
+        with self._lock:
+            if (started := time.monotonic()) < self._next_look and not at_once:
+                return
+            changed = [file for file, (_, was) in self._watched.items() if _stamp(file) != was]
+            names = {self._watched.pop(file)[0] for file in changed}
+            self._next_look = started + (time.monotonic() - started) / _SHARE_OF_TIME
+        if not changed:
+            return
+        warn(
+            f"Changed during the search: {listed(file.name for file in changed)}. If the program "
+            "reads it, results from before and after do not compare. If the program writes it, "
+            "do not --link it."
+        )
+        # If the runs write it, it will differ at every start, which must not keep us from resuming.
+        self._fingerprint.weights |= {name: Weight.LOOSE for name in names if not is_program(name)}
+        with suppress(TrisectError):
+            self._save()
+
+    def _save(self) -> bool:
+        document = self._fingerprint.document()
+        try:
+            if self._session.info.metadata.get(KEY) != document:
+                self._session.patch(metadata={KEY: document})
+        except (AccessDenied, InvalidRequest):
+            return KEY in self._session.info.metadata
+        return True
+
+
+def _with_best(session: SessionInfo) -> dict[str, Any]:
+    notes = session.best.metadata.get(KEY) if session.best else None
+    return notes if isinstance(notes, dict) else {}
+
+
+def _stamp(file: InputFile) -> tuple[int, int] | None:
+    try:
+        return stamp(file.path)
+    except OSError:
+        return None
