@@ -59,7 +59,7 @@ def url(running):
 @pytest.mark.parametrize("page", [page for page in PAGES if steps(page)], ids=name_of)
 def test_the_examples_run(page, url, tmp_path):
     script = "\n".join(steps(page)).replace("http://127.0.0.1:8000", url)
-    for tool in ("curl", "gfortran"):
+    for tool in ("curl", "gfortran", "ngspice", "ccx"):
         if tool in script and not shutil.which(tool):
             pytest.skip(f"needs {tool}")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
