@@ -7,6 +7,7 @@ choices of both. Without scaling, SLSQP reaches a third as many of the designs' 
 
 import contextlib
 import math
+import multiprocessing
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple
@@ -78,32 +79,38 @@ def cobyla(problem, budget):
 
 
 def nomad(problem, budget):
-    cube, axes = Cube(problem), range(problem.dimension)
+    """Each start has its own process, since no exception ends NOMAD, and it crashes on g11."""
+    cube = Cube(problem)
     settings = [
         "BB_OUTPUT_TYPE OBJ" + " PB" * problem.constraint_count,
-        "DISPLAY_DEGREE 0",
+        f"MAX_BB_EVAL {2 * budget}",
         f"SEED {cube.seed % 1000}",
+        "DISPLAY_DEGREE 0",
     ]
-    spent = 0
-
-    def black_box(point):
-        nonlocal spent
-        spent += 1
+    for start in cube.starts():
+        here, there = multiprocessing.Pipe()
+        search = multiprocessing.Process(target=_nomad_search, args=(there, start, settings))
+        search.start()
+        there.close()
         try:
-            outputs = cube.outputs([point.get_coord(axis) for axis in axes])
-        except Finished:
-            return 0
+            with contextlib.suppress(EOFError):
+                while True:
+                    here.send(cube.outputs(here.recv()))
+        finally:
+            search.kill()
+            search.join()
+
+
+def _nomad_search(pipe, start, settings):
+    def black_box(point):
+        pipe.send([point.get_coord(axis) for axis in range(len(start))])
+        outputs = pipe.recv()
         if not np.isfinite(outputs).all():
             return 0
         point.setBBO(" ".join(map(repr, outputs.tolist())).encode())
         return 1
 
-    # No exception can end NOMAD, so it gets what is left of the budget.
-    for start in cube.starts():
-        left = f"MAX_BB_EVAL {max(budget - spent, 2)}"
-        PyNomad.optimize(
-            black_box, start.tolist(), [0.0] * len(axes), [1.0] * len(axes), [*settings, left]
-        )
+    PyNomad.optimize(black_box, start.tolist(), [0.0] * len(start), [1.0] * len(start), settings)
 
 
 def gp_sampler(problem, budget):
