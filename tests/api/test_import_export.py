@@ -1,6 +1,7 @@
 import csv
 import io
 import math
+from functools import partial
 
 import httpx
 import pandas as pd
@@ -141,6 +142,67 @@ def test_a_value_that_is_not_finite_imports_as_a_failure(create):
     session = create()
     import_csv(session, f"{HEADER}1;1;true;NaN\n2;1;true;*****\n3;1;true;-inf")
     assert stored(session, "state", "value") == [("failed", None)] * 3
+
+
+def test_a_blank_value_imports_as_a_failure_that_says_so(create):
+    session = create()
+    import_csv(session, f"{HEADER}1;1;true;\n2;1;true;NA")
+    reasons = ["The value was blank.", "The value was NA."]
+    assert stored(session, "state", "reason") == [("failed", reason) for reason in reasons]
+
+
+def test_rows_out_of_bounds_are_skipped_and_counted_on_request(create):
+    rows = [row(11), row(n=10), row(metal="tin"), row(state="running"), row(value=2)]
+    text = "température,n,=metal,value,state\n"
+    text += "11,1,true,1\n1,10,true,1\n1,1,tin,1\n1,1,true,,running\n0.5,1,true,2"
+    for body in ({"json": {"trials": rows}}, {"content": text}):
+        session = create()
+        assert "--skip-out-of-bounds" in session.post("trials", **body).json()["detail"]
+        reply = session.post("trials", params={"skip_out_of_bounds": True}, **body)
+        assert reply.json() == {"imported": 1, "skipped": 4, "out_of_bounds": 3}
+        assert stored(session, "value") == [(2,)]
+
+
+def test_columns_are_named_alike_in_csv_json_and_a_workbook(create):
+    frame = pd.DataFrame([{"T (°C)": 0.5, "n": 1, "metal": True, "value": 9, "mass": 2}])
+    frame.to_excel(book := io.BytesIO(), sheet_name="May")
+    point = {"T (°C)": 0.5, "n": 1, "metal": True}
+    query = {"column": ["T (°C)=température", "metal==metal", "mass=value"]}
+    for request in (
+        {"params": query, "content": frame.to_csv()},
+        {"params": query, "json": {"trials": [{"params": point, "value": 9, "mass": 2}]}},
+        {"params": query | {"sheet": "May"}, "content": book.getvalue()},
+    ):
+        session = create()
+        session.post("trials", headers={"Content-Type": "application/json"}, **request)
+        assert stored(session, "params", "value") == [(row()["params"], 2)]
+
+
+def test_a_retry_with_other_options_is_another_request(create):
+    session, text = create(), "température,n,=metal,a,b\n1,1,true,1,2"
+    post = partial(session.post, "trials", content=text, headers={"Idempotency-Key": "once"})
+    assert post(params={"column": "a=value"}).is_success
+    assert post(params={"column": "b=value"}).json()["code"] == "idempotency_mismatch"
+
+
+def test_each_result_at_a_repeated_point_is_kept_once(create):
+    session = create(parameters=[PARAMETERS[1]])
+    [asked] = session.post("ask").json()["trials"]
+    session.post(f"trials/{asked['id']}/release")
+    lines = "".join(f"{asked['params']['n']},{value}\n" for value in (1, 2, 1, 3, 2))
+    assert import_csv(session, f"n,value\n{lines}").json() == {"imported": 3, "skipped": 2}
+    assert import_csv(session, f"n,value\n{lines}").json() == {"imported": 0, "skipped": 5}
+    assert [value for (value,) in stored(session, "value") if value] == [1, 2, 3]
+    assert session.get(f"trials/{asked['id']}").json()["value"] == 1
+
+
+def test_a_small_body_that_stands_for_too_many_values_is_refused(create):
+    fixed = [{"name": f"p{number}", "low": 0, "high": 0} for number in range(1000)]
+    session = create(parameters=[PARAMETERS[1], *fixed[1:]])
+    rows = [{"params": {"n": 1}, "value": 1}] * 10_001
+    for body in ({"json": {"trials": rows}}, {"content": "n,value\n" + "1,1\n" * 10_001}):
+        reply = session.post("trials", **body)
+        assert (reply.status_code, "10,000 rows" in reply.json()["detail"]) == (413, True)
 
 
 def test_an_embedding_takes_no_imports(create):

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tests.support.servers import free_port
@@ -50,6 +51,19 @@ def test_an_import_in_doubt_names_the_row_and_takes_the_decimal_mark(trisect, se
     assert "Row 2" in trisect(f"import {name} -", status=1, input=table).stderr
     assert "1 imported" in trisect(f"import {name} - --decimal point", input=table).stdout
     assert session.best().value == -1234
+
+
+@pytest.mark.parametrize("file", ["runs.csv", "runs.xlsx", "runs.json"])
+def test_an_import_names_columns_and_skips_rows_out_of_bounds(trisect, session, name, file):
+    frame = pd.DataFrame({"x (mm)": [0.25, 7], "c": "[/red] :smile:", "mass": [-5, -9]})
+    frame.to_csv("runs.csv")
+    frame.to_excel("runs.xlsx", sheet_name="May")
+    frame.to_json("runs.json", orient="records")
+    flags = "--column 'x (mm)=[bold]x' --column mass=value --skip-out-of-bounds"
+    sheet = "--sheet May" if file == "runs.xlsx" else ""
+    shown = trisect(f"import {name} {file} {flags} {sheet}").stdout
+    assert shown == f"{name}: 1 imported, 1 skipped (1 out of bounds).\n"
+    assert session.best().value == -5
 
 
 def test_delete_removes_the_session(trisect, session, name):

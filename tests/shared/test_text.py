@@ -24,6 +24,10 @@ def test_a_stray_zero_byte_does_not_make_utf_16():
     assert decode(b"x,value\n1,2\n\0") == "x,value\n1,2\n\0"
 
 
+def test_a_utf_8_mark_outweighs_any_number_of_zero_bytes():
+    assert decode(("\ufeff" + "a\0" * 20).encode()) == "a\0" * 20
+
+
 def test_a_stray_byte_leaves_the_rest_utf_8():
     assert decode(TEXT.encode() + b"\xb0") == TEXT + "°"
 

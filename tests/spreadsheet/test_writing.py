@@ -4,9 +4,10 @@ import json
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from trisect_server.schemas.parameters import Parameter, choice_key
 from trisect_server.spreadsheet import writing
 from trisect_server.spreadsheet.reading import read_trials
 
@@ -65,6 +66,53 @@ def test_an_export_imports_back_as_it_was(name, choices, real, integer, value, r
     ]
     data = export(*({"id": 1} | row for row in rows))
     assert repr([row for _, row in read_trials(data, parameters)]) == repr(rows)
+
+
+# Names that our own columns, or another tool's, could be mistaken for.
+LOOKALIKES = st.sampled_from(
+    [
+        *("created at", "id_", "#id", "#value", "value_", "ｖalue", "_state", "meta data", "_"),
+        *("x", "x_", "#x", "%x", "'=x", "=x", "params", "params_x", "params_params_x", "values_0"),
+        *("number", "datetime_start", "trial_status", "arm_name", "%eval_id", "obj_fn", "1", "---"),
+    ]
+)
+CHOICES = (
+    AWKWARD
+    | st.sampled_from(["#1", "NA", "nan", "TRUE", "1.0", "1,234", "\0" * 900, "\ufeff", "\x1a"])
+    | st.booleans()
+    | DOUBLES
+    | st.integers(10**17, 10**17 + 3)
+    | st.integers(-(10**400), 10**400)
+)
+
+
+@st.composite
+def sessions(draw):
+    """Parameters that the server accepts, and a point of them."""
+    names = LOOKALIKES | AWKWARD.filter(lambda name: name.isprintable() and name.strip())
+    parameters, point = [], {}
+    for name in draw(st.lists(names.map(str.strip), min_size=1, max_size=5, unique_by=str.lower)):
+        kind = draw(st.sampled_from(["real", "integer", "choice"]))
+        if kind == "choice":
+            distinct = (choice_key, writing.text_of)
+            values = draw(st.lists(CHOICES, min_size=1, max_size=4, unique_by=distinct))
+            own = {"values": values}
+        else:
+            numbers = DOUBLES if kind == "real" else st.integers(-(2**53), 2**53)
+            values = draw(st.lists(numbers, min_size=1, max_size=3))
+            own = {"low": min(values), "high": max(values)}
+        parameters.append(Parameter(name=name, type=kind, **own).stored())
+        point[name] = draw(st.sampled_from(values))
+    return parameters, point
+
+
+@settings(max_examples=300)
+@given(sessions(), st.none() | DOUBLES)
+def test_the_export_of_any_legal_session_imports(session, value):
+    parameters, point = session
+    state = "failed" if value is None else "completed"
+    [(_, row)] = read_trials(export(trial(point, value=value, state=state)), parameters)
+    assert repr((row["params"], row["value"], row["state"])) == repr((point, value, state))
 
 
 def test_metadata_of_the_largest_size_does_not_stop_an_import():

@@ -59,10 +59,12 @@ class _OutOfBounds(Exception):
 
 def check_json_size(data: bytes) -> None:
     """Before it is parsed, since `{}` takes thirty times its size in memory."""
-    objects, values = data.count(b"{") + data.count(b"["), data.count(b",")
+    if data.count(b'"params"') > limits.IMPORT_ROWS:
+        raise Refusal("too_large", str(too_many_rows(limits.IMPORT_ROWS)))
     # A listed trial has three objects, and some twenty values beside its parameters.
+    objects, values = data.count(b"{") + data.count(b"["), data.count(b",")
     if objects > 4 * limits.IMPORT_ROWS or values > 2 * limits.IMPORT_VALUES:
-        raise Refusal("too_large", "The body holds too many rows or values. Split it.")
+        raise Refusal("too_large", "The body holds too many objects or values. Split it.")
 
 
 def from_json(definition: Definition, document: dict[str, Any], options: Options) -> Rows:

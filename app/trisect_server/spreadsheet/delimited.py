@@ -2,12 +2,13 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, islice
 
 from trisect_server.schemas import limits
 from trisect_server.spreadsheet.sheet import (
     ROWS_SEARCHED,
+    IsComment,
     Row,
     TableTooLarge,
     UnreadableTable,
@@ -37,7 +38,7 @@ class DelimitedText:
             for separator in _SEPARATORS if line.strip() else ():
                 yield Row(number, _split(record, separator), separator)
 
-    def rows_below(self, header: Row, is_comment: Callable[[Row], bool]) -> Iterator[Row]:
+    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Row]:
         separator = header.separator
         lines = _Lines(self._text)
         for _ in range(header.number - 1):

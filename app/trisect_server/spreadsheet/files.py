@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from trisect._shared.columns import ColumnFinder
+from trisect._shared.columns import ColumnError, ColumnFinder
 from trisect._shared.text import decode, listed
 from trisect_server.spreadsheet import optuna_table
 from trisect_server.spreadsheet.delimited import DelimitedText
@@ -36,12 +36,13 @@ def open_table(
             "--sheet NAME (over HTTP and in Python, sheet=NAME)."
         )
     title = min(headers, key=lambda title: headers[title].missing_columns)
+    header = headers[title]
     try:
-        return Table(sheets[title], headers[title], finder, parameters)
-    except UnreadableTable as error:
-        if len(sheets) == 1:
-            raise
-        raise UnreadableTable(f"Sheet {title!r}: {error}") from None
+        columns = finder.find(header.headings)
+    except ColumnError as error:
+        where = f"Sheet {title!r}, row" if len(sheets) > 1 else "Row"
+        raise UnreadableTable(f"{where} {header.row.number}: {error}") from None
+    return Table(sheets[title], header, columns, parameters)
 
 
 def _sheets(data: bytes, name: str | None) -> Mapping[str, Sheet]:

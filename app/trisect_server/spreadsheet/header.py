@@ -8,9 +8,10 @@ from trisect._shared.columns import ColumnFinder
 from trisect._shared.text import trim
 from trisect_server.schemas import limits
 from trisect_server.spreadsheet.formulas import unguard
-from trisect_server.spreadsheet.sheet import Row, Sheet, TableTooLarge
+from trisect_server.spreadsheet.sheet import Row, Sheet, TableTooLarge, starts_like_number
 
 # The search gives up after this many cells, so that a wide file without a header is soon refused.
+# A long cell counts as several.
 _CELLS_SEARCHED = 4 * limits.IMPORT_COLUMNS
 
 
@@ -25,14 +26,13 @@ def find_header(sheet: Sheet, finder: ColumnFinder) -> Header | None:
     """The first row that names every required column, or else the one that names the most."""
     best: Header | None = None
     for header in _candidates(sheet, finder):
+        if best and not best.missing_columns and _holds_data(header.row, below=best.row):
+            break
         if best is None or _rank(header) < _rank(best):
             best = header
-        # A comment that names the columns may be a mere remark, so the rows after it are tried
-        # too, up to the first that is no comment.
-        if not best.missing_columns and not _is_commented(header.row):
-            is_last_split = header.row.separator in ("", " ")
-            if header is best or is_last_split:
-                break
+        # A comment or a sentence may name the columns too, so the search then goes on to the data.
+        if _rank(best) == (0, False, 0):
+            break
     return best
 
 
@@ -42,7 +42,7 @@ def _candidates(sheet: Sheet, finder: ColumnFinder) -> Iterator[Header]:
     for row in sheet.first_rows():
         if searched > _CELLS_SEARCHED:
             return
-        searched += len(row.cells)
+        searched += len(row.cells) + sum(map(len, row.cells)) // 64
         if any(map(trim, row.cells)):
             headings = _headings(row, above.get(row.separator))
             above[row.separator] = row
@@ -51,6 +51,11 @@ def _candidates(sheet: Sheet, finder: ColumnFinder) -> Iterator[Header]:
 
 def _is_commented(row: Row) -> bool:
     return trim(row.cells[0]).startswith("#")
+
+
+def _holds_data(row: Row, below: Row) -> bool:
+    is_later = row.number > below.number
+    return is_later and not _is_commented(row) and any(map(starts_like_number, row.cells))
 
 
 def _rank(header: Header) -> tuple[int, bool, int]:

@@ -33,10 +33,10 @@ def as_grid(text: str) -> Grid | None:
     # Optuna leaves a cell blank that has nothing in it, so a bare `value` may be no column.
     headings = [*{heading: None for trial in trials() for heading in trial if trial[heading] != ""}]
 
-    def rows() -> Iterator[list[str]]:
+    def rows(width: int | None) -> Iterator[list[str]]:
         yield from ([], headings)
         for trial in trials():
-            yield [_text(trial.get(heading)) for heading in headings]
+            yield [_text(trial.get(heading)) for heading in headings[:width]]
 
     return Grid(rows)
 

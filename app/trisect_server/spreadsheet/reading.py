@@ -38,7 +38,6 @@ def read_trials(
     then passed on as its text, and the bounds say nothing about how to read a number.
     """
     table = open_table(data, parameters, renames, sheet)
-    table.check_size()
     decimals = Decimals(_numeric_cells(table, parameters, wider_space), table.separator, decimal)
     reader = _TrialReader(table, parameters, decimals, wider_space)
     return ((row.number, reader.read(row)) for row in table)

@@ -1,13 +1,17 @@
 """Rows of cells, whatever kind of file they come from."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import filterfalse, islice
 from typing import NamedTuple, Protocol
 
+from trisect._shared.text import trim
 from trisect_server.schemas import limits
 
 # A title may stand above the header, but only so long a one.
 ROWS_SEARCHED = 200
+# `1/s` is a unit.
+_NUMBER_START = re.compile(r"'?[+\-−]?[.,]?\d(?!/[^\W\d])")
 
 
 class UnreadableTable(ValueError):
@@ -30,36 +34,44 @@ class Row(NamedTuple):
     separator: str = ""
 
 
+IsComment = Callable[[Row], bool]
+
+
 class Sheet(Protocol):
     def first_rows(self) -> Iterator[Row]:
         """Those that may be the header. A line of text comes once for each way to split it."""
 
-    def rows_below(self, header: Row, is_comment: Callable[[Row], bool]) -> Iterator[Row]:
-        """Text needs `is_comment`, since a quote in a comment opens no cell."""
+    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Row]:
+        """Without comments, in which a quote opens no cell. A row may be cut at `width` cells."""
 
     def may_exceed(self, rows: int) -> bool:
-        """False if it is plain at a glance that there are no more rows than this."""
+        """Whether it is worth counting the rows first, as there may be more than this."""
 
 
 class Grid:
-    """A sheet whose cells are already apart. `rows` starts from the top each time."""
+    """A sheet whose cells are already apart."""
 
-    def __init__(self, rows: Callable[[], Iterable[list[str]]]) -> None:
+    def __init__(self, rows: Callable[[int | None], Iterable[list[str]]]) -> None:
+        """`rows` starts from the top each time. It is told how many columns are needed."""
         self._rows = rows
 
     def first_rows(self) -> Iterator[Row]:
-        return islice(self._numbered(), ROWS_SEARCHED)
+        return islice(self._numbered(None), ROWS_SEARCHED)
 
-    def rows_below(self, header: Row, is_comment: Callable[[Row], bool]) -> Iterator[Row]:
-        return (row for row in islice(self._numbered(), header.number, None) if not is_comment(row))
+    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Row]:
+        return filterfalse(is_comment, islice(self._numbered(width), header.number, None))
 
     def may_exceed(self, rows: int) -> bool:
         return False  # counting them would take as long as reading them
 
-    def _numbered(self) -> Iterator[Row]:
-        for number, cells in enumerate(self._rows(), 1):
+    def _numbered(self, width: int | None) -> Iterator[Row]:
+        for number, cells in enumerate(self._rows(width), 1):
             check_row_number(number)
             yield Row(number, cells)
+
+
+def starts_like_number(cell: str) -> bool:
+    return _NUMBER_START.match(trim(cell)) is not None
 
 
 def check_row_number(number: int) -> None:

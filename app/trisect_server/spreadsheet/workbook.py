@@ -16,11 +16,18 @@ import openpyxl
 
 from trisect._shared.text import listed, loosely
 from trisect_server.schemas import limits
-from trisect_server.spreadsheet.sheet import Grid, StoredNumber, TableTooLarge, UnreadableTable
+from trisect_server.spreadsheet.sheet import (
+    Grid,
+    StoredNumber,
+    TableTooLarge,
+    UnreadableTable,
+    check_row_number,
+)
 
 # They are about what openpyxl would lose in saving a workbook, which is never done here.
 warnings.filterwarnings("ignore", module=r"openpyxl\.")
 
+_ROW_TAG = re.compile(rb"<row[ />]")
 _RECALCULATES = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
@@ -47,14 +54,14 @@ class _Workbook:
         self._data = data
         self.formulas = self._load(data_only=False)
 
-    def rows(self, title: str) -> Iterator[list[str]]:
+    def rows(self, title: str, width: int | None) -> Iterator[list[str]]:
         with _refusing_damage():
             results, results_read = None, 0
-            for number, row in enumerate(_cells(self.formulas[title])):
+            for number, row in enumerate(_cells(self.formulas[title], width)):
                 texts = [_text(cell.value) if cell.value is not None else "" for cell in row]
                 formulas = [column for column, cell in enumerate(row) if cell.data_type == "f"]
                 if formulas:
-                    results = results or _cells(self._results[title])
+                    results = results or _cells(self._results[title], width)
                     computed = next(islice(results, number - results_read, None))
                     results_read = number + 1
                     for column in formulas:
@@ -86,9 +93,9 @@ class _Workbook:
         )
 
 
-def _cells(sheet: Any) -> Iterator[Any]:
+def _cells(sheet: Any, width: int | None) -> Iterator[Any]:
     sheet.reset_dimensions()  # some programs state too small a size, and rows would be lost
-    yield from sheet.iter_rows()
+    yield from sheet.iter_rows(max_col=width)
 
 
 def _text(value: Any) -> str:
@@ -110,18 +117,23 @@ def _check_unpacked_size(data: bytes) -> None:
                 "Save the sheet as CSV, or split it."
             )
         for part in parts:
-            _check_stated_size(archive, part)
+            _check_part(archive, part)
 
 
-def _check_stated_size(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
+def _check_part(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
     """Unpacks a piece at a time. openpyxl would unpack a part whole, whatever size it states."""
     if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise zipfile.BadZipFile(f"{part.filename} is compressed as in no workbook")
     longer = copy.copy(part)
     longer.file_size += 1
+    size = rows = 0
     with archive.open(longer) as content:
-        if sum(map(len, iter(partial(content.read, 2**20), b""))) > part.file_size:
-            raise zipfile.BadZipFile(f"{part.filename} is larger than it states")
+        while piece := content.read(2**20):
+            size += len(piece)
+            rows += len(_ROW_TAG.findall(piece))
+            check_row_number(rows)
+    if size > part.file_size:
+        raise zipfile.BadZipFile(f"{part.filename} is larger than it states")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Trials to and from tables."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -40,13 +41,15 @@ def as_import(
 
     `columns` gives a heading the name of a parameter, or of a field such as `value`.
     """
-    rows = _records(trials) if hasattr(trials, "to_dict") else list(trials)
-    rows = [flatten_optuna(row) if _is_from_optuna(row) else row for row in rows]
+    repeated_keys: list[Any] = []
+    if hasattr(trials, "to_dict"):
+        trials, repeated_keys = _records(trials)
+    rows = [flatten_optuna(row) if _is_from_optuna(row) else row for row in trials]
     renames = {str(heading): name for heading, name in (columns or {}).items()}
     keys = [*{key: None for row in rows if _is_flat(row) for key in row}]
     try:
         check_renames(renames, [parameter["name"] for parameter in session.parameters])
-        reader = _FlatRows(keys, session, renames) if keys else None
+        reader = _FlatRows(keys + repeated_keys, session, renames) if keys else None
     except ColumnError as error:
         errors = [{"field": "trials", "message": str(error)}]
         raise InvalidRequest(f"trials: {error}", 422, "invalid_request", errors) from None
@@ -55,13 +58,15 @@ def as_import(
     ]
 
 
-def _records(frame: Any) -> list[dict[Any, Any]]:
+def _records(frame: Any) -> tuple[list[dict[Any, Any]], list[Any]]:
+    """The rows, and the headings that several columns have, of which a row shows only one."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()  # a parameter may be the index
     # Optuna's `multi_index` gives headings such as ("params", "x") and ("value", "").
     keys = ["_".join(filter(None, map(str, k))) if isinstance(k, tuple) else k for k in frame]
     cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
-    return [dict(zip(keys, row, strict=True)) for row in cells]
+    repeated = [key for key, count in Counter(keys).items() if count > 1]
+    return [dict(zip(keys, row, strict=True)) for row in cells], repeated
 
 
 def _is_from_optuna(row: Any) -> bool:

@@ -23,6 +23,9 @@ class Columns:
     # For each parameter and field that the table has: its column, counted from 0.
     index: dict[str, int]
     read_state: Callable[[str], str | None]
+    # How many cells a row needs to reach all of them, and to reach those that are required.
+    width: int
+    required_width: int
 
 
 class ColumnFinder:
@@ -58,15 +61,17 @@ class ColumnFinder:
         if missing := [name for name in self.required if name not in matches]:
             raise ColumnError(_explain_missing(missing, headings))
         taken = {column for columns in matches.values() for column in columns}
-        for column in sorted({*export.parameters} - taken):
+        if unknown := [headings[column] for column in export.parameters if column not in taken]:
             raise ColumnError(
-                f"{headings[column]!r:.100} is a parameter that the session does not have. "
-                f"Give it its name in the session, or leave it out: {_option(headings[column], '')}"
+                f"{unknown[0]!r:.100} is a parameter that the session does not have. "
+                f"Give it its name in the session, or leave it out: {_option(unknown[0], IGNORED)}"
             )
         matches.pop(IGNORED, None)
         renamed = "state" in self._renames.values()
         read_state = exports.read_state if renamed else export.read_state
-        return Columns(_one_each(matches, headings), read_state)
+        index = _one_each(matches, headings)
+        required_width = 1 + max(index[name] for name in self.required)
+        return Columns(index, read_state, 1 + max(index.values()), required_width)
 
     def _match(self, headings: Sequence[str], export: exports.Export) -> dict[str, list[int]]:
         """The columns that each name may mean. One that spells a name exactly means no other."""
@@ -189,9 +194,8 @@ def _one_each(matches: dict[str, list[int]], headings: Sequence[str]) -> dict[st
 
 def _explain_missing(missing: list[str], headings: Sequence[str]) -> str:
     name = missing[0]
-    with_unit = (f"{_key(name)}{gap}{mark}" for gap in ("", " ") for mark in "([/")
-    starts = tuple(with_unit)
-    likely = next((each for each in headings if _key(each).startswith(starts)), "HEADING")
+    with_unit = tuple(f"{_key(name)}{gap}{mark}" for gap in ("", " ") for mark in "([/")
+    likely = next((each for each in headings if _key(each).startswith(with_unit)), "HEADING")
     advice = "" if "".join(missing).isascii() else " If letters are garbled, save it as UTF-8."
     return (
         f"the header has no column for {listed(missing)}. Its columns are {listed(headings)}."

@@ -129,6 +129,8 @@ def _from_dakota(headings: Sequence[str], parameters: Collection[str]) -> Export
         names.append("" if name in _OUR_FIELDS else name)
         if name and name != "eval_id":
             results.append(column)
+    if any(names[column].startswith("least_sq_term") for column in results):
+        results = []  # residuals, whose smallest is not the best
     return Export(names, results, read_state=_read_dakota_interface)
 
 
