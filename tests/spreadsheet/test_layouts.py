@@ -45,6 +45,8 @@ SAME_TWO_RUNS = {
     "Dakota 6.24": "%eval_id interface x obj_fn_1\n1 NO_ID 0.1 5\n2 NO_ID 0.5 6\n",
     "Dakota with a descriptor": "%eval_id interface\t x mass\n1 sim 0.1 5\n2 sim 0.5 6\n",
     "Dakota with a header only": "%x response_fn_1\n0.1 5\n0.5 6\n",
+    "Optuna in capitals": "NUMBER,VALUE,PARAMS_X,STATE\n0,5,0.1,COMPLETE\n1,6,0.5,COMPLETE\n",
+    "Ax, tidied": "Arm Name,Trial Status,Mass,X\n0_0,Completed,5,0.1\n1_0,Completed,6,0.5\n",
     "Optuna with a metric's name": "value_mass,params_x\n5,0.1\n6,0.5\n",
     "a column that only looks like Optuna's": "x,value,params_file\n0.1,5,a\n0.5,6,b\n",
 }

@@ -136,3 +136,13 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
     size = data.rindex(SHEET.encode()) - 22
     with pytest.raises(UnreadableTable, match="damaged"):
         read(data[:size] + (100).to_bytes(4, "little") + data[size + 4 :])
+
+
+@pytest.mark.parametrize(
+    ("filling", "message"),
+    [(b"<row></row>" * 2**20, "1,048,576 rows"), (b"<row>%s</row>" % (b"<c/>" * 2**21), "tags")],
+    ids=["rows", "cells"],
+)
+def test_a_small_workbook_that_would_fill_the_memory_is_refused(filling, message):
+    with pytest.raises(TableTooLarge, match=message):
+        read(edited(workbook(runs=RUNS), SHEET, b"</sheetData>", filling + b"</sheetData>"))

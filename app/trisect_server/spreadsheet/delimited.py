@@ -30,6 +30,9 @@ class DelimitedText:
     def __init__(self, text: str) -> None:
         instruction = _INSTRUCTION.match(text)
         self._text = text[instruction.end() if instruction else 0 :].rstrip("\x1a\0")
+        self._line_ends = text.count("\n") + text.count("\r") - text.count("\r\n")
+        if '"' not in text:  # so each line is a row
+            check_row_number(self._line_ends)
 
     def first_rows(self) -> Iterator[Row]:
         top = list(islice(_Lines(self._text), ROWS_SEARCHED))
@@ -62,8 +65,7 @@ class DelimitedText:
                 yield row
 
     def may_exceed(self, rows: int) -> bool:
-        text = self._text
-        return text.count("\n") + text.count("\r") - text.count("\r\n") >= rows
+        return self._line_ends >= rows
 
 
 class _Lines:

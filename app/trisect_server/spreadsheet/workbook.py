@@ -28,6 +28,10 @@ from trisect_server.spreadsheet.sheet import (
 warnings.filterwarnings("ignore", module=r"openpyxl\.")
 
 _ROW_TAG = re.compile(rb"<row[ />]")
+# openpyxl holds a part's XML in memory, but lets go of it after each row and each shared string.
+_RELEASING_TAG = re.compile(rb"[/:](row|si)>")
+_MOST_TAGS_HELD = 1_000_000
+_UNREAD = re.compile("calcChain|pivotCache|drawings|externalLinks")
 _RECALCULATES = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
@@ -126,12 +130,19 @@ def _check_part(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
         raise zipfile.BadZipFile(f"{part.filename} is compressed as in no workbook")
     longer = copy.copy(part)
     longer.file_size += 1
-    size = rows = 0
+    size = rows = tags_held = 0
+    is_read = part.filename.endswith((".xml", ".rels")) and not _UNREAD.search(part.filename)
     with archive.open(longer) as content:
         while piece := content.read(2**20):
             size += len(piece)
             rows += len(_ROW_TAG.findall(piece))
             check_row_number(rows)
+            tags_held = piece.count(b"<") + (0 if _RELEASING_TAG.search(piece) else tags_held)
+            if is_read and tags_held > _MOST_TAGS_HELD:
+                raise TableTooLarge(
+                    f"The workbook's {part.filename:.100} has a row or a list of over "
+                    f"{_MOST_TAGS_HELD:,} XML tags. Save the sheet as CSV."
+                )
     if size > part.file_size:
         raise zipfile.BadZipFile(f"{part.filename} is larger than it states")
 

@@ -27,7 +27,7 @@ _AX_RECORDS = (
     "generation_method",
     "generation_node",
     "is_feasible",
-    "Unnamed: 0",  # the index of a DataFrame that has been saved and read again
+    "unnamed:_0",  # the index of a DataFrame that has been saved and read again
 )
 _AX_FIELDS = {"trial_status": "state"} | dict.fromkeys(
     ("reason", "fail_reason", "status_reason"), "reason"
@@ -64,20 +64,17 @@ class Export:
 
 def recognize(headings: Sequence[str], parameters: Collection[str]) -> Export:
     """A heading that is the name of one of the session's parameters is no sign of a tool."""
-    signs = {heading.strip() for heading in headings if heading not in parameters}
-    prefixed = {sign.removeprefix("params_") for sign in signs if sign.startswith("params_")}
-    # The prefix alone says little: somebody's own table may have a column `params_file`.
-    only_prefixed = prefixed - ({*headings} - {*_OPTUNA_RECORDS})
-    if any(name in parameters for name in only_prefixed) or (
-        prefixed and "datetime_start" in signs
-    ):
-        return _from_optuna(headings, parameters)
+    # Each heading as the tools spell it, or empty for a parameter.
+    words = [_as_exported(heading) if heading not in parameters else "" for heading in headings]
+    signs = {*words}
+    if _is_from_optuna(headings, signs, parameters):
+        return _from_optuna(headings, words)
     if "trial_status" in signs and ("arm_name" in signs or "value" not in signs):
-        return _from_ax(headings, parameters)
+        return _from_ax(headings, words)
     if signs & {"%eval_id", "%interface"} or (
         "value" not in signs and any(map(_DAKOTA_OBJECTIVE.fullmatch, signs))
     ):
-        return _from_dakota(headings, parameters)
+        return _from_dakota(headings, words, parameters)
     return Export(headings)
 
 
@@ -93,43 +90,58 @@ def flatten_optuna(trial: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _from_optuna(headings: Sequence[str], parameters: Collection[str]) -> Export:
+def _as_exported(heading: str) -> str:
+    """The tools write `trial_status`, which somebody may have tidied into `Trial Status`."""
+    return heading.strip().lower().replace(" ", "_")
+
+
+def _is_from_optuna(headings: Sequence[str], signs: set[str], parameters: Collection[str]) -> bool:
+    prefixed = {sign.removeprefix("params_") for sign in signs if sign.startswith("params_")}
+    if not prefixed or "datetime_start" in signs:
+        return bool(prefixed)
+    # The prefix alone says little: somebody's own table may have `file` and `params_file`.
+    plain = {*map(_as_exported, headings)} - {*_OPTUNA_RECORDS}
+    return not (prefixed - plain).isdisjoint(map(_as_exported, parameters))
+
+
+def _from_optuna(headings: Sequence[str], words: Sequence[str]) -> Export:
     names, results, varied = [], [], []
-    for column, heading in enumerate(map(str.strip, headings)):
-        group, _, name = heading.partition("_")
-        if group == "params" and name and heading not in parameters:
-            names.append("" if name.lower() in ("value", *_OUR_FIELDS) else name)
+    for column, (heading, word) in enumerate(zip(headings, words, strict=True)):
+        group, _, rest = word.partition("_")
+        if group == "params" and rest:
+            is_field = rest in ("value", *_OUR_FIELDS)
+            names.append("" if is_field else heading.strip()[len("params_") :])
             varied.append(column)
         else:
-            names.append("" if heading in _OPTUNA_RECORDS else heading)
+            names.append("" if _as_exported(heading) in _OPTUNA_RECORDS else heading)
         if group in ("value", "values"):
             results.append(column)
     return Export(names, results, varied)
 
 
-def _from_ax(headings: Sequence[str], parameters: Collection[str]) -> Export:
+def _from_ax(headings: Sequence[str], words: Sequence[str]) -> Export:
     names, results = [], []
-    for column, heading in enumerate(map(str.strip, headings)):
-        if heading in _AX_FIELDS and heading not in parameters:
-            names.append(_AX_FIELDS[heading])
-            continue
-        names.append("" if heading in _OUR_FIELDS else heading)
-        if heading and heading not in _AX_RECORDS:
+    for column, (heading, word) in enumerate(zip(headings, words, strict=True)):
+        names.append(_AX_FIELDS.get(word, "" if word in _OUR_FIELDS else heading))
+        if word and word not in _AX_FIELDS and word not in _AX_RECORDS:
             results.append(column)
     return Export(names, results)
 
 
-def _from_dakota(headings: Sequence[str], parameters: Collection[str]) -> Export:
+def _from_dakota(
+    headings: Sequence[str], words: Sequence[str], parameters: Collection[str]
+) -> Export:
     names, results = [], []
-    for column, heading in enumerate(map(str.strip, headings)):
-        name = heading if column or heading in parameters else heading.removeprefix("%")
-        if name == "interface" and name not in parameters:
+    for column, (heading, word) in enumerate(zip(headings, words, strict=True)):
+        if column == 0 and heading not in parameters:
+            heading, word = heading.strip().removeprefix("%"), word.removeprefix("%")
+        if word == "interface":
             names.append("state")
             continue
-        names.append("" if name in _OUR_FIELDS else name)
-        if name and name != "eval_id":
+        names.append("" if word in _OUR_FIELDS else heading)
+        if word not in ("", "eval_id"):
             results.append(column)
-    if any(names[column].startswith("least_sq_term") for column in results):
+    if any(word.startswith("least_sq_term") for word in words):
         results = []  # residuals, whose smallest is not the best
     return Export(names, results, read_state=_read_dakota_interface)
 
