@@ -53,3 +53,15 @@ def states(session):
 
 def running(session):
     return [trial.id for trial in session.trials("running")]
+
+
+def slow_but_for_the_centre(params, started):
+    """The centre ends once another rollout is under way. The others go on for up to a minute."""
+    if params["x"] == 2.5:
+        eventually(Path(started).exists)
+        yield 1.0
+        return
+    Path(started).touch()
+    for _ in range(3000):
+        time.sleep(0.02)
+        yield 100.0

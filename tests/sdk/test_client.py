@@ -90,7 +90,8 @@ def test_short_forms_of_the_options_are_spelt_out(client):
 def test_joining_raises_a_budget_and_never_lowers_it(create):
     first = create(max_evaluations=10)
     assert create(max_evaluations=20).id == first.id
-    assert create(max_evaluations=5).info.stop["max_evaluations"] == 20
+    with pytest.warns(trisect.TrisectWarning, match="keeps its max_evaluations=20"):
+        assert create(max_evaluations=5).info.stop["max_evaluations"] == 20
     with pytest.warns(trisect.TrisectWarning, match="keeps its target=None"):
         create(target=0.5)
 

@@ -16,6 +16,7 @@ from tests.sdk.objectives import (
     diverges_on_the_right,
     eventually,
     running,
+    slow_but_for_the_centre,
 )
 
 
@@ -92,6 +93,20 @@ def test_a_process_pool_catches_and_rolls_out(processes, client, server):
     rolled = trisect.minimize(costs, BOX, rollout=ROLLOUT, **options)
     assert client.session(rolled.name).info.counts["truncated"] >= 5
     assert rolled.value == pytest.approx(bowl(rolled.params))
+
+
+@pytest.mark.parametrize("kind", ["processes", "submitit"])
+def test_a_rollout_in_another_process_hears_of_a_new_best(
+    processes, search, client, name, tmp_path, kind
+):
+    import submitit
+
+    jobs = submitit.AutoExecutor(tmp_path / "jobs" / "%j", cluster="local")
+    jobs.update_parameters(timeout_min=2)
+    options = {"executor": jobs if kind == "submitit" else processes, "workers": 2}
+    options |= {"rollout": {"step_bound": 0, "margin": 1}, "args": [tmp_path / "started"]}
+    trisect.minimize(slow_but_for_the_centre, BOX, max_evaluations=2, **options, **search)
+    assert client.session(name).trial(2).state == "truncated"
 
 
 def test_a_broken_pool_is_raised_and_spends_no_trial(processes, search, client, name):

@@ -1,5 +1,8 @@
+import ast
+import graphlib
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -21,6 +24,25 @@ def test_importing_loads_nothing_else():
 def test_every_public_name_loads():
     assert [getattr(trisect, name).__name__ for name in trisect.__all__] == trisect.__all__
     assert not hasattr(trisect, "Dispatcher")
+
+
+def imported_by(path):
+    """The modules that a file may import, anywhere in it."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+
+
+def test_no_modules_import_each_other():
+    root = Path(trisect.__file__).parent
+    imports = {
+        ".".join(path.relative_to(root.parent).with_suffix("").parts): set(imported_by(path))
+        for path in root.rglob("*.py")
+    }
+    order = list(graphlib.TopologicalSorter(imports).static_order())  # raises on a cycle
+    assert order.index("trisect._trial") < order.index("trisect._session")
 
 
 def test_the_sdk_works_without_numpy_or_the_server(search):

@@ -1,4 +1,18 @@
-"""The Python SDK for Trisect: global optimization for expensive simulators."""
+"""The Python SDK for Trisect: global optimization for expensive simulators.
+
+`minimize` and `maximize` run a whole search in one call. `Client` talks to a running server, for
+workers that ask for trials and tell their results themselves.
+
+The examples of the methods use a `client` and a `session` like these. Their `trial` is one that
+`session.ask()[0]` has given.
+
+    >>> import trisect
+    >>> client = trisect.Client("http://127.0.0.1:8000")
+    >>> session = client.create_session(
+    ...     "bowl", {"x": (-5, 5)}, direction="minimize", max_evaluations=20
+    ... )
+    >>> first = session.ask()[0].tell(1.0)
+"""
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING

@@ -2,29 +2,32 @@
 
 import os
 import ssl
-import warnings
 from collections.abc import AsyncGenerator, Callable, Mapping
 from typing import Any, Generic, Self, TypeVar
 
 from trisect import _streams
+from trisect._channel import Channel, session_path
+from trisect._choices import GivenChoices
 from trisect._drivers import Awaiting, AwaitingLink, Blocking, BlockingLink, iteration, operation
-from trisect._errors import AccessDenied, TrisectWarning
+from trisect._endpoint import Endpoint, with_scheme
+from trisect._joining import apply_settings, raise_budgets
 from trisect._leases import Leases
-from trisect._link import Endpoint, Link, Request, with_scheme
+from trisect._link import Link, Request
 from trisect._parameters import Space, read_space
 from trisect._records import SessionInfo
-from trisect._session import AsyncSession, BaseSession, Session, session_path
+from trisect._session import AsyncSession, BaseSession, Session
+from trisect._settings import spelt_out, with_finite_numbers
 from trisect._values import given
 
 SessionT = TypeVar("SessionT", bound=BaseSession[Any])
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
-_BUDGETS = ("max_evaluations", "max_seconds")
 
 
 class BaseClient(Generic[SessionT]):
     _link_type: Callable[[Endpoint], Link]
     _session_type: type[SessionT]
+    _owns_database = False
 
     def __init__(
         self,
@@ -37,10 +40,25 @@ class BaseClient(Generic[SessionT]):
         first_contact_seconds: float = 3.0,
         verify: ssl.SSLContext | bool = True,
     ) -> None:
-        """`url` and `key` default to TRISECT_URL and TRISECT_KEY.
+        """Prepares the connection. Nothing is sent until the first request.
 
-        A request is tried for `retry_seconds`, or for `first_contact_seconds` until the server
-        has answered once. Leases last a minute, or the session's `lease_seconds` if that is less.
+        Args:
+            url: The server's address. By default `TRISECT_URL`, or `http://127.0.0.1:8000`.
+            key: An API key. By default `TRISECT_KEY`. An empty string sends none.
+            lease_seconds: How long a trial stays ours if this process dies or hangs. By default
+                60, or the session's `lease_seconds` if that is less.
+            timeout: How many seconds to wait for one reply.
+            retry_seconds: How long to keep trying one request while the server is away.
+            first_contact_seconds: The same, until the server has answered once. Raise it if
+                workers may start before the server.
+            verify: Whether to check an HTTPS certificate, or an `ssl.SSLContext` that trusts a
+                private certificate authority.
+
+        Raises:
+            ConnectionFailed: `url` is not an address.
+
+        Example:
+            >>> client = trisect.Client("http://127.0.0.1:8000", first_contact_seconds=60)
         """
         url = (url or os.environ.get("TRISECT_URL") or _DEFAULT_URL).strip()
         self.url = with_scheme(url).rstrip("/")
@@ -71,75 +89,146 @@ class BaseClient(Generic[SessionT]):
         smoothness: float | Mapping[str, Any] | None = None,
         **settings: Any,
     ) -> SessionT:
-        """Creates a session, or joins the one of this name and raises its budget to the one given.
+        """Creates a session, or joins the one that has this name and the same problem.
 
-        `settings` are the API's other fields, such as `max_attempts` and `metadata`.
+        Joining raises a stored `max_evaluations` or `max_seconds` to the one given, if the key is
+        an admin's. Any other setting that differs gives a warning, and the stored one holds,
+        because other workers may rely on it. `Session.patch` changes it.
+
+        Args:
+            name: The session's name, or None to have one made up.
+            parameters: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a
+                list of strings, or what `real`, `integer` or `choice` gives. A sequence of these
+                names the parameters `x0`, `x1` and so on.
+            direction: `"minimize"` or `"maximize"`.
+            algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
+                `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
+            seed: Seeds the algorithm and the embedding.
+            max_evaluations: Finish after this many evaluations.
+            target: Finish at a value that is this good.
+            gap: Finish when the best is provably this near the optimum. It needs `smoothness`.
+            max_seconds: Finish after the session has run for this long.
+            rollout: For an objective that is a sum over steps, which may stop early: a dict with
+                `step_bound` and `margin`, and perhaps `discount` and `horizon`.
+            embedding: Search a random subspace: its number of dimensions, or a dict with
+                `dimensions`, `kind` and `seed`.
+            smoothness: How fast the objective can change, which gives an error bound: the
+                constant `b`, or a dict with `b`, `alpha` and `p`.
+            **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`.
+
+        Returns:
+            The session.
+
+        Raises:
+            ValueError: A parameter or a setting is wrong.
+            Conflict: A session of this name has another problem.
+            AccessDenied: The session does not exist, and the key is not an admin's.
+
+        Example:
+            >>> space = {"length": (1, 10), "alloy": ["steel", "brass"]}
+            >>> session = client.create_session("rod", space, direction="maximize", target=0.9)
         """
         stop = dict(settings.pop("stop", None) or {}) | given(
             max_evaluations=max_evaluations, target=target, gap=gap, max_seconds=max_seconds
         )
-        embedding = _spelt_out(embedding, "dimensions")
+        embedding = spelt_out(embedding, "dimensions")
         body = settings | given(
             name=name,
             direction=direction,
             parameters=read_space(parameters)[0],
-            algorithm=given(seed=seed) | _spelt_out(algorithm, "name") or None,
+            algorithm=given(seed=seed) | spelt_out(algorithm, "name") or None,
             rollout=rollout,
             embedding=given(seed=seed) | embedding if embedding else None,
-            smoothness=_spelt_out(smoothness, "b") or None,
+            smoothness=spelt_out(smoothness, "b") or None,
             stop=stop or None,
         )
-        session = self._session(await self._link.call(Request("POST", "/v1/sessions", body)))
-        await _raise_budget(session, given(**stop))
+        body = with_finite_numbers(body)
+        info = await self._link.call(Request("POST", "/v1/sessions", body))
+        session = self._session(info, GivenChoices(body["parameters"]))
+        await (apply_settings if self._owns_database else raise_budgets)(session, body)
         return session
 
     @operation
     async def session(self, name: str) -> SessionT:
-        """The session of this name."""
-        return self._session(await self._link.call(Request("GET", session_path(name))))
+        """Opens a session that exists.
+
+        Args:
+            name: The session's name.
+
+        Returns:
+            The session.
+
+        Raises:
+            NotFound: The key's project has no session of this name.
+
+        Example:
+            >>> client.session("bowl").info.direction
+            'minimize'
+        """
+        info = await self._link.call(Request("GET", session_path(name)))
+        return self._session(info, GivenChoices())
 
     @iteration
     def sessions(self) -> AsyncGenerator[SessionInfo, None]:
-        """Every session of the key's project, oldest first."""
+        """Lists the sessions of the key's project.
+
+        Yields:
+            Each session's problem, settings and progress, oldest first.
+
+        Example:
+            >>> [(info.name, info.state) for info in client.sessions()]
+            [('bowl', 'running')]
+        """
         return _streams.pages(self._link, Request("GET", "/v1/sessions"), "sessions", SessionInfo)
 
     @operation
     async def access(self) -> dict[str, Any]:
-        """The key's `role` and `project`, and whether the server is `open`."""
+        """Asks what this client's key may do.
+
+        Returns:
+            The key's `role` and `project`, and whether the server is `open` to all.
+
+        Raises:
+            AccessDenied: The server does not accept the key.
+
+        Example:
+            >>> client.access()["role"]
+            'admin'
+        """
         return dict(await self._link.call(Request("GET", "/v1/access")))
 
     @operation
     async def close(self) -> None:
-        """Releases the trials still held, and closes the connections."""
+        """Releases the trials still held, and closes the connections. Leaving `with` does it too.
+
+        Example:
+            >>> client.close()
+        """
         await self._leases.close(self._link)
 
-    def _session(self, info: Mapping[str, Any]) -> SessionT:
-        return self._session_type(self._link, self._leases, self._lease_seconds, info)
-
-
-def _spelt_out(value: Any, main_field: str) -> dict[str, Any]:
-    """An option given as its main field alone, such as `algorithm="logo"`, as the API's object."""
-    return dict(value) if isinstance(value, Mapping) else given(**{main_field: value})
-
-
-async def _raise_budget(session: BaseSession[Any], stop: Mapping[str, Any]) -> None:
-    """Warns of every other rule that differs, since the stored one holds."""
-    stored = given(**session.info.stop)
-    budgets = [rule for rule in _BUDGETS if rule in stop and rule in stored]
-    kept = [rule for rule in stop if rule not in budgets and stop[rule] != stored.get(rule)]
-    if higher := {rule: stop[rule] for rule in budgets if float(stop[rule]) > stored[rule]}:
-        try:
-            await session._patch({"stop": higher})
-        except AccessDenied:
-            kept += higher
-    if kept:
-        rules = ", ".join(f"{rule}={stored.get(rule)}" for rule in kept)
-        message = f"Session {session.name!r} exists, and keeps its {rules}. An admin can patch it."
-        warnings.warn(message, TrisectWarning, stacklevel=5)
+    def _session(self, info: Mapping[str, Any], choices: GivenChoices) -> SessionT:
+        channel = Channel(self._link, self._leases, info, choices)
+        return self._session_type(channel, self._lease_seconds, info)
 
 
 class Client(BaseClient[Session], Blocking):
-    """A connection to a Trisect server, safe to share between threads."""
+    """A connection to a Trisect server. Threads may share it, and forked processes inherit it.
+
+    A request that gets no answer is tried again, and never takes effect twice.
+
+    Attributes:
+        url: The server's address.
+
+    Example:
+        >>> with trisect.Client("http://127.0.0.1:8000") as client:
+        ...     session = client.create_session(
+        ...         "valley", {"x": (-5, 5)}, direction="minimize", max_evaluations=20
+        ...     )
+        ...     for trial in session:
+        ...         told = trial.tell((trial.params["x"] - 1) ** 2)
+        ...     print(round(session.best().params["x"]))
+        1
+    """
 
     _link_type = BlockingLink
     _session_type = Session
@@ -152,7 +241,19 @@ class Client(BaseClient[Session], Blocking):
 
 
 class AsyncClient(BaseClient[AsyncSession], Awaiting):
-    """A Client for asyncio, whose methods are awaited."""
+    """A `Client` for asyncio. Await each of its methods, and use `async for` on `sessions()`.
+
+    Attributes:
+        url: The server's address.
+
+    Example:
+        >>> async def best_value():
+        ...     async with trisect.AsyncClient("http://127.0.0.1:8000") as client:
+        ...         session = await client.session("bowl")
+        ...         return (await session.best()).value
+        >>> asyncio.run(best_value())
+        1.0
+    """
 
     _link_type = AwaitingLink
     _session_type = AsyncSession

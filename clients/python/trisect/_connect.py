@@ -2,17 +2,25 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from importlib.metadata import entry_points
+from pathlib import Path
 from typing import Any
 
 from trisect._client import Client
+from trisect._endpoint import without_secrets
 from trisect._errors import TrisectError
 
 INSTALL_THE_SERVER = (
     "Only trisect-client is installed, which holds no server. Install the full `trisect` package: "
     "run `pip uninstall trisect-client`, then `pip install .` in a clone of the repository."
 )
+
+
+class EmbeddedClient(Client):
+    """The client of a server that runs in this process, on the user's own database."""
+
+    _owns_database = True
 
 
 @contextmanager
@@ -24,11 +32,21 @@ def connect(
 ) -> Iterator[Client]:
     if server and database:
         raise ValueError("Give `server` or `database`, not both: a server has its own database.")
-    with ExitStack() as stack:
-        if not server:
-            server, key = stack.enter_context(_embedded_server()(database))
-            key = key or ""  # TRISECT_KEY is for some other server
-        yield stack.enter_context(Client(server, key, **options))
+    if server:
+        with Client(server, key, **options) as client:
+            yield client
+        return
+    with _embedded_server()(database) as (url, key), EmbeddedClient(url, key, **options) as client:
+        client._link.place = _describe(database)
+        yield client
+
+
+def _describe(database: str | os.PathLike[str] | None) -> str:
+    if not database:
+        return "a temporary database"
+    location = os.fspath(database)
+    shown = without_secrets(location) if "://" in location else Path(location).absolute()
+    return f"the database {shown}"
 
 
 def _embedded_server() -> Any:

@@ -3,15 +3,16 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
-from trisect._executors import Job, Submitter, was_killed
+from trisect._cutoffs import CutoffFile, cutoff_file
+from trisect._executors import Job, Submitter, runs_in_this_process, shared_folder, was_killed
 from trisect._objective import Objective
 from trisect._session import Session
 from trisect._trial import Batch, Told, Trial
-from trisect._values import as_reason
+from trisect._values import failure
 from trisect._workers import worker_name
 
 # How often to look at jobs that cannot call back, and to ask again for slots that stand idle.
@@ -26,7 +27,10 @@ class Running(NamedTuple):
 
 
 class Dispatcher:
-    """Each slot is a worker to the server. Only the thread that calls `run` talks to it."""
+    """Runs one trial in each slot. To the server, each slot is a worker of its own.
+
+    Only the thread that calls `run` asks and tells.
+    """
 
     def __init__(
         self,
@@ -41,17 +45,27 @@ class Dispatcher:
         self._running: dict[int, Running] = {}
         self._done: SimpleQueue[int] = SimpleQueue()
         self._polled: set[int] = set()
+        self._cutoff_file: CutoffFile | None = None
         self._slots, self._status, self._refill_at = 0, "ready", 0.0
 
     def run(self) -> None:
         """Returns when the session has finished or paused, and every result is in."""
-        try:
-            while self._running or self._status in ("ready", "wait"):
-                self._fill()
-                if self._running and (slot := self._next_done()):
-                    self._finish(slot)
-        finally:
-            self._abandon()
+        with ExitStack() as stack:
+            if (rule := self._objective.rule) and not runs_in_this_process(self._executor):
+                folder = shared_folder(self._executor)
+                self._cutoff_file = stack.enter_context(cutoff_file(rule, folder))
+            try:
+                while self._running or self._status in ("ready", "wait"):
+                    self._fill()
+                    if self._cutoff_file:
+                        self._cutoff_file.update(
+                            each.trial.cutoff for each in self._running.values()
+                        )
+                    if self._running and (slot := self._next_done()):
+                        self._finish(slot)
+            except BaseException as error:
+                self._abandon(error)
+                raise
 
     def _fill(self) -> None:
         if time.monotonic() >= self._refill_at:
@@ -68,8 +82,8 @@ class Dispatcher:
     def _start(self, slot: int, batch: Batch[Trial]) -> None:
         self._status = batch.status
         for trial in batch:
-            # A thread shares the lease, and sees each new cutoff. A process gets a copy.
-            job = self._executor.submit(self._objective.evaluate, trial.params, trial._lease)
+            latest = self._cutoff_file.reader(trial._lease) if self._cutoff_file else trial._lease
+            job = self._executor.submit(self._objective.evaluate, trial.params, latest)
             self._running[slot] = Running(trial, job)
             if hasattr(job, "add_done_callback"):
                 job.add_done_callback(lambda _: self._done.put(slot))
@@ -100,8 +114,8 @@ class Dispatcher:
         for trial, _ in self._running.values():
             trial._lease.cutoff = cutoff
 
-    def _abandon(self) -> None:
-        """Keeps the results that are ready, and stops what can be stopped."""
+    def _abandon(self, error: BaseException) -> None:
+        """Stores the results that are ready, and stops the jobs that can be stopped."""
         ready = [running for running in self._running.values() if running.job.done()]
         if rule := self._objective.rule:
             self._set_cutoff(math.inf if rule.maximize else -math.inf)  # no rollout can reach it
@@ -111,7 +125,7 @@ class Dispatcher:
                     job.cancel()
         for trial, job in ready:
             with suppress(Exception, KeyboardInterrupt, SystemExit):  # as raised in the job
-                trial._link.run(trial._tell_in_parting(_result(job)))
+                trial._link.run(trial._teller.tell_once(_result(job), error))
 
 
 def _result(job: Job) -> Any:
@@ -120,4 +134,4 @@ def _result(job: Job) -> Any:
     except Exception as error:
         if not was_killed(error):
             raise
-        return {"outcome": "failed", "reason": as_reason(error)}
+        return failure(error)

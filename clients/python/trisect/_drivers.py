@@ -1,7 +1,10 @@
-"""The blocking and the asynchronous driver, and the decorators that publish logic through either.
+"""The blocking link and the asyncio link, and the decorators that turn logic into methods.
 
-A blocking link's coroutines never suspend, so one `send` runs them to the end, with no event loop.
-Both use httpx's transports: its clients would add cookies, redirects and a log line to each trial.
+Each method of the SDK is written once, as a coroutine. Under asyncio the user awaits it. A
+blocking link never suspends, so a single `send` runs the coroutine to its end, with no event loop.
+
+Both links use httpx's transports directly. Its clients would add cookies, redirects and a log line
+to every request.
 """
 
 import functools
@@ -13,7 +16,8 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overloa
 
 import httpx
 
-from trisect._link import Endpoint, Link
+from trisect._endpoint import Endpoint
+from trisect._link import Link
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -133,7 +137,7 @@ class Iteration(Protocol[P, T_co]):
 
 
 def operation(logic: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]]) -> Operation[P, T]:
-    """Publishes a coroutine method through its object's `_link`."""
+    """Makes a coroutine method block or be awaited, as its object's `_link` decides."""
 
     @functools.wraps(logic)
     def method(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> Any:
@@ -143,7 +147,7 @@ def operation(logic: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]]) -> O
 
 
 def iteration(logic: Callable[Concatenate[Any, P], AsyncGenerator[T, None]]) -> Iteration[P, T]:
-    """Publishes a method that gives an asynchronous generator through its object's `_link`."""
+    """Makes a generator method suit `for` or `async for`, as its object's `_link` decides."""
 
     @functools.wraps(logic)
     def method(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> Any:

@@ -5,27 +5,78 @@ from typing import Any
 
 
 class TrisectError(Exception):
-    """The root of the tree."""
+    """The base of every exception that the SDK raises while it works.
+
+    Example:
+        >>> try:
+        ...     client.session("nowhere")
+        ... except trisect.TrisectError as error:
+        ...     print(type(error).__name__)
+        NotFound
+    """
 
 
 class TrisectWarning(UserWarning):
-    """Something did not go as asked, and the work goes on."""
+    """Something did not go as asked, and the work goes on.
+
+    Example:
+        >>> warnings.simplefilter("error", trisect.TrisectWarning)  # stop instead
+    """
 
 
 class ConnectionFailed(TrisectError):
-    """No Trisect server answers at this address, or it stayed away for too long."""
+    """No Trisect server answers at this address, or it stayed away for too long.
+
+    Example:
+        >>> try:
+        ...     trisect.Client("sqlite:///trisect.db")
+        ... except trisect.ConnectionFailed as error:
+        ...     print(error)
+        'sqlite:///trisect.db' is not an address like http://127.0.0.1:8000.
+    """
 
 
 class SessionPaused(TrisectError):
-    """The session hands out no trials until it is resumed."""
+    """The session hands out no trials until it is resumed.
+
+    Example:
+        >>> info = session.pause()
+        >>> try:
+        ...     next(session.work())
+        ... except trisect.SessionPaused as error:
+        ...     print(error)
+        Session 'bowl' is paused: Paused on request.
+    """
 
 
 class NoResult(TrisectError):
-    """The search ended without one completed trial."""
+    """The search ended without one completed trial. The message says how to try again.
+
+    Example:
+        >>> try:
+        ...     trisect.minimize(lambda x: float("nan"), [(0, 1)], max_evaluations=3)
+        ... except trisect.NoResult as error:
+        ...     print(error)
+        None of the 3 evaluations gave a value. ...
+    """
 
 
 class APIError(TrisectError):
-    """The server refused a request. `code` is stable, and `errors` names the fields at fault."""
+    """The server refused a request.
+
+    Attributes:
+        detail: What is wrong, in words.
+        status: The HTTP status.
+        code: A name for the cause, which stays the same from release to release.
+        errors: A `field` and a `message` for each field at fault.
+
+    Example:
+        >>> try:
+        ...     session.trial(999)
+        ... except trisect.APIError as error:
+        ...     print(error.status, error.code)
+        404 trial_not_found
+    """
 
     def __init__(
         self, detail: str, status: int, code: str, errors: Sequence[Mapping[str, str]] = ()
@@ -39,23 +90,61 @@ class APIError(TrisectError):
 
 
 class InvalidRequest(APIError, ValueError):
-    """400, 413 or 422: the request is wrong, and changed nothing."""
+    """400, 413 or 422: the request is wrong, and changed nothing.
+
+    Example:
+        >>> try:
+        ...     session.patch(max_attempts=0)
+        ... except trisect.InvalidRequest as error:
+        ...     print(error.errors[0]["field"])
+        max_attempts
+    """
 
 
 class AccessDenied(APIError):
-    """401 or 403: no valid key, or too low a role."""
+    """401 or 403: no valid key, or too low a role.
+
+    Example:
+        >>> try:
+        ...     info = session.pause()
+        ... except trisect.AccessDenied as error:
+        ...     print("Ask for an admin's key:", error)
+    """
 
 
 class NotFound(APIError):
-    """404: no such session or trial in the key's project."""
+    """404: no such session or trial in the key's project.
+
+    Example:
+        >>> try:
+        ...     client.session("nowhere")
+        ... except trisect.NotFound as error:
+        ...     print(error.code)
+        session_not_found
+    """
 
 
 class Conflict(APIError):
-    """409: the request does not fit the state of the session or the trial."""
+    """409: the request does not fit the state of the session or the trial.
+
+    Example:
+        >>> try:
+        ...     client.create_session("bowl", {"y": (0, 1)}, direction="minimize")
+        ... except trisect.Conflict as error:
+        ...     print(error.code)
+        problem_differs
+    """
 
 
 class Unavailable(APIError):
-    """429 or 5xx: the server could not serve the request, and retrying did not help."""
+    """429 or 5xx: the server could not serve the request, and retrying did not help.
+
+    Example:
+        >>> try:
+        ...     told = trial.tell(4.2)
+        ... except trisect.Unavailable as error:
+        ...     print("Keep this for later:", trial.params, 4.2)
+    """
 
 
 _BY_STATUS: dict[int, type[APIError]] = {
@@ -68,6 +157,12 @@ _BY_STATUS: dict[int, type[APIError]] = {
     422: InvalidRequest,
     429: Unavailable,
 }
+
+
+def invalid(field: str, message: str) -> InvalidRequest:
+    """A refusal that the SDK makes for the server, which could not see the mistake in JSON."""
+    errors = [{"field": field, "message": message}]
+    return InvalidRequest(f"{field}: {message}", 422, "invalid_request", errors)
 
 
 def refusal(status: int, problem: Mapping[str, Any]) -> APIError:

@@ -3,7 +3,8 @@
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, Protocol
 
 
@@ -58,7 +59,7 @@ def prepare(executor: Any, workers: int | None) -> tuple[Submitter, Callable[[],
     if hasattr(executor, "get_executor"):  # a Dask client
         executor = executor.get_executor(pure=False)
     if isinstance(executor, ProcessPoolExecutor):
-        executor.submit(int)  # has it fork now, before this process has a server's threads
+        executor.submit(int)  # makes it fork now, before the embedded server starts its threads
     return executor, lambda: workers or _capacity(executor)
 
 
@@ -68,6 +69,21 @@ def _capacity(executor: Any) -> int:
         return sum(dask.nthreads().values()) or 1
     known = getattr(executor, "_max_workers", None) or getattr(executor, "num_workers", None)
     return known or os.cpu_count() or 1
+
+
+def runs_in_this_process(executor: Submitter) -> bool:
+    return isinstance(executor, InThisThread | InThreads | ThreadPoolExecutor)
+
+
+def shared_folder(executor: Submitter) -> Path | None:
+    """A folder that the jobs are known to see. submitit passes its jobs and results through one."""
+    folder = getattr(executor, "folder", None)
+    if not isinstance(folder, Path):
+        return None
+    # submitit fills in %j and the like for each job, and creates the folder with its first job.
+    folder = next(path for path in (folder, *folder.parents) if "%" not in str(path))
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
 
 
 def was_killed(error: BaseException) -> bool:

@@ -11,15 +11,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from trisect._drivers import BlockingLink
+from trisect._endpoint import Endpoint
 from trisect._errors import Conflict, NotFound, TrisectError
-from trisect._link import Endpoint, Link, Request
+from trisect._link import Link, Request
 
 # Three renewals in a row may fail before a lease runs out.
 _RENEWALS_PER_LEASE = 4
 _CUTOFF_SECONDS = 1.0
 _RETRY_SECONDS = 1.0
 _RENEW_WITHIN = 10.0
-# Someone who pressed Ctrl-C is waiting, and a lease that is not given back runs out anyway.
+# The time allowed for a request while the program is ending. It is short, because someone who
+# pressed Ctrl-C is waiting, and a lease that is not given back runs out anyway.
 PARTING_SECONDS = 3.0
 
 
@@ -32,12 +34,16 @@ class Lease:
     cutoff: float | None
     is_rollout: bool
     lost: bool = False
-    # The program has let go of the trial, so no result can come.
+    # The Trial object has been garbage collected, so no result can come.
     forgotten: bool = False
     taken_at: float = field(default_factory=time.monotonic)
 
     def interval(self) -> float:
-        """A renewal also brings a new cutoff, which a rollout needs in proportion to its length."""
+        """Seconds until the next renewal.
+
+        A renewal also brings the latest cutoff. So a rollout renews sooner: after a tenth of the
+        time that it has run so far.
+        """
         longest = self.seconds / _RENEWALS_PER_LEASE
         if not self.is_rollout:
             return longest

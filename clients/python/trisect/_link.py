@@ -1,89 +1,34 @@
 """One request to the server, tried until it is answered.
 
-The SDK's logic is written once, as coroutines that await a Link. `_drivers` has its two kinds.
+The SDK's logic is written once, as coroutines that await a Link. `_drivers` has a Link that
+blocks and one for asyncio.
 """
 
-import ipaddress
 import logging
 import math
 import os
 import random
-import ssl
 import time
-import urllib.request
 from abc import ABC, abstractmethod
-from collections.abc import AsyncGenerator, Coroutine, Mapping
+from collections.abc import AsyncGenerator, Callable, Coroutine, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import httpx
 
 from trisect import __version__
+from trisect._encoding import encode
+from trisect._endpoint import Endpoint, without_secrets
 from trisect._errors import ConnectionFailed, TrisectError, refusal
-from trisect._values import encode
 
 log = logging.getLogger("trisect")
 
 _CONNECT_SECONDS = 5.0
 _LONGEST_PAUSE = 5.0
 _QUIET_SECONDS = 10.0
-_PASSING_STATUSES = frozenset({408, 429, 502, 503, 504})
-
-
-@dataclass(frozen=True)
-class Endpoint:
-    """Where the server is, and how long to wait for it."""
-
-    url: str
-    key: str | None = field(repr=False)
-    timeout: float
-    retry_seconds: float
-    first_contact_seconds: float
-    verify: ssl.SSLContext | bool
-
-    def __post_init__(self) -> None:
-        try:
-            address = httpx.URL(self.url)
-            valid = address.scheme in ("http", "https") and (address.port or 0) < 2**16
-        except httpx.InvalidURL:
-            valid = False
-        if not (valid and address.host):
-            raise ConnectionFailed(f"{self.url!r} is not an address like http://127.0.0.1:8000.")
-        if self.key and not (self.key.isascii() and self.key.isprintable()):
-            raise TrisectError("The key has characters that no key has. Copy it again.")
-
-    def transport_options(self) -> dict[str, Any]:
-        address = httpx.URL(self.url)
-        return {
-            # Loading the certificate store is slow, and plain HTTP has no use for it.
-            "verify": address.scheme == "https" and self.verify,
-            "proxy": _proxy_for(address),
-            # Every waiting worker holds a connection. Drop idle ones before uvicorn does, at 5 s.
-            "limits": httpx.Limits(max_connections=None, keepalive_expiry=4),
-        }
-
-
-def _proxy_for(address: httpx.URL) -> str | None:
-    """The environment's proxy, except for loopback, which a proxy cannot reach."""
-    if _is_loopback(address.host):
-        return None
-    proxies = urllib.request.getproxies()
-    proxy = proxies.get(address.scheme) or proxies.get("all")
-    if not proxy or urllib.request.proxy_bypass(address.netloc.decode()):
-        return None
-    return with_scheme(proxy)
-
-
-def with_scheme(address: str) -> str:
-    return address if "://" in address else f"http://{address}"
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        address = ipaddress.ip_address(host)
-    except ValueError:
-        return host == "localhost"
-    return address.is_loopback or address.is_unspecified
+_TRANSIENT_STATUSES = frozenset({408, 429, 502, 503, 504})
+# A 500 is a fault in the server. It may pass, but more likely stays, so it gets less patience.
+_FAULT_SECONDS = 30.0
 
 
 @dataclass(slots=True)
@@ -99,19 +44,26 @@ class Request:
     # How long the server may rightly take, beyond the usual timeout.
     extra_seconds: float = 0.0
     key: str = field(default_factory=lambda: os.urandom(16).hex())
+    # What the user should see if the request has to wait for long.
+    describe: Callable[[], str] | None = None
     tries: int = 0
+    has_succeeded: bool = False
 
 
-class Passing(Exception):
-    """A failure that may pass. `error` is raised if it does not."""
+class Transient(Exception):
+    """A failure that is worth another try. `error` is raised if the tries run out."""
 
-    def __init__(self, error: TrisectError, retry_after: float = 0.0) -> None:
-        self.error, self.retry_after = error, retry_after
+    def __init__(
+        self, error: TrisectError, retry_after: float = 0.0, *, is_fault: bool = False
+    ) -> None:
+        self.error, self.retry_after, self.is_fault = error, retry_after, is_fault
 
 
 class Link(ABC):
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = endpoint
+        # Where the sessions are, for messages.
+        self.place = f"the server at {without_secrets(endpoint.url)}"
         self.closed = False
         self._has_answered = False
         self._headers = {"User-Agent": f"trisect/{__version__}", "Accept-Encoding": "gzip"}
@@ -137,21 +89,27 @@ class Link(ABC):
 
     @abstractmethod
     def _stream(self, request: httpx.Request) -> AsyncGenerator[bytes, None]:
-        """Passes a refusal, read whole, to `_check`. Otherwise yields the body."""
+        """Yields the body. If the server refuses, reads the whole reply and calls `_check`."""
 
-    async def call(self, request: Request, within: float | None = None) -> Any:
-        """The reply's JSON. With `within`, it is tried once, for that many seconds."""
-        backoff = Backoff(self)
+    async def call(
+        self, request: Request, within: float | None = None, *, retry_faults: bool = False
+    ) -> Any:
+        """The reply's JSON.
+
+        With `within`, the request is tried once, for that many seconds. With `retry_faults`, it
+        is tried again after a 500 too.
+        """
+        backoff = Backoff(self, _FAULT_SECONDS if retry_faults else 0.0, request.describe)
         while True:
             try:
                 return await self._call_once(request, within)
-            except Passing as failure:
+            except Transient as failure:
                 if within is not None:
                     raise failure.error from failure.__cause__
                 await backoff.pause(failure)
 
     async def stream(self, request: Request) -> AsyncGenerator[bytes, None]:
-        """One try, which may raise Passing."""
+        """One try, which may raise Transient."""
         chunks = self._stream(self._prepare(request))
         try:
             async for chunk in chunks:
@@ -179,7 +137,7 @@ class Link(ABC):
         reply = {} if response.status_code == 204 else _json_object(response)
         if reply is None:
             raise self._foreign(response)
-        self._has_answered = True
+        self._has_answered = request.has_succeeded = True
         return reply
 
     def _prepare(self, request: Request, within: float | None = None) -> httpx.Request:
@@ -209,11 +167,15 @@ class Link(ABC):
         error: TrisectError
         if isinstance(problem.get("code"), str):
             self._has_answered = True
+            if problem["code"] == "session_not_found":
+                problem["detail"] = f"{problem.get('detail', '')} Looked in {self.place}."
             error = refusal(response.status_code, problem)
         else:
             error = self._foreign(response)
-        if response.status_code in _PASSING_STATUSES:
-            raise Passing(error, _retry_after(response))
+        if response.status_code in _TRANSIENT_STATUSES:
+            raise Transient(error, _retry_after(response))
+        if response.status_code == 500:
+            raise Transient(error, is_fault=True)
         raise error
 
     def _foreign(self, response: httpx.Response) -> ConnectionFailed:
@@ -223,12 +185,12 @@ class Link(ABC):
             f"{f', moved to {moved}' if moved else ''}. Check the address."
         )
 
-    def _unanswered(self, error: httpx.RequestError) -> Passing:
+    def _unanswered(self, error: httpx.RequestError) -> Transient:
         url, cause = self.endpoint.url, str(error).rstrip(".") or type(error).__name__
         if self._has_answered:
-            return Passing(ConnectionFailed(f"The server at {url} stopped answering: {cause}."))
+            return Transient(ConnectionFailed(f"The server at {url} stopped answering: {cause}."))
         advice = "Check the address, or start one with `trisect serve`."
-        return Passing(ConnectionFailed(f"No server answers at {url}: {cause}. {advice}"))
+        return Transient(ConnectionFailed(f"No server answers at {url}: {cause}. {advice}"))
 
 
 class Backoff:
@@ -237,23 +199,30 @@ class Backoff:
     # Its own generator, so that a retry does not disturb a user's seeded `random`.
     _jitter = random.SystemRandom()
 
-    def __init__(self, link: Link) -> None:
-        self._link = link
+    def __init__(
+        self, link: Link, fault_seconds: float = 0.0, describe: Callable[[], str] | None = None
+    ) -> None:
+        self._link, self._fault_seconds, self._describe = link, fault_seconds, describe
         self._first_failure: float | None = None
+        self._first_fault: float | None = None
         self._seconds = 0.05
         self._logged = False
 
-    async def pause(self, failure: Passing) -> None:
+    async def pause(self, failure: Transient) -> None:
         """Waits for the next try, or raises the failure's error if time is up."""
         now = time.monotonic()
         self._first_failure = self._first_failure or now
         waited = now - self._first_failure
         left = self._link.patience - waited
+        if failure.is_fault:
+            self._first_fault = self._first_fault or now
+            left = min(left, self._fault_seconds - (now - self._first_fault))
         if left <= 0:
             raise failure.error from failure.__cause__
         if waited > _QUIET_SECONDS and not self._logged:
             self._logged = True
-            log.warning("%s Trying again for up to %.0f s.", failure.error, left)
+            details = f" {self._describe()}" if self._describe else ""
+            log.warning("%s Trying again for up to %.0f s.%s", failure.error, left, details)
         seconds = failure.retry_after + self._seconds * self._jitter.uniform(0.5, 1)
         self._seconds = min(self._seconds * 2, _LONGEST_PAUSE)
         await self._link.sleep(min(seconds, left))

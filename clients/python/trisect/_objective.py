@@ -8,7 +8,7 @@ from typing import Any
 from trisect._executors import was_killed
 from trisect._rollouts import HasCutoff, roll_out
 from trisect._shared.rollout import RolloutRule
-from trisect._values import NotANumber, as_reason, as_value, as_vector
+from trisect._values import NotANumber, as_result, as_vector, failure
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Objective:
         return dict(params) if self.order is None else as_vector(params, self.order)
 
     def evaluate(self, params: Mapping[str, Any], latest: HasCutoff) -> dict[str, Any]:
-        """A tell's body."""
+        """Calls the function, and gives the body of the tell that reports its result."""
         try:
             return self._result(self.function(self.point(params), *self.args), latest)
         except (NotANumber, KeyboardInterrupt, GeneratorExit):
@@ -32,7 +32,7 @@ class Objective:
         except BaseException as error:
             if not (isinstance(error, self.catch) or was_killed(error)):
                 raise
-            return {"outcome": "failed", "reason": as_reason(error)}
+            return failure(error)
 
     def _result(self, returned: Any, latest: HasCutoff) -> dict[str, Any]:
         if self.rule:
@@ -45,4 +45,4 @@ class Objective:
         if inspect.iscoroutine(returned):
             returned.close()
             raise NotANumber("The objective is `async`. Await it in a loop over an AsyncSession.")
-        return {"value": as_value(returned, "The objective's result")}
+        return as_result(returned, "The objective's result")

@@ -1,39 +1,18 @@
-"""`minimize` and `maximize`: a whole search in one call."""
+"""`minimize` and `maximize`: a whole search in one call.
 
-import functools
-import math
+Each spells out its arguments and their meaning, because an editor shows only what is written here.
+"""
+
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from typing import Any, Concatenate, ParamSpec
+from typing import Any
 
-from trisect._client import Client
-from trisect._connect import connect
-from trisect._dispatch import Dispatcher
-from trisect._errors import NotFound, TrisectWarning
-from trisect._executors import prepare
-from trisect._objective import Objective
-from trisect._parameters import Space, read_space
-from trisect._progress import progress_bar
-from trisect._result import Result, result_of
-from trisect._rollouts import rule_of
-from trisect._trial import Told, Trial
-from trisect._values import given
-
-P = ParamSpec("P")
-
-_EVALUATIONS_PER_PARAMETER = 1000
-_TUNING_OF_DIRECT = ("eps", "maxiter", "locally_biased", "vol_tol", "len_tol")
+from trisect._parameters import Space
+from trisect._result import Result
+from trisect._search import search
 
 
-class _StoppedByCallback(Exception):
-    pass
-
-
-def _optimize(
-    direction: str,
-    /,
+def minimize(
     func: Callable[..., Any],
     bounds: Space,
     *,
@@ -58,97 +37,145 @@ def _optimize(
     database: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Result:
-    """`func` takes a dict if `bounds` names the parameters, and otherwise an array, as in SciPy.
+    """Finds the least value of `func` within `bounds`.
 
-    Without `server`, one is started in this process. With `name` and either `server` or
-    `database`, calling it again resumes the search. `workers` alone means threads. An exception
-    listed in `catch` fails its trial, and any other ends the call. With `rollout`, `func` is a
-    generator of step rewards. `settings` are the API's other fields, such as `max_attempts`.
+    If Ctrl-C or an exception ends the call, it shows the best result so far, and where all the
+    results are kept.
+
+    Args:
+        func: The objective. It takes a dict if `bounds` names the parameters, and otherwise an
+            array, as in SciPy. It returns a real number. NaN, infinity or a missing value fails
+            that trial, and the search goes on. With `rollout`, it yields each step's cost.
+        bounds: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a list of
+            strings, or what `real`, `integer` or `choice` gives. Or a sequence of these, or
+            SciPy's `Bounds`.
+        args: More arguments for `func`, after the point.
+        max_evaluations: Stop after this many evaluations, those of earlier calls included. With
+            no stop rule at all, a new session gets 1,000 for each parameter.
+        target: Stop at a value that is this low or lower.
+        gap: Stop when the best is provably this near the optimum. It needs `smoothness`.
+        max_seconds: Stop after the session has run for this long.
+        algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
+            `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
+        seed: Seeds the algorithm and the embedding.
+        rollout: For an objective that is a sum over steps, which may stop early: a dict with
+            `step_bound` and `margin`, and perhaps `discount` and `horizon`.
+        embedding: Search a random subspace: its number of dimensions, or a dict with
+            `dimensions`, `kind` and `seed`.
+        smoothness: How fast the objective can change, which gives an error bound: the constant
+            `b`, or a dict with `b`, `alpha` and `p`.
+        workers: How many evaluations run at a time. One runs in the calling thread, and more run
+            in threads or on `executor`. By default 1, or the size of `executor`.
+        executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
+        catch: Exception types that fail their trial. Any other exception ends the call.
+        callback: Called with each new best point. If it raises `StopIteration`, the call returns.
+        progress: Whether to show a bar on standard error. By default, only on a terminal.
+        name: The session's name. With `server` or `database`, the same call again resumes it.
+        server: The address of a running server. Without it, one runs in this process.
+        key: The API key for `server`. By default `TRISECT_KEY`.
+        database: An SQLite file or a PostgreSQL URL, in which to keep the session. When a call
+            resumes it there, the stop rules and settings given replace the stored ones.
+        **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`, and
+            `maxfun`, `f_min` or `f_min_rtol` as in `scipy.optimize.direct`.
+
+    Returns:
+        The best point as `params`, its `value`, and why the search ended.
+
+    Raises:
+        NoResult: No evaluation gave a value.
+        SessionPaused: The session paused, as after many failures in a row, before it had a value.
+        TypeError: `func` returned something that is no value, such as None or several numbers.
+        ValueError: A parameter or a setting is wrong.
+
+    Example:
+        >>> def drag(params):
+        ...     return (params["angle"] - 3) ** 2 + 0.5
+        >>> result = trisect.minimize(drag, {"angle": (-10, 10)}, max_evaluations=30)
+        >>> round(result.params["angle"], 2), round(result.value, 2)
+        (3.0, 0.5)
     """
-    if not callable(func):
-        raise TypeError(f"The first argument must be the function to {direction}, not {func!r}.")
-    parameters, named = read_space(bounds)
-    caught = _exception_types(catch)
-    stop = dict(settings.pop("stop", None) or {})
-    stop |= given(max_evaluations=max_evaluations, target=target, gap=gap, max_seconds=max_seconds)
-    bounded = bool(stop)
-    stop = _stop_rules_of_direct(direction, settings) | stop
-    settings |= given(algorithm=algorithm, seed=seed, rollout=rollout)
-    settings |= given(embedding=embedding, smoothness=smoothness)
-    executor, capacity = prepare(executor, workers)
-    with connect(server, database, key, lease_seconds=settings.get("lease_seconds")) as client:
-        if not bounded and not _exists(client, name):
-            stop.setdefault("max_evaluations", _EVALUATIONS_PER_PARAMETER * len(parameters))
-        session = client.create_session(
-            name, parameters, direction=direction, stop=stop, **settings
-        )
-        if database and session.info.state == "paused":
-            session.resume()  # without a standing server, running again is the only way to say so
-        session.release_abandoned()
-        objective = Objective(
-            func,
-            tuple(args) if isinstance(args, tuple | list) else (args,),
-            None if named else [parameter["name"] for parameter in parameters],
-            rule_of(session.info),
-            caught,
-        )
-        with progress_bar(session.info, progress) as show, suppress(_StoppedByCallback):
-            on_told = functools.partial(_announce, show, callback, objective)
-            Dispatcher(session, objective, executor, capacity, on_told).run()
-        return result_of(session)
+    return search("minimize", **locals())
 
 
-def _announce(
-    show: Callable[[Told[Trial]], None],
-    callback: Callable[[Any], object] | None,
-    objective: Objective,
-    told: Told[Trial],
-) -> None:
-    show(told)
-    if callback and told.best and told.best.id == told.trial.id:
-        try:
-            callback(objective.point(told.best.params))
-        except StopIteration:
-            raise _StoppedByCallback from None
+def maximize(
+    func: Callable[..., Any],
+    bounds: Space,
+    *,
+    args: Any = (),
+    max_evaluations: int | None = None,
+    target: float | None = None,
+    gap: float | None = None,
+    max_seconds: float | None = None,
+    algorithm: str | Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    rollout: Mapping[str, Any] | None = None,
+    embedding: int | Mapping[str, Any] | None = None,
+    smoothness: float | Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    catch: type[BaseException] | Iterable[type[BaseException]] = (),
+    callback: Callable[[Any], object] | None = None,
+    progress: bool | None = None,
+    name: str | None = None,
+    server: str | None = None,
+    key: str | None = None,
+    database: str | os.PathLike[str] | None = None,
+    **settings: Any,
+) -> Result:
+    """Finds the greatest value of `func` within `bounds`.
 
+    If Ctrl-C or an exception ends the call, it shows the best result so far, and where all the
+    results are kept.
 
-def _exception_types(catch: Any) -> tuple[type[BaseException], ...]:
-    types = tuple(catch) if isinstance(catch, Iterable) else (catch,)
-    if not all(isinstance(kind, type) and issubclass(kind, BaseException) for kind in types):
-        raise TypeError(f"`catch` must be exception types, such as (ValueError,), not {catch!r}.")
-    return types
+    Args:
+        func: The objective. It takes a dict if `bounds` names the parameters, and otherwise an
+            array, as in SciPy. It returns a real number. NaN, infinity or a missing value fails
+            that trial, and the search goes on. With `rollout`, it yields each step's reward.
+        bounds: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a list of
+            strings, or what `real`, `integer` or `choice` gives. Or a sequence of these, or
+            SciPy's `Bounds`.
+        args: More arguments for `func`, after the point.
+        max_evaluations: Stop after this many evaluations, those of earlier calls included. With
+            no stop rule at all, a new session gets 1,000 for each parameter.
+        target: Stop at a value that is this high or higher.
+        gap: Stop when the best is provably this near the optimum. It needs `smoothness`.
+        max_seconds: Stop after the session has run for this long.
+        algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
+            `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
+        seed: Seeds the algorithm and the embedding.
+        rollout: For an objective that is a sum over steps, which may stop early: a dict with
+            `step_bound` and `margin`, and perhaps `discount` and `horizon`.
+        embedding: Search a random subspace: its number of dimensions, or a dict with
+            `dimensions`, `kind` and `seed`.
+        smoothness: How fast the objective can change, which gives an error bound: the constant
+            `b`, or a dict with `b`, `alpha` and `p`.
+        workers: How many evaluations run at a time. One runs in the calling thread, and more run
+            in threads or on `executor`. By default 1, or the size of `executor`.
+        executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
+        catch: Exception types that fail their trial. Any other exception ends the call.
+        callback: Called with each new best point. If it raises `StopIteration`, the call returns.
+        progress: Whether to show a bar on standard error. By default, only on a terminal.
+        name: The session's name. With `server` or `database`, the same call again resumes it.
+        server: The address of a running server. Without it, one runs in this process.
+        key: The API key for `server`. By default `TRISECT_KEY`.
+        database: An SQLite file or a PostgreSQL URL, in which to keep the session. When a call
+            resumes it there, the stop rules and settings given replace the stored ones.
+        **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`.
 
+    Returns:
+        The best point as `params`, its `value`, and why the search ended.
 
-def _exists(client: Client, name: str | None) -> bool:
-    with suppress(NotFound):
-        return bool(name and client.session(name))
-    return False
+    Raises:
+        NoResult: No evaluation gave a value.
+        SessionPaused: The session paused, as after many failures in a row, before it had a value.
+        TypeError: `func` returned something that is no value, such as None or several numbers.
+        ValueError: A parameter or a setting is wrong.
 
-
-def _stop_rules_of_direct(direction: str, settings: dict[str, Any]) -> dict[str, Any]:
-    """Takes the arguments of `scipy.optimize.direct` out of `settings`."""
-    if ignored := [option for option in _TUNING_OF_DIRECT if option in settings]:
-        message = f"Ignoring {', '.join(ignored)}: only SciPy's DIRECT has a use for that."
-        warnings.warn(message, TrisectWarning, stacklevel=3)
-    for option in ignored:
-        del settings[option]
-    stop = given(max_evaluations=settings.pop("maxfun", None))
-    least, tolerance = settings.pop("f_min", -math.inf), settings.pop("f_min_rtol", 1e-4)
-    if math.isfinite(least):
-        if direction != "minimize":
-            raise TypeError("`f_min` is for minimize. Give `target`.")
-        stop["target"] = least + tolerance * (abs(least) or 1)
-    return stop
-
-
-def _directed(
-    optimize: Callable[Concatenate[str, P], Result], direction: str, summary: str
-) -> Callable[P, Result]:
-    """Fixes the direction, and keeps the other arguments visible to `help` and type checkers."""
-    directed = functools.partial(optimize, direction)
-    vars(directed).update(__name__=direction, __doc__=f"{summary}\n\n    {optimize.__doc__}")
-    return directed
-
-
-minimize = _directed(_optimize, "minimize", "Finds the least value of `func` within `bounds`.")
-maximize = _directed(_optimize, "maximize", "Finds the greatest value of `func` within `bounds`.")
+    Example:
+        >>> def lift(params):
+        ...     return 2 - (params["angle"] - 3) ** 2
+        >>> result = trisect.maximize(lift, {"angle": (-10, 10)}, max_evaluations=30)
+        >>> round(result.params["angle"], 2), round(result.value, 2)
+        (3.0, 2.0)
+    """
+    return search("maximize", **locals())

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 
 class Record(dict[str, Any]):
-    """Keeps fields that this version does not know, and goes through `json.dumps` as it came."""
+    """A dict, so that it keeps fields that this version does not know, and suits `json.dumps`."""
 
     if not TYPE_CHECKING:  # so that a type checker still catches a misspelt field
 
@@ -19,7 +19,31 @@ class Record(dict[str, Any]):
 
 
 class TrialRecord(Record):
-    """A trial as stored. Only `session.trial(id)` fills in `attempts`."""
+    """A trial as it is stored. Its times are ISO 8601 text, in UTC.
+
+    Attributes:
+        id: Its number in the session, from 1.
+        state: `queued`, `running`, `completed`, `truncated` or `failed`.
+        params: The value of each parameter, by name.
+        value: The result, or None if there is none. A truncated trial has the sum so far.
+        steps: How many steps its rollout took.
+        reason: Why it failed.
+        origin: What proposed the point: `tree`, `local` or `imported`.
+        worker: Who holds it, or held it last.
+        attempt: How many times it has been handed out.
+        metadata: What was told with its result.
+        evaluation: Its place among the session's evaluations, once it has a result.
+        created_at: When it was proposed.
+        started_at: When it was last handed out.
+        finished_at: When its result came.
+        lease_expires_at: When its lease ends, unless it is renewed.
+        attempts: Each hand-out and how it ended. Only `Session.trial` gives these.
+
+    Example:
+        >>> record = session.trial(1)
+        >>> record.state, record.params, record.value
+        ('completed', {'x': 0.0}, 1.0)
+    """
 
     id: int
     state: str
@@ -44,7 +68,36 @@ def trial_or_none(fields: dict[str, Any] | None) -> TrialRecord | None:
 
 
 class SessionInfo(Record):
-    """A session's problem, settings and progress."""
+    """A session's problem, settings and progress.
+
+    Attributes:
+        id: A number that no other session has had.
+        name: The session's name.
+        direction: `minimize` or `maximize`.
+        parameters: Each parameter's `name`, `type`, and bounds or `values`.
+        algorithm: The algorithm's `name`, and its options.
+        rollout: The rule by which a rollout may stop early, or None.
+        embedding: The random subspace that is searched, or None.
+        stop: The limit of each stop rule, or None where there is none.
+        smoothness: The constants of the error bound, or None.
+        lease_seconds: How long a silent worker keeps a trial, unless it asks for another time.
+        max_attempts: A trial fails when its lease has run out this many times.
+        max_consecutive_failures: The session pauses after this many failures in a row.
+        metadata: Whatever its creator has stored with it.
+        state: `running`, `paused` or `finished`.
+        reason: Why it has paused or finished.
+        evaluations: How many trials have a result, apart from imported ones.
+        counts: How many trials are in each state.
+        gap: The certified error bound, or None.
+        active_workers: How many workers hold a trial.
+        created_at: When it was created.
+        updated_at: When it last changed.
+
+    Example:
+        >>> info = session.refresh()
+        >>> info.state, info.evaluations, info.stop["max_evaluations"]
+        ('running', 1, 20)
+    """
 
     id: int
     name: str
@@ -70,11 +123,23 @@ class SessionInfo(Record):
 
     @property
     def best(self) -> TrialRecord | None:
+        """The best trial, or None until one has completed."""
         return trial_or_none(self["best"])
 
 
 class Best(Record):
-    """The best so far. `trial`, `params` and `value` are None until a trial has completed."""
+    """The best result so far.
+
+    Attributes:
+        evaluations: How many trials have a result, apart from imported ones.
+        state: Whether the session is `running`, `paused` or `finished`.
+        gap: How far `value` can be from the optimum, if `smoothness` certifies that.
+
+    Example:
+        >>> best = session.best()
+        >>> best.trial.id, best.value
+        (1, 1.0)
+    """
 
     evaluations: int
     state: str
@@ -82,19 +147,32 @@ class Best(Record):
 
     @property
     def trial(self) -> TrialRecord | None:
+        """The best trial, or None until one has completed."""
         return trial_or_none(self["trial"])
 
     @property
     def params(self) -> dict[str, Any] | None:
+        """The best point, or None until a trial has completed."""
         return self.trial.params if self.trial else None
 
     @property
     def value(self) -> float | None:
+        """The best value, or None until a trial has completed."""
         return self.trial.value if self.trial else None
 
 
 class Improvement(Record):
-    """A step of the best-so-far curve."""
+    """A step of the best-so-far curve.
+
+    Attributes:
+        evaluation: How many evaluations the session had by then.
+        trial: The id of the trial that became the best.
+        value: Its value.
+        at: When its result came.
+
+    Example:
+        >>> curve = {step.evaluation: step.value for step in session.history()}
+    """
 
     evaluation: int
     trial: int
@@ -103,7 +181,22 @@ class Improvement(Record):
 
 
 class Cell(Record):
-    """A box of the partition tree."""
+    """A box of the tree into which the search divides the space.
+
+    Attributes:
+        id: Its number in the session.
+        parent: The id of the cell that it is a part of, or None for the whole space.
+        depth: How many divisions lie above it.
+        low: Its lower corner, by parameter.
+        high: Its upper corner, by parameter.
+        trial: The id of the trial at its centre.
+        value: That trial's value, or None.
+        leaf: Whether it is still undivided.
+        evaluation: How many evaluations the session had when the cell was made.
+
+    Example:
+        >>> smallest = max(session.tree(leaves=True), key=lambda cell: cell.depth)
+    """
 
     id: int
     parent: int | None
@@ -117,7 +210,24 @@ class Cell(Record):
 
 
 class Bound(Record):
-    """The error bound. `status` is `certified`, `unbounded` or `contradicted`."""
+    """How far the best value can be from the optimum, if the session's `smoothness` holds.
+
+    Attributes:
+        status: `certified`; `unbounded` if there is no bound yet; or `contradicted` if the
+            results show that the smoothness does not hold.
+        gap: The certified bound, in the objective's units, or None.
+        reason: Why there is no certified bound.
+        witnesses: If it is contradicted, the ids of the best trial and of those that rule it out.
+        assumptions: What `gap` rests on, in words.
+        a_priori: The paper's worst-case bound, which needs no results, or None.
+        a_priori_reason: Why there is no such bound.
+        a_priori_assumptions: What `a_priori` rests on, in words.
+
+    Example:
+        >>> info = session.patch(smoothness={"b": 120})
+        >>> round(session.bound().gap, 3)
+        60.0
+    """
 
     status: str
     gap: float | None
@@ -130,14 +240,37 @@ class Bound(Record):
 
 
 class Imported(Record):
-    """How many rows an import took, and how many it passed over."""
+    """What an import did.
+
+    Attributes:
+        imported: How many rows became trials.
+        skipped: How many rows were passed over, such as those that the session had already.
+        out_of_bounds: How many of those `skip_out_of_bounds` left out. It is absent without that.
+
+    Example:
+        >>> session.import_trials([{"params": {"x": 1.5}, "value": 0.25}]).imported
+        1
+    """
 
     imported: int
     skipped: int
+    out_of_bounds: int
 
 
 class Event(Record):
-    """`type` is `trial`, `best`, `state`, or `reset` when some events were missed."""
+    """Something that happened in a session.
+
+    Attributes:
+        id: Give it to `Session.events` as `after`, to go on from here.
+        type: `trial` for a result, `best` for a new best, `state` when the session pauses, resumes
+            or finishes, or `reset` when some events were missed.
+        data: The details, which depend on `type`.
+
+    Example:
+        >>> event = next(session.events(from_start=True))
+        >>> event.type, event.data["id"]
+        ('trial', 1)
+    """
 
     id: str | None
     type: str

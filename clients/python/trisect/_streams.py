@@ -6,7 +6,7 @@ from contextlib import aclosing
 from dataclasses import replace
 from typing import IO, Any, TypeVar
 
-from trisect._link import Backoff, Link, Passing, Request
+from trisect._link import Backoff, Link, Request, Transient
 from trisect._records import Event
 from trisect._values import given
 
@@ -42,7 +42,7 @@ async def download(link: Link, request: Request, file: IO[bytes]) -> None:
                 async for chunk in chunks:
                     file.write(chunk)
             return
-        except Passing as failure:
+        except Transient as failure:
             await backoff.pause(failure)
 
 
@@ -54,7 +54,7 @@ async def follow(
 ) -> AsyncGenerator[Event, None]:
     """Events until the session has finished, or for ever without `has_finished`."""
     last_id = last_id or await _newest_id(link, request)
-    # A session that has finished already will not announce it.
+    # A session that has finished already sends no event to say so: stop at its newest one.
     end = await _newest_id(link, request) if has_finished and await has_finished() else None
     if last_id == end:
         return
@@ -88,7 +88,7 @@ async def _messages(
                     for message in parser.feed(chunk):
                         yield message
             await link.sleep(_RECONNECT_SECONDS)
-        except Passing as failure:
+        except Transient as failure:
             await backoff.pause(failure)
         last_id = parser.last_id
 

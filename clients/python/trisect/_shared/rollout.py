@@ -1,4 +1,4 @@
-"""The rule by which a rollout may stop early (Algorithm 2, line 15-6)."""
+"""The rule by which a rollout may stop early (Algorithm 2, line 15-6, of the LOGO paper)."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class RolloutRule:
-    """The paper's Rmax, L, γ and H, with values in the user's direction."""
+    """Values are in the user's direction: rewards when maximizing, and costs when minimizing.
+
+    `step_bound` is the paper's Rmax, `margin` its L, `discount` its γ, and `horizon` its H.
+    """
 
     maximize: bool
     step_bound: float
@@ -15,7 +18,7 @@ class RolloutRule:
     horizon: int | None = None
 
     def cutoff(self, best: float) -> float:
-        """V⁺ − L: a rollout that cannot reach this may stop."""
+        """The best value, worsened by the margin. A rollout that cannot reach this may stop."""
         return best - self.margin if self.maximize else best + self.margin
 
     def best_case(self, value: float, steps: int) -> float:
@@ -31,7 +34,7 @@ class RolloutRule:
         return reach < cutoff if self.maximize else reach > cutoff
 
     def _weight_left(self, steps: int) -> float:
-        """Σ γ^j, for j from `steps` to the horizon."""
+        """The total weight of the remaining steps: Σ γ^j, for j from `steps` to the horizon."""
         left = math.inf if self.horizon is None else max(self.horizon - steps, 0)
         if self.discount == 1:
             return left
