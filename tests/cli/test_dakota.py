@@ -60,3 +60,25 @@ def test_a_work_directory_has_the_files_by_their_own_names(run, script, flags, n
     script("driver", f'test "$*" = "{names}" -a -s $1 && solve > $2')
     flags += " --link 'templatedir/*' --max-evaluations 1"
     assert run(f"{DAKOTA} {flags} -- driver").trials[0].value == 4
+
+
+def test_a_value_that_was_not_asked_for_is_warned_of(run, script):
+    script("driver", 'printf "12.5 mass\\n3.0 stress\\n[ 1 2 ]\\n" > "$2"')
+    result = run(f"{DAKOTA} --max-evaluations 2 -- ./driver")
+    assert result.stderr.count("wrote 2 values, but was asked for 1") == 1
+
+
+@pytest.mark.parametrize(("results", "value"), [("3 stress 12.5 mass", 12.5), ("12.5 mass", None)])
+def test_responses_are_asked_for_and_read_by_name(run, script, results, value):
+    script(
+        "driver", f'grep -q ASV_1:mass "$1" && grep -q ASV_2:stress "$1" && echo {results} > "$2"'
+    )
+    flags = "--response mass --response stress --max-evaluations 1"
+    result = run(f"{DAKOTA} {flags} -- ./driver", status=int(value is None))
+    assert (result.trials[0].value, "Warning" in result.stderr) == (value, False)
+
+
+def test_a_driver_that_sets_an_unknown_response_is_told_the_flag(run, script):
+    script("driver", "echo 'File interfacing.py' >&2; echo \"KeyError: 'mass'\" >&2; exit 1")
+    [trial] = run(f"{DAKOTA} --max-evaluations 1 -- ./driver", status=1).trials
+    assert "--response mass" in trial.reason

@@ -22,13 +22,18 @@ def all_gone():
     return all(state.startswith("Z") for state in states.stdout.split())
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGQUIT, 131)]
+)
 def test_a_signal_ends_the_programs_and_releases_their_trials(
     start, server, client, name, script, eventually, number, status
 ):
     script("sim", STUBBORN + "wait")
     flags = f"--server {server.url} --name {name} {X} --max-evaluations 2 --workers 3 --json"
-    process = start(f"run {flags} -- ./sim")
+    # A shell's background job, which these tests may be, ignores SIGQUIT.
+    process = start(
+        f"run {flags} -- ./sim", preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)
+    )
     eventually(lambda: len(children()) == 2)
     process.send_signal(number)
     output, errors = process.communicate(timeout=60)
@@ -36,6 +41,25 @@ def test_a_signal_ends_the_programs_and_releases_their_trials(
     assert "Traceback" not in errors
     eventually(all_gone)
     assert {trial.state for trial in client.session(name).trials()} == {"queued"}
+
+
+def test_a_killed_run_leaves_nothing_running_in_any_process_group(
+    start, server, name, script, eventually
+):
+    own_groups = "timeout 120 ./child & setsid ./child &\n"
+    script("child", "echo $$ >> children; exec sleep 120")
+    script("sim", f"{STUBBORN}{own_groups}echo $$ >> children; wait")
+    process = start(f"run --server {server.url} --name {name} {X} -- ./sim", process_group=0)
+    eventually(lambda: len(children()) == 4)
+    os.killpg(process.pid, signal.SIGKILL)
+    eventually(all_gone)
+
+
+def test_a_value_that_came_as_the_search_was_stopped_is_shown(start, server, name, script):
+    # Its child holds the pipe open, so the program has ended before the run is signalled.
+    script("sim", "echo 1.25; (sleep 0.3; kill -TERM $PPID; sleep 0.5) &")
+    process = start(f"run --server {server.url} --name {name} {X} -- ./sim")
+    assert "stopped: trial 1, {'x': 2.5}, 1.25" in process.communicate(timeout=60)[1]
 
 
 @pytest.mark.parametrize("last_words", ["exit 143", "echo 1; sleep 0.5"])
@@ -47,7 +71,11 @@ def test_a_job_signalled_as_a_whole_tells_nothing(start, server, client, name, s
 
 @pytest.mark.parametrize(
     ("ending", "status"),
-    [("trap '' TERM; wait", 1), ("sleep 120 & echo $! >> children; echo 1", 0)],
+    [
+        ("trap '' TERM; wait", 1),
+        ("timeout 120 sh -c 'echo $$ >> children; exec sleep 120'", 1),
+        ("sleep 120 & echo $! >> children; echo 1", 0),
+    ],
 )
 def test_nothing_outlives_its_trial(run, script, eventually, ending, status):
     script("sim", STUBBORN + ending)

@@ -1,6 +1,8 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from trisect._run.errors import WrongCommand
+from trisect._run.errors import NoValue, WrongCommand
 from trisect._run.inputs.placeholders import Names, Template, Text
 
 VALUES = {"x": 0.1 + 0.2, "n": 3, "wall type": "a {x} $(b)", "on": True, "é:t": 1e-300}
@@ -31,6 +33,20 @@ def test_unknown_words_are_noted_with_their_lines():
 def test_a_format_that_does_not_fit_is_named():
     with pytest.raises(WrongCommand, match=r"\{x:4d\} does not fit"):
         Text("{x:4d}", NAMES).fill(VALUES)
+
+
+@given(st.floats(allow_nan=False, min_value=-1e308, max_value=1e308))
+def test_a_number_in_a_deck_fits_twenty_characters_and_is_exact_if_it_can_be(number):
+    text = Text("{x}", NAMES, is_deck=True).fill({"x": number})
+    assert len(text) <= 20
+    assert float(text) == pytest.approx(number, rel=5e-13 * (len(repr(number)) > 20), abs=0)
+
+
+def test_an_overflow_into_the_next_column_fails_and_any_other_warns():
+    with pytest.raises(NoValue, match="overflows the width"):
+        Text("{x:5.2f}{n:3d}", NAMES, is_deck=True).fill({"x": -10.0, "n": 3})
+    with pytest.warns(UserWarning, match=r"width of the format \{x:5.2f\}"):
+        assert Text("{x:5.2f}, 3", NAMES, is_deck=True).fill({"x": -10.0}) == "-10.00, 3"
 
 
 def filled_from(data, tmp_path):

@@ -28,6 +28,8 @@ _FIELDS = {
     "discount": [("rollout", "discount")],
     "horizon": [("rollout", "horizon")],
 }
+# Typer splits the variable of a repeatable flag at its spaces, but these hold one phrase.
+_PHRASES = {"fail_pattern": "TRISECT_FAIL_PATTERN", "import_columns": "TRISECT_IMPORT_COLUMN"}
 _PATHS = ("templates", "copy", "link", "keep", "import_file")
 
 
@@ -97,8 +99,15 @@ def run(
         _Texts, _flag("response", "NAME", "A Dakota response's descriptor; the objective first.")
     ] = None,
     import_file: Annotated[
-        _Text, _flag("import-file", "FILE", "Start from these earlier results, CSV or JSON.")
+        _Text, _flag("import-file", "FILE", "Start from these earlier results: CSV, .xlsx or JSON.")
     ] = None,
+    import_columns: Annotated[
+        _Texts, _flag("import-column", "HEADING=NAME", "Read a column of that file as this name.")
+    ] = None,
+    import_sheet: Annotated[_Text, _flag("import-sheet", "NAME", "Its sheet to read.")] = None,
+    skip_out_of_bounds: Annotated[
+        bool, _flag("skip-out-of-bounds", None, "Leave out its rows that lie outside the bounds.")
+    ] = False,
     algorithm: Annotated[_Text, _flag("algorithm", "NAME", "hybrid, logo, logo-op or soo.")] = None,
     w: Annotated[
         _Text, _flag("w", "W[,W...]", "LOGO's local weight, or a list to adapt within.")
@@ -165,8 +174,9 @@ def run(
     flags = {key: value for key, value in context.params.items() if _is_given(value)}
     for key in ("unpause", "accept_changes", "dry_run", "quiet", "as_json"):
         flags.pop(key, None)
-    if (words := os.environ.get("TRISECT_FAIL_PATTERN", "")).split() == list(fail_pattern or ()):
-        flags |= {"fail_pattern": [words]} if words.strip() else {}  # Typer splits it at spaces
+    for key, variable in _PHRASES.items():
+        if key in flags and os.environ.get(variable, "").split() == list(flags[key]):
+            flags[key] = [os.environ[variable]]
     try:
         with plain_errors(invalid_status=2):
             study = _study(flags)

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from trisect import Session, SessionInfo, Told, Trial, TrialRecord
 from trisect._cli.common import open_client, print_json, printable, say, server_named
-from trisect._cli.sessions import import_data
+from trisect._cli.sessions import describe_import, import_data
 from trisect._cli.tables import out_of, print_best
 from trisect._progress import progress_bar
 from trisect._run.errors import WrongCommand, warn
@@ -36,7 +36,9 @@ def search(study: Study, *, unpause: bool, accept_changes: bool, quiet: bool, as
                 "A progress pattern needs a rollout: give --step-bound and --margin."
             )
         is_local = not server_named(study.server, study.database)
-        _prepare(session, earlier, unpause=unpause or is_local)
+        if earlier is not None:
+            _import(session, study, earlier)
+        _prepare(session, unpause=unpause or is_local)
         with supervising() as supervisor, _progress(session.info, quiet) as show:
             workers = Workers(program, session, record, supervisor, show)
             try:
@@ -61,10 +63,18 @@ def _earlier_results(study: Study) -> bytes | None:
         raise WrongCommand(f"Cannot read {study.import_file}: {error.strerror}.") from None
 
 
-def _prepare(session: Session, earlier: bytes | None, *, unpause: bool) -> None:
-    if earlier is not None:
-        counts = import_data(session, earlier)
-        say(f"Earlier results: {counts.imported} imported, {counts.skipped} skipped.")
+def _import(session: Session, study: Study, earlier: bytes) -> None:
+    counts = import_data(
+        session,
+        earlier,
+        columns=study.import_columns,
+        skip_out_of_bounds=study.skip_out_of_bounds,
+        sheet=study.import_sheet,
+    )
+    say(f"Earlier results: {describe_import(counts)}.")
+
+
+def _prepare(session: Session, *, unpause: bool) -> None:
     if unpause and session.info.state == "paused":
         session.resume()
     session.release_abandoned()

@@ -47,6 +47,9 @@ class Study:
     parameters_file: str | None = None
     responses: list[str] = field(default_factory=list)
     import_file: str | None = None
+    import_columns: list[str] = field(default_factory=list)
+    import_sheet: str | None = None
+    skip_out_of_bounds: bool = False
     timeout: float | None = None
     workers: int = 1
     server: str | None = None
@@ -205,6 +208,9 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "parameters_file": _text,
     "responses": _texts,
     "import_file": _text,
+    "import_columns": _texts,
+    "import_sheet": _text,
+    "skip_out_of_bounds": _switch,
     "timeout": _seconds,
     "workers": _count,
     "server": _text,

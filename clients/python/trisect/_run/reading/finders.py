@@ -2,17 +2,17 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from trisect._run.errors import NoValue
 from trisect._run.reading import matches
 from trisect._run.reading.patterns import Pattern, Search
 from trisect._run.reading.streams import line_at
-from trisect._run.reading.tokens import Token, last_token
+from trisect._run.reading.tokens import Token, last_token, may_hold_a_token
+from trisect._shared.numbers import parse_number
 
-# Text with none of these has no number, nor anything that stands for one.
-_SIGNS_OF_A_NUMBER = (*"0123456789*=:#∞", "nan", "fail", "error", "none", "null", "n/a", "diverged")
-_LAST_LINES = 256
+_LAST_CHARACTERS = 256
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,9 @@ class LastNumber:
 
     def feed(self, block: str) -> None:
         # The last lines nearly always hold a number, which spares reading the rest.
-        split = block.rfind("\n", 0, max(len(block) - _LAST_LINES, 0)) + 1
+        split = block.rfind("\n", 0, max(len(block) - _LAST_CHARACTERS, 0)) + 1
         token = last_token(block, split, len(block))
-        if token is None and _may_hold_a_number(block[:split]):
+        if token is None and may_hold_a_token(block[:split]):
             token = last_token(block, 0, split)
         if token:
             self._last = token, block
@@ -78,6 +78,11 @@ def finder_for(pattern: Pattern | None) -> Finder:
 
 def captured_number(match: re.Match[str], group: int | str) -> float:
     """The number in a group, which may be NaN or infinite."""
+    # A pattern that takes a whole column has said where the number ends, and this is quicker.
+    text, (start, end) = match.string, match.span(group)
+    if start >= 0 and not (text[start - 1 : start] + text[end : end + 1]).strip():
+        with suppress(ValueError):
+            return parse_number(match[group])
     return _certain(matches.number_in_group(match, group), match.string)
 
 
@@ -90,10 +95,3 @@ def _certain(token: Token, text: str) -> float:
         written, line = text[token.start : token.end].strip(), line_at(text, token.start)
         raise NoValue(f"{written[:80]!r}, which {token.doubt}, in the line {line!r}")
     return token.value
-
-
-def _may_hold_a_number(text: str) -> bool:
-    lower = text.lower()
-    return any(sign in lower for sign in _SIGNS_OF_A_NUMBER) or (
-        lower.count("inf") > lower.count("info")
-    )

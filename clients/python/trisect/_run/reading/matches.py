@@ -15,7 +15,7 @@ _TROUBLE = re.compile(
     rf"\b(?:(?!(?i:error)){NO_VALUE}|(?i:not?|cannot|unable|unavailable|unconverged|aborted|crashed"
     r"|skipped|stopped|timed|timeout|overflow|singular|code)\b)|n't\b|\b(?:ERROR|Error)\b"
 )
-_BLANK_LINES = re.compile(r"(?:[ \t]*(?:[-=_]{4,}[-=_ \t]*)?\n)*")
+_BLANK_LINES = re.compile(r"(?:[ \t]*+(?:[-=_]{4}[-=_ \t]*+)?\n)*+")
 _ROW_OF_NUMBERS = re.compile(r"(?:[\s,;|\[\]()]|[-+−.\d][\w.+-]*+|\*+)*+(?:[^\W\d][\w/^]{0,3})?\s*")
 _COMPLEX_PART = re.compile(r",[+-]?\d")
 _FIXED_COLUMNS = re.compile(r"\.\{\d+\}")

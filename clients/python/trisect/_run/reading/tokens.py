@@ -13,9 +13,9 @@ from trisect._run.reading.units import SCALE, UNIT
 from trisect._shared.numbers import NUMBER, parse_number
 
 # What programs print in place of a value.
+_NO_VALUE_WORDS = ["fail", "error", "none", "null", "nil", "n/a", "undef", "missing", "invalid", "unknown", "diverged"]
 NO_VALUE = (
-    r"(?i:fail(?:ed|ure)?|error|none|null|nil|n/a|<?na>?|undef(?:ined)?|missing|invalid|unknown"
-    r"|diverged|\#[a-z/0]{3,6}[!?]?)(?!\w)"
+    rf"(?:(?i:(?:{'|'.join(_NO_VALUE_WORDS)})(?:ed|ure|ined)?)|<?NA>?|\#[A-Z/0]{{3,6}}[!?]?)(?!\w)"
 )
 
 _DASHES = "−–‐‑‒﹣－"
@@ -64,20 +64,22 @@ _DOUBTS_BEFORE = [
     (re.compile(r"(?:(?:^|[=:(\n])[ \t]*-[ \t]+|[-+—]|-[$€£] ?)\Z"), "has an unclear sign"),
     (re.compile(r"(?:[<≤≥]=?|[=:][ \t]+>=?)[ \t]*\Z"), "is only a bound"),
     (re.compile(r"[\s=:],\Z"), "has a decimal comma"),
-    (re.compile(r"\d\.? ?[eED] \Z|\d ?[x×*·] ?\Z|(?:\^|\*\* )[({]?\Z"), _POWER),
+    (re.compile(r"\d\.?[eED] \Z|\d ?(?:[×·]|\*\*?) ?\Z|\^[({]?\Z"), _POWER),
     (re.compile(r"\d\(\Z"), "is an uncertainty"),
 ]
 _DOUBTS_AFTER = [
     (re.compile(r"-(?![\w.>-])"), "has an unclear sign"),
     (
-        re.compile(r" [eED][+-]?\d+(?![\w.]| *[=:])| ?[x×*·] ?10|\^| (?:[mb]illion|thousand)"),
+        re.compile(
+            r" [eED][+-]?\d+(?![\w.]| *[=:])| ?[x×*·] ?10(?![\d.])|\^| (?:[mb]illion|thousand)"
+        ),
         _POWER,
     ),
     (re.compile(r" ?[+-] ?[\d.]+(?:[eE][+-]?\d+)?[ij]\b"), "is complex"),
     (re.compile(r"\(\d+\)[eE]"), _POWER),
 ]
 # Spaces also part columns, so they are taken to group digits only straight after `=` or `:`.
-_SPACED_GROUPS = re.compile(r"[=:][ \t]*[+-]?[1-9]\d{0,2}(?: \d{3})+(?!\d)")
+_SPACED_GROUPS = re.compile(r"(?i)(?<!progress)[=:][ \t]*[+-]?[1-9]\d{0,2}(?: \d{3})+(?!\d)")
 _LOOSE_EXPONENT = re.compile(r"[eED][+-]\d+")
 
 
@@ -106,6 +108,15 @@ def last_token(text: str, start: int, end: int) -> Token | None:
         if found := _read(field):
             return found[-1]
     return None
+
+
+def may_hold_a_token(text: str) -> bool:
+    """A check that is many times quicker than looking for one."""
+    if not text.isascii() or any(sign in text for sign in (*"0123456789*=#", "NA")):
+        return True
+    lower = text.lower()
+    has_word = any(word in lower for word in ("nan", *_NO_VALUE_WORDS))
+    return has_word or lower.count("inf") > lower.count("info")
 
 
 def _read(field: re.Match[str]) -> list[Token]:

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from trisect._run.resuming.sources import InputFile, Weight
+from trisect._run.program import Program
+from trisect._run.resuming.names import name_of
+from trisect._run.resuming.sources import InputFile, Weight, settings_of
 
 _MOST_FILES = 200  # more are folded together, since a session's metadata is small
 _LARGE_BYTES = 2**24
@@ -23,19 +25,23 @@ class Changes:
 
 @dataclass
 class Fingerprint:
-    """`large_files` has digests by name, size and time, which spares reading a mesh again."""
+    """`default_name` is what the command would name a new session.
 
+    `large_files` has digests by name, size and time, which spares reading a mesh again.
+    """
+
+    default_name: str
     digests: dict[str, str] = field(default_factory=dict)
     weights: dict[str, Weight] = field(default_factory=dict)
     large_files: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def take(
-        cls, settings: Mapping[str, Any], files: list[InputFile], known: Mapping[str, str]
+        cls, program: Program, files: list[InputFile], known: Mapping[str, str]
     ) -> "Fingerprint":
         """`known` is the `large_files` of earlier fingerprints."""
-        taken = cls()
-        for name, value in settings.items():
+        taken = cls(name_of(program))
+        for name, value in settings_of(program).items():
             taken._add(_storable(name), value, Weight.NAMED)
         for name, group in grouped(files).items():
             contents = sorted((file.name, taken._content(file, known)) for file in group)
@@ -48,6 +54,7 @@ class Fingerprint:
         try:
             rows = [text.split(" ", 2) for text in document["inputs"]]
             return cls(
+                document["default_name"],
                 {name: digest for digest, _, name in rows},
                 {name: Weight(weight) for _, weight, name in rows},
                 dict(text.split(" ") for text in document["large_files"]),
@@ -55,9 +62,10 @@ class Fingerprint:
         except (AttributeError, KeyError, TypeError, ValueError):
             return None
 
-    def document(self) -> dict[str, list[str]]:
+    def document(self) -> dict[str, Any]:
         """Lists, because a patch replaces a list but would merge an object."""
         return {
+            "default_name": self.default_name,
             "inputs": [
                 f"{self.digests[name]} {self.weights[name]} {name}" for name in self.digests
             ],

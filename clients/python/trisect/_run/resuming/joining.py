@@ -45,7 +45,7 @@ def open_session(
     else:
         candidates = [each for each in client.sessions() if names.has_same_stem(each.name, name)]
     files = sources.files_of(program)
-    fingerprint = Fingerprint.take(sources.settings_of(program), files, _large_files(candidates))
+    fingerprint = Fingerprint.take(program, files, _large_files(candidates))
     if not given:
         name = _choose(name, candidates, fingerprint, program, accept_changes)
     existing = next((each for each in candidates if each.name == name), None)
@@ -82,8 +82,8 @@ def _choose(
     """The session of this command that had these inputs, or else a new one."""
     records = {each.name: recorded(each) for each in others}
     changes = {other: now.changes_since(record) for other, record in records.items() if record}
-    family = [other for other in records if other.startswith(name)]
-    if fitting := [other for other in family if other in changes and not changes[other].major]:
+    family = [other for other, record in records.items() if record and record.default_name == name]
+    if fitting := [other for other in family if not changes[other].major]:
         return min(fitting, key=lambda other: len(changes[other].minor))
     if name in records and name not in changes:
         return name
