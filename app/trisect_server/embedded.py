@@ -13,7 +13,7 @@ from trisect_server.api.app import create_app
 from trisect_server.api.backend import Backend
 from trisect_server.main import UVICORN_OPTIONS, listen, url_of
 from trisect_server.service import keys
-from trisect_server.service.store import Store
+from trisect_server.service.transactions.store import Store
 from trisect_server.settings import Settings
 from trisect_server.storage.opening import open_database
 

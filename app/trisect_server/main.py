@@ -18,7 +18,7 @@ from trisect_server import telemetry
 from trisect_server.api.app import create_app
 from trisect_server.api.backend import Backend
 from trisect_server.service import keys
-from trisect_server.service.store import Store
+from trisect_server.service.transactions.store import Store
 from trisect_server.settings import Settings, SetupError, is_loopback
 from trisect_server.storage.database import Database
 from trisect_server.storage.opening import open_database

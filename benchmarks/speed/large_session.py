@@ -13,10 +13,11 @@ from typing import Any
 from trisect_server.schemas.replies import Assignment
 from trisect_server.schemas.sessions import CreateSession
 from trisect_server.schemas.trials import Ask, Tell
-from trisect_server.service import asking, sessions, telling
-from trisect_server.service.change import Change
-from trisect_server.service.snapshot import Address
-from trisect_server.service.store import Store
+from trisect_server.service import sessions
+from trisect_server.service.transactions.change import Change
+from trisect_server.service.transactions.snapshot import Address
+from trisect_server.service.transactions.store import Store
+from trisect_server.service.work import asking, telling
 from trisect_server.storage import schema
 from trisect_server.storage.database import Database
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from trisect import Client
-from trisect._connect import connect
+from trisect._sessions.connect import connect
 
 NAMES = [f"x{axis}" for axis in range(6)]
 SIZES = (10_000, 100_000)

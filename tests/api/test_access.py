@@ -11,7 +11,7 @@ from tests.support.servers import Server, run_trisect
 from trisect_server.api.app import create_app
 from trisect_server.api.backend import Backend
 from trisect_server.service import keys
-from trisect_server.service.store import Store
+from trisect_server.service.transactions.store import Store
 from trisect_server.settings import Settings
 from trisect_server.storage import schema
 from trisect_server.storage.database import Database

@@ -9,8 +9,9 @@ import httpx
 
 from tests.support.api import Session, ok, refused
 from trisect_server.embedded import embedded_server
-from trisect_server.service import keys, telling
+from trisect_server.service import keys
 from trisect_server.service.errors import DatabaseUnavailable
+from trisect_server.service.work import telling
 from trisect_server.storage.opening import open_database
 
 

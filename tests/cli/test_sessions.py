@@ -53,11 +53,12 @@ def test_an_import_in_doubt_names_the_row_and_takes_the_decimal_mark(trisect, se
     assert session.best().value == -1234
 
 
-@pytest.mark.parametrize("file", ["runs.csv", "runs.xlsx"])
+@pytest.mark.parametrize("file", ["runs.csv", "runs.xlsx", "runs.json"])
 def test_an_import_names_columns_and_skips_rows_out_of_bounds(trisect, session, name, file):
     frame = pd.DataFrame({"x (mm)": [0.25, 7], "c": "[/red] :smile:", "mass": [-5, -9]})
     frame.to_csv("runs.csv")
     frame.to_excel("runs.xlsx", sheet_name="May")
+    frame.to_json("runs.json", orient="records")
     flags = "--column 'x (mm)=[bold]x' --column mass=value --skip-out-of-bounds"
     sheet = "--sheet May" if file == "runs.xlsx" else ""
     shown = trisect(f"import {name} {file} {flags} {sheet}").stdout

@@ -8,8 +8,9 @@ from sqlalchemy import update
 
 from benchmarks.speed import large_session
 from trisect_server.schemas.trials import Ask, Holder
-from trisect_server.service import asking, leases, store
-from trisect_server.service.snapshot import Address
+from trisect_server.service.transactions import store
+from trisect_server.service.transactions.snapshot import Address
+from trisect_server.service.work import asking, leases
 from trisect_server.storage.database import Database, DatabaseUnavailable
 from trisect_server.storage.tables import trials
 

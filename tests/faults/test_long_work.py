@@ -9,9 +9,10 @@ from benchmarks.speed import large_session
 from tests.sdk.objectives import eventually
 from trisect_server.engine.engine import Engine
 from trisect_server.schemas.trials import Ask
-from trisect_server.service import asking, keys
-from trisect_server.service.snapshot import Address
-from trisect_server.service.store import Store
+from trisect_server.service import keys
+from trisect_server.service.transactions.snapshot import Address
+from trisect_server.service.transactions.store import Store
+from trisect_server.service.work import asking
 from trisect_server.storage import schema, sqlite
 from trisect_server.storage.database import Database
 

@@ -19,11 +19,14 @@ from sqlalchemy import update
 
 from trisect_server.schemas.sessions import CreateSession, PatchSession
 from trisect_server.schemas.trials import Ask, Holder, Report, Tell
-from trisect_server.service import asking, leases, reading, sessions, telling, views
+from trisect_server.service import sessions
 from trisect_server.service.errors import Refusal
-from trisect_server.service.idempotency import RetryKey
-from trisect_server.service.snapshot import Address
-from trisect_server.service.store import Store
+from trisect_server.service.reads import reading
+from trisect_server.service.replies import views
+from trisect_server.service.transactions.idempotency import RetryKey
+from trisect_server.service.transactions.snapshot import Address
+from trisect_server.service.transactions.store import Store
+from trisect_server.service.work import asking, leases, telling
 from trisect_server.storage import schema, tables
 from trisect_server.storage.database import Database
 
@@ -291,7 +294,7 @@ class Service(RuleBasedStateMachine):
 
 @pytest.mark.parametrize("examples", [15, pytest.param(500, marks=pytest.mark.slow)])
 def test_the_service_behaves_as_the_model(database, examples, monkeypatch):
-    monkeypatch.setattr("trisect_server.service.store._GRACE_SECONDS", 0)
+    monkeypatch.setattr("trisect_server.service.transactions.store._GRACE_SECONDS", 0)
     with closing(Database(database)) as opened:
         schema.upgrade(opened)
         chosen = settings(max_examples=examples, stateful_step_count=40)

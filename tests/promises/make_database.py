@@ -76,7 +76,10 @@ def main():
         sys.exit(f"{target} exists, and a released format's database is never made again.")
     with tempfile.TemporaryDirectory() as folder, closing(Database(f"{folder}/new.db")) as database:
         record = {"asked": {}, "replies": {}}
-        with embedded_server(database.file) as (url, _), httpx.Client(base_url=url) as http:
+        with (
+            embedded_server(database.file) as (url, key),
+            httpx.Client(base_url=url, headers={"Authorization": f"Bearer {key}"}) as http,
+        ):
             for name, fields in SESSIONS.items():
                 session = Session.create(
                     http, name=name, stop={"max_evaluations": BUDGET}, **fields

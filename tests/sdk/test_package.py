@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import trisect
-from trisect import _connect
+from trisect._sessions import connect
 
 
 def python(script):
@@ -42,7 +42,7 @@ def test_no_modules_import_each_other():
         for path in root.rglob("*.py")
     }
     order = list(graphlib.TopologicalSorter(imports).static_order())  # raises on a cycle
-    assert order.index("trisect._trial") < order.index("trisect._session")
+    assert order.index("trisect._trials.trial") < order.index("trisect._sessions.session")
 
 
 def test_the_sdk_works_without_numpy_or_the_server(search):
@@ -56,6 +56,6 @@ print(trisect.minimize(sum, [(0, 1), (0, 2)], max_evaluations=1, **{search}).x)
 
 
 def test_without_the_server_package_it_says_what_to_install(monkeypatch):
-    monkeypatch.setattr(_connect, "entry_points", lambda **_: [])
+    monkeypatch.setattr(connect, "entry_points", lambda **_: [])
     with pytest.raises(trisect.TrisectError, match=r"`pip install \.` in a clone"):
         trisect.minimize(sum, [(0, 1)])

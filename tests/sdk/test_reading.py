@@ -7,7 +7,7 @@ import pytest
 import trisect
 from tests.sdk.objectives import BOX, bowl
 from tests.sdk.proxy import cut_after
-from trisect._streams import EventParser
+from trisect._http.streams import EventParser
 
 
 @pytest.fixture

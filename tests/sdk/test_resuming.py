@@ -8,8 +8,8 @@ import pytest
 
 import trisect
 from tests.sdk.objectives import BOX, bowl
-from trisect._connect import connect
 from trisect._run.resuming import record
+from trisect._sessions.connect import connect
 
 pytestmark = pytest.mark.filterwarnings("error::trisect.TrisectWarning")
 

@@ -5,7 +5,7 @@ import pytest
 
 from trisect import InvalidRequest
 from trisect._records import SessionInfo
-from trisect._tables import as_import
+from trisect._sessions.tables import as_import
 
 SESSION = SessionInfo(parameters=[{"name": "x", "type": "real", "low": 0, "high": 1}])
 SKIPPED = {"params": {}, "state": "queued"}

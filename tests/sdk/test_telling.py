@@ -8,14 +8,14 @@ import pytest
 import trisect
 from tests.sdk.objectives import BOX, bowl
 from tests.sdk.proxy import answer
-from trisect import _link
+from trisect._http import link
 
 FAULT = answer(500, {"code": "internal_error", "detail": "The server has a fault."})
 
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(_link, "_FAULT_SECONDS", 0.2)
+    monkeypatch.setattr(link, "_FAULT_SECONDS", 0.2)
 
 
 @pytest.fixture

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from trisect._workers import has_died, worker_name
+from trisect._trials.workers import has_died, worker_name
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs PID namespaces")
 
 
 @pytest.fixture(scope="module")
 def dead_worker():
-    script = "from trisect._workers import worker_name; print(worker_name(2))"
+    script = "from trisect._trials.workers import worker_name; print(worker_name(2))"
     return subprocess.check_output([sys.executable, "-c", script], text=True).strip()
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
 from trisect_server.spreadsheet.sheet import TableTooLarge
 

@@ -5,7 +5,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
 from trisect_server.spreadsheet.sheet import TableTooLarge
 

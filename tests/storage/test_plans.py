@@ -8,10 +8,10 @@ import pytest
 from benchmarks.speed import large_session
 from tests.support.databases import scratch_postgres
 from trisect_server.schemas.trials import Ask, Tell
-from trisect_server.service import asking, telling
-from trisect_server.service.idempotency import RetryKey
-from trisect_server.service.snapshot import Address
-from trisect_server.service.store import Store
+from trisect_server.service.transactions.idempotency import RetryKey
+from trisect_server.service.transactions.snapshot import Address
+from trisect_server.service.transactions.store import Store
+from trisect_server.service.work import asking, telling
 from trisect_server.storage.database import Database
 
 ADDRESS = Address("default", "large")

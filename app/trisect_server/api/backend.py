@@ -8,8 +8,9 @@ from weakref import WeakValueDictionary
 from trisect_server.api.access import Gate
 from trisect_server.api.threads import Threads
 from trisect_server.api.watcher import Watcher
-from trisect_server.service import events, keys
-from trisect_server.service.store import Store
+from trisect_server.service import keys
+from trisect_server.service.reads import events
+from trisect_server.service.transactions.store import Store
 from trisect_server.settings import Settings
 
 Reply = TypeVar("Reply")

@@ -8,7 +8,7 @@ from starlette.requests import ClientDisconnect
 
 from trisect._shared.numbers import parse_number
 from trisect._shared.text import decode
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.service.errors import Refusal, invalid
 
 _LARGE_BYTES = 2**20

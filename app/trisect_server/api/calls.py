@@ -9,16 +9,16 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError, create_model
 
+from trisect_server import limits
 from trisect_server.api import bodies
 from trisect_server.api.access import Caller
 from trisect_server.api.backend import Backend
 from trisect_server.engine.engine import Engine
-from trisect_server.schemas import limits
 from trisect_server.schemas.replies import Role
-from trisect_server.service.change import Change
 from trisect_server.service.errors import invalid, malformed
-from trisect_server.service.idempotency import RetryKey
-from trisect_server.service.snapshot import Address, Snapshot
+from trisect_server.service.transactions.change import Change
+from trisect_server.service.transactions.idempotency import RetryKey
+from trisect_server.service.transactions.snapshot import Address, Snapshot
 
 Reply = TypeVar("Reply")
 # Marks the scope of a HEAD request, which is routed as a GET.

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from trisect_server import limits
 from trisect_server.api.examples import EXAMPLES
 from trisect_server.api.responses import PROBLEM_JSON
-from trisect_server.schemas import limits
 from trisect_server.schemas.replies import Problem
 from trisect_server.schemas.sessions import NAME
 from trisect_server.schemas.trials import Import

@@ -7,8 +7,8 @@ from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
 
 from trisect_server.schemas.replies import Assignment
-from trisect_server.service.asking import Answer
 from trisect_server.service.errors import Refusal
+from trisect_server.service.work.asking import Answer
 
 
 def is_wanted(request: Request) -> bool:

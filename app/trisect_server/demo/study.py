@@ -29,7 +29,7 @@ def run_demo(port: int | None = None) -> None:
     console = Console(highlight=False)
     with embedded_server(None, port=port) as (url, key), trisect.Client(url, key) as client:
         console.print(_INTRODUCTION)
-        console.print(f"Dashboard: [cyan]{url}[/]", end="\n\n")
+        console.print(f"Dashboard: [cyan]{url}[/]\nIts key: {key}", end="\n\n")
         result = trisect.minimize(
             releases,
             POLICY,

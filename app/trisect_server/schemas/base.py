@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from trisect._shared.numbers import parse_number
-from trisect_server.schemas import limits
+from trisect_server import limits
 
 
 def reject(message: str, *field: str | int) -> NoReturn:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.schemas.base import Body, Printable, reject
 from trisect_server.spreadsheet.writing import COLUMNS, text_of
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, ValidationError, WrapValidator
 from pydantic_core.core_schema import ValidatorFunctionWrapHandler
 
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.schemas.base import (
     Body,
     Finite,

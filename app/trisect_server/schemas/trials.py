@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.schemas.base import (
     Body,
     Flag,

@@ -1,7 +1,7 @@
 """Whether this server can serve."""
 
 from trisect_server.service.errors import Refusal
-from trisect_server.service.store import Store
+from trisect_server.service.transactions.store import Store
 from trisect_server.storage import schema
 
 

@@ -4,7 +4,7 @@ import hashlib
 import secrets
 
 from trisect_server.schemas.replies import Role
-from trisect_server.service import views
+from trisect_server.service.replies import views
 from trisect_server.storage import keys
 from trisect_server.storage.database import Database
 from trisect_server.storage.keys import KeyRow as KeyRow

@@ -10,13 +10,15 @@ from trisect_server import telemetry
 from trisect_server.engine.space.embedding import draw_embedding
 from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession, Settings
-from trisect_server.service import idempotency, lifecycle, problems, views
-from trisect_server.service.change import Change
-from trisect_server.service.definition import Definition, count_free
 from trisect_server.service.errors import Refusal, malformed
-from trisect_server.service.idempotency import RetryKey
-from trisect_server.service.snapshot import Address, Snapshot
-from trisect_server.service.store import Store
+from trisect_server.service.problem import checks
+from trisect_server.service.problem.definition import Definition, count_free
+from trisect_server.service.replies import views
+from trisect_server.service.transactions import idempotency, lifecycle
+from trisect_server.service.transactions.change import Change
+from trisect_server.service.transactions.idempotency import RetryKey
+from trisect_server.service.transactions.snapshot import Address, Snapshot
+from trisect_server.service.transactions.store import Store
 from trisect_server.storage import sessions
 from trisect_server.storage.sessions import SessionRow
 
@@ -49,7 +51,7 @@ def create(
 
 
 def _require_same_problem(request: CreateSession, snapshot: Snapshot) -> None:
-    if field := problems.first_difference(request, snapshot.definition.problem):
+    if field := checks.first_difference(request, snapshot.definition.problem):
         message = "It differs from the stored session. Give the same, or choose another name."
         raise Refusal(
             "problem_differs",
@@ -59,7 +61,7 @@ def _require_same_problem(request: CreateSession, snapshot: Snapshot) -> None:
 
 
 def _add(connection: Connection, project: str, name: str, request: CreateSession) -> Snapshot:
-    problem = problems.complete(request)
+    problem = checks.complete(request)
     settings = _checked(problem, request)
     matrix = None
     if embedding := problem["embedding"]:
@@ -74,7 +76,7 @@ def _add(connection: Connection, project: str, name: str, request: CreateSession
 
 def _checked(problem: replies.SessionProblem, settings: Settings) -> dict[str, Any]:
     stored = settings.model_dump(include=_STORED_SETTINGS)
-    problems.check_settings(problem, cast(replies.SessionSettings, stored))
+    checks.check_settings(problem, cast(replies.SessionSettings, stored))
     return stored
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import count, islice
 
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.spreadsheet.sheet import (
     ROWS_SEARCHED,
     IsComment,

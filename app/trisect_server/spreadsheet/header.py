@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from trisect._shared.columns import ColumnFinder
 from trisect._shared.text import trim
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.spreadsheet.formulas import unguard
 from trisect_server.spreadsheet.sheet import Row, Sheet, TableTooLarge, starts_like_number
 

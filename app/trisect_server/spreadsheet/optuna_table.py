@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from trisect._shared.exports import flatten_optuna
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.spreadsheet.sheet import Grid
 from trisect_server.spreadsheet.writing import text_of
 

@@ -6,7 +6,7 @@ from itertools import filterfalse, islice
 from typing import NamedTuple, Protocol
 
 from trisect._shared.text import trim
-from trisect_server.schemas import limits
+from trisect_server import limits
 
 # A title may stand above the header, but only so long a one.
 ROWS_SEARCHED = 200

@@ -15,7 +15,7 @@ from typing import Any
 import openpyxl
 
 from trisect._shared.text import listed, loosely
-from trisect_server.schemas import limits
+from trisect_server import limits
 from trisect_server.spreadsheet.sheet import (
     Grid,
     StoredNumber,

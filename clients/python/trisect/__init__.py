@@ -55,7 +55,6 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from trisect._client import AsyncClient, Client
     from trisect._errors import (
         AccessDenied,
         APIError,
@@ -69,8 +68,8 @@ if TYPE_CHECKING:
         TrisectWarning,
         Unavailable,
     )
-    from trisect._optimize import maximize, minimize
-    from trisect._parameters import choice, integer, real
+    from trisect._minimize.functions import maximize, minimize
+    from trisect._problem.parameters import choice, integer, real
     from trisect._records import (
         Best,
         Bound,
@@ -82,15 +81,25 @@ if TYPE_CHECKING:
         TrialRecord,
     )
     from trisect._result import Result
-    from trisect._session import AsyncSession, Session
-    from trisect._trial import AsyncTrial, Batch, Told, Trial
+    from trisect._sessions.client import AsyncClient, Client
+    from trisect._sessions.session import AsyncSession, Session
+    from trisect._trials.trial import AsyncTrial, Batch, Told, Trial
 else:
     # Names load on first use, from the lightest module that has them, so importing is quick.
-    _MODULES = "_errors _parameters _records _result _trial _session _client _optimize"
+    _MODULES = (
+        "_errors",
+        "_records",
+        "_result",
+        "_problem.parameters",
+        "_trials.trial",
+        "_sessions.session",
+        "_sessions.client",
+        "_minimize.functions",
+    )
 
     def __getattr__(name):
         if name in __all__:
-            for module in _MODULES.split():
+            for module in _MODULES:
                 if found := getattr(_import_module(f"trisect.{module}"), name, None):
                     globals()[name] = found
                     return found

@@ -10,9 +10,9 @@ from sse_starlette import EventSourceResponse, ServerSentEvent
 
 from trisect_server import telemetry
 from trisect_server.api.calls import SESSION, Call, router
-from trisect_server.service import events
 from trisect_server.service.errors import DatabaseUnavailable, Refusal
-from trisect_server.service.events import Batch
+from trisect_server.service.reads import events
+from trisect_server.service.reads.events import Batch
 
 viewer = router("viewer", "reading")
 # How soon a quiet stream notices a revoked key, or that `max_seconds` has passed.

@@ -7,7 +7,8 @@ from fastapi import Query, Response
 from trisect_server.api.calls import SESSION, After, Call, Limit, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import overview as shapes
-from trisect_server.service import overdue, overview, sampling, tree_map
+from trisect_server.service.reads import overview, sampling, tree_map
+from trisect_server.service.replies import overdue
 
 viewer = router("viewer", "overview")
 Search = Annotated[str, Query(max_length=200, description="Part of a name, in any letter case.")]

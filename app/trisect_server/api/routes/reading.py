@@ -9,7 +9,7 @@ from fastapi import Response
 from trisect_server.api.calls import SESSION, TRIAL, After, Call, Limit, TrialId, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import replies
-from trisect_server.service import reading
+from trisect_server.service.reads import reading
 
 viewer = router("viewer", "reading")
 

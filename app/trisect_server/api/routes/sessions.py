@@ -7,7 +7,8 @@ from trisect_server.api.calls import SESSION, After, Call, Limit, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession
-from trisect_server.service import sessions, views
+from trisect_server.service import sessions
+from trisect_server.service.replies import views
 
 viewer = router("viewer", "sessions")
 worker = router("worker", "sessions")

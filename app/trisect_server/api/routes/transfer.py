@@ -8,13 +8,15 @@ from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
 
 from trisect._shared.text import decode
+from trisect_server import limits
 from trisect_server.api import bodies
 from trisect_server.api.calls import SESSION, Call, router
 from trisect_server.api.responses import Json
-from trisect_server.schemas import limits, replies
-from trisect_server.service import import_rows, importing, reading
-from trisect_server.service.idempotency import once
-from trisect_server.service.snapshot import Snapshot
+from trisect_server.schemas import replies
+from trisect_server.service.imports import checking, importing
+from trisect_server.service.reads import reading
+from trisect_server.service.transactions.idempotency import once
+from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.spreadsheet import writing
 
 viewer = router("viewer", "results in and out")
@@ -57,14 +59,14 @@ async def import_trials(
     """Adds results that you already have, as JSON, CSV or .xlsx: all rows or none."""
     session_id, definition = await call.read(lambda seen: (seen.session.id, seen.definition))
     data = await bodies.read(call, limits.IMPORT_BYTES)
-    options = import_rows.Options(decimal, tuple(column or ()), skip_out_of_bounds, sheet)
+    options = checking.Options(decimal, tuple(column or ()), skip_out_of_bounds, sheet)
 
-    def parse() -> import_rows.Rows:
+    def parse() -> checking.Rows:
         looks_like_json = decode(data[:1024]).lstrip()[:1] in ("", "{", "[")
         if looks_like_json and "csv" not in call.headers.get("content-type", "").lower():
-            import_rows.check_json_size(data)
-            return import_rows.from_json(definition, bodies.parse(data), options)
-        return import_rows.from_table(definition, data, options)
+            checking.check_json_size(data)
+            return checking.from_json(definition, bodies.parse(data), options)
+        return checking.from_table(definition, data, options)
 
     rows = await call.backend.threads.read(parse)
     retry = call.retry_key(_fingerprint(options) + data)
@@ -101,7 +103,7 @@ def _csv_page(snapshot: Snapshot, after: int) -> tuple[str, int | None]:
     return writing.rows(page["trials"]), page["next"]
 
 
-def _fingerprint(options: import_rows.Options) -> bytes:
+def _fingerprint(options: checking.Options) -> bytes:
     """Other options make another request. Without them it is as earlier releases stored it."""
-    only_decimal = options == import_rows.Options(options.decimal)
+    only_decimal = options == checking.Options(options.decimal)
     return f"{options.decimal if only_decimal else tuple(options)}\n".encode()

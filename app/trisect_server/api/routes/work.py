@@ -12,10 +12,10 @@ from trisect_server.api.calls import SESSION, TRIAL, Call, TrialId, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import replies
 from trisect_server.schemas.trials import Ask, Holder, Report, Tell
-from trisect_server.service import asking, leases, telling
-from trisect_server.service.asking import Answer
-from trisect_server.service.change import Change
-from trisect_server.service.idempotency import once
+from trisect_server.service.transactions.change import Change
+from trisect_server.service.transactions.idempotency import once
+from trisect_server.service.work import asking, leases, telling
+from trisect_server.service.work.asking import Answer
 
 worker = router("worker", "work")
 

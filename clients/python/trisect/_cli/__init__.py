@@ -70,6 +70,6 @@ def _add_server_commands(app: typer.Typer) -> None:
 
 def _needs_server(context: typer.Context) -> None:
     """Needs the server, which is not installed."""
-    from trisect._connect import INSTALL_THE_SERVER
+    from trisect._sessions.connect import INSTALL_THE_SERVER
 
     fail(f"`trisect {context.info_name}` needs the server. {INSTALL_THE_SERVER}", 2)

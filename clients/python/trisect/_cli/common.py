@@ -15,7 +15,7 @@ import typer
 from trisect._errors import APIError, InvalidRequest, TrisectError
 
 if TYPE_CHECKING:
-    from trisect._client import Client
+    from trisect._sessions.client import Client
 
 DEFAULT_DATABASE = "trisect.db"
 
@@ -41,8 +41,8 @@ def open_client(
     server: str | None, database: str | None, *, creating: bool = False
 ) -> "Iterator[Client]":
     """If nothing is named: the database in this folder, or else the server on this machine."""
-    from trisect._client import Client
-    from trisect._connect import connect
+    from trisect._sessions.client import Client
+    from trisect._sessions.connect import connect
 
     url = server_named(server, database)
     database = database or os.environ.get("TRISECT_DATABASE")

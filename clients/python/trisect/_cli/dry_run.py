@@ -7,9 +7,7 @@ from importlib.metadata import entry_points
 from typing import Any
 
 from trisect._cli.common import open_client, print_json, printable
-from trisect._connect import connect
 from trisect._records import SessionInfo
-from trisect._rollouts import rule_of
 from trisect._run.errors import WrongCommand
 from trisect._run.evaluation import Evaluation, Result, Stopped
 from trisect._run.inputs.placeholders import as_text
@@ -19,7 +17,9 @@ from trisect._run.resuming import joining
 from trisect._run.rollouts import Progress
 from trisect._run.study import Study
 from trisect._run.supervisor import supervising
+from trisect._sessions.connect import connect
 from trisect._shared.text import decode
+from trisect._trials.rollouts import rule_of
 
 _NAME = "dry-run"
 _LINES_SHOWN = 200

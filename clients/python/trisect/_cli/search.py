@@ -10,7 +10,7 @@ from trisect import Session, SessionInfo, Told, Trial, TrialRecord
 from trisect._cli.common import open_client, print_json, printable, say, server_named
 from trisect._cli.sessions import describe_import, import_data
 from trisect._cli.tables import out_of, print_best
-from trisect._progress import progress_bar
+from trisect._minimize.progress import progress_bar
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.evaluation import Result
 from trisect._run.inputs.databases import Databases

@@ -20,13 +20,13 @@ from trisect._cli.common import (
 from trisect._cli.tables import print_best, print_sessions
 from trisect._errors import TrisectError
 from trisect._records import Imported
+from trisect._sessions.tables import as_import
 from trisect._shared.columns import ColumnError, parse_renames
 from trisect._shared.text import decode
-from trisect._tables import as_import
 from trisect._values import given
 
 if TYPE_CHECKING:
-    from trisect._session import Session
+    from trisect._sessions.session import Session
 
 _IMPORTED_FIELDS = ("params", "value", "state", "steps", "reason", "metadata")
 

@@ -7,7 +7,7 @@ import time
 from trisect._run.errors import NoValue, WrongCommand
 from trisect._run.reading.finders import captured_number
 from trisect._shared.rollout import RolloutRule
-from trisect._trial import Trial
+from trisect._trials.trial import Trial
 
 DEFAULT_PATTERN = r"(?i)^[ \t]*progress[ \t:]+(?P<steps>\S+)[ \t]+(?P<value>\S+)"
 

@@ -5,16 +5,16 @@ import time
 from collections.abc import Callable
 
 from trisect._errors import Conflict, NotFound
-from trisect._rollouts import rule_of
 from trisect._run.evaluation import Evaluation, Result, Stopped
 from trisect._run.oversight import Oversight
 from trisect._run.program import Program
 from trisect._run.resuming.record import Record
 from trisect._run.rollouts import Progress
 from trisect._run.supervisor import Supervisor
-from trisect._session import Session
-from trisect._trial import Told, Trial
-from trisect._workers import worker_name
+from trisect._sessions.session import Session
+from trisect._trials.rollouts import rule_of
+from trisect._trials.trial import Told, Trial
+from trisect._trials.workers import worker_name
 
 # An idle worker learns of a signal only between asks.
 _HELD_ASK_SECONDS = 2

@@ -13,7 +13,10 @@ from trisect._run.reading.units import SCALE, UNIT
 from trisect._shared.numbers import NUMBER, parse_number
 
 # What programs print in place of a value.
-_NO_VALUE_WORDS = ["fail", "error", "none", "null", "nil", "n/a", "undef", "missing", "invalid", "unknown", "diverged"]
+_NO_VALUE_WORDS = (
+    *("fail", "error", "diverged", "invalid"),
+    *("none", "null", "nil", "n/a", "undef", "missing", "unknown"),
+)
 NO_VALUE = (
     rf"(?:(?i:(?:{'|'.join(_NO_VALUE_WORDS)})(?:ed|ure|ined)?)|<?NA>?|\#[A-Z/0]{{3,6}}[!?]?)(?!\w)"
 )

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from trisect._client import Client
 from trisect._errors import NotFound
 from trisect._records import SessionInfo
 from trisect._run.errors import WrongCommand, warn
@@ -12,7 +11,8 @@ from trisect._run.resuming import names, sources
 from trisect._run.resuming.fingerprint import Changes, Fingerprint, listed
 from trisect._run.resuming.record import KEY, Record, recorded
 from trisect._run.study import Study
-from trisect._session import Session
+from trisect._sessions.client import Client
+from trisect._sessions.session import Session
 
 
 def checked_program(study: Study) -> Program | None:

@@ -14,7 +14,7 @@ from trisect._records import SessionInfo
 from trisect._run.errors import warn
 from trisect._run.resuming.fingerprint import Fingerprint, grouped, is_program, listed, stamp
 from trisect._run.resuming.sources import InputFile, Weight
-from trisect._session import Session
+from trisect._sessions.session import Session
 
 KEY = "trisect_run"
 

@@ -1,0 +1,1 @@
+"""Takes results that the user already has."""

@@ -1,0 +1,202 @@
+"""Reads and checks the rows of an import, before anything is written."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import starmap
+from typing import Any, Literal, NamedTuple
+
+from pydantic import ValidationError
+
+from trisect._shared.columns import ColumnError, parse_renames, rename_keys
+from trisect_server import limits
+from trisect_server.engine.problem import Point
+from trisect_server.schemas import replies
+from trisect_server.schemas.base import suggestion
+from trisect_server.schemas.parameters import Choice, choice_key
+from trisect_server.schemas.trials import Import, ImportedTrial
+from trisect_server.service.errors import Refusal, invalid, malformed
+from trisect_server.service.problem.definition import Definition, engine_parameter
+from trisect_server.service.work import leases
+from trisect_server.service.work.results import Finding
+from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
+from trisect_server.spreadsheet.sheet import TableTooLarge, most_rows, too_many_rows
+
+_SKIP_ADVICE = (
+    "Create a session with wider bounds, or leave such rows out with --skip-out-of-bounds "
+    "(over HTTP and in Python, skip_out_of_bounds)."
+)
+
+
+class Options(NamedTuple):
+    decimal: Literal["point", "comma"] | None = None
+    # Each is HEADING=NAME.
+    columns: Sequence[str] = ()
+    skip_out_of_bounds: bool = False
+    sheet: str | None = None
+
+
+class Earlier(NamedTuple):
+    point: Point
+    finding: Finding
+    metadata: dict[str, Any] | None
+
+
+@dataclass
+class Rows:
+    """What an import holds, once every row has been checked."""
+
+    results: list[Earlier] = field(default_factory=list)
+    # With those that hold no result, or lie out of bounds.
+    count: int = 0
+    # None unless such rows may be skipped.
+    out_of_bounds: int | None = None
+
+
+class _OutOfBounds(Exception):
+    def __init__(self, field: str, message: str) -> None:
+        self.field, self.message = field, message
+
+
+def check_json_size(data: bytes) -> None:
+    """Before it is parsed, since `{}` takes thirty times its size in memory."""
+    if data.count(b'"params"') > limits.IMPORT_ROWS:
+        raise Refusal("too_large", str(too_many_rows(limits.IMPORT_ROWS)))
+    # A listed trial has three objects, and some twenty values beside its parameters.
+    objects, values = data.count(b"{") + data.count(b"["), data.count(b",")
+    if objects > 4 * limits.IMPORT_ROWS or values > 2 * limits.IMPORT_VALUES:
+        raise Refusal("too_large", "The body holds too many objects or values. Split it.")
+
+
+def from_json(definition: Definition, document: dict[str, Any], options: Options) -> Rows:
+    _require_no_embedding(definition)
+    if options.sheet is not None:
+        raise invalid("sheet", "The body is JSON, which has no sheets.")
+    renames = _renames(definition, options)
+    if isinstance(trials := document.get("trials"), list):
+        if len(trials) > (most := most_rows(len(definition.names))):
+            raise Refusal("too_large", str(too_many_rows(most)))
+        document = document | {"trials": [rename_keys(trial, renames) for trial in trials]}
+    try:
+        given = Import.model_validate(document).trials
+    except ValidationError as error:
+        raise malformed(error.errors()) from None
+    placed = ((f"trials[{index}].", row) for index, row in enumerate(given))
+    return _check_rows(definition, placed, options)
+
+
+def from_table(definition: Definition, data: bytes, options: Options) -> Rows:
+    """From delimited text, or from a workbook."""
+    _require_no_embedding(definition)
+    try:
+        table = read_trials(
+            data,
+            definition.problem["parameters"],
+            options.decimal,
+            renames=_renames(definition, options),
+            sheet=options.sheet,
+            wider_space=options.skip_out_of_bounds,
+        )
+        return _check_rows(definition, starmap(_validated, table), options)
+    except TableTooLarge as error:
+        raise Refusal("too_large", str(error)) from None
+    except UnreadableTable as error:
+        raise Refusal(
+            "invalid_request", str(error), [{"field": "body", "message": str(error)}]
+        ) from None
+
+
+def _renames(definition: Definition, options: Options) -> dict[str, str]:
+    try:
+        return parse_renames(options.columns, definition.names)
+    except ColumnError as error:
+        raise invalid("column", str(error)) from None
+
+
+def _validated(number: int, row: dict[str, Any]) -> tuple[str, ImportedTrial]:
+    where = f"row {number}, "
+    try:
+        return where, ImportedTrial.model_validate(row)
+    except ValidationError as error:
+        raise malformed(error.errors(), within=where) from None
+
+
+def _require_no_embedding(definition: Definition) -> None:
+    if definition.problem["embedding"]:
+        raise invalid(
+            "trials",
+            "A session with an embedding searches a subspace, in which these points do not lie. "
+            "Import them into a session without one.",
+        )
+
+
+def _check_rows(
+    definition: Definition, given: Iterable[tuple[str, ImportedTrial]], options: Options
+) -> Rows:
+    """Each row comes with the words that say where it stands."""
+    rows = Rows(out_of_bounds=0 if options.skip_out_of_bounds else None)
+    for where, row in given:
+        rows.count += 1
+        try:
+            if finding := _finding(definition, row):
+                rows.results.append(Earlier(_point(definition, row.params), finding, row.metadata))
+        except _OutOfBounds as outside:
+            if rows.out_of_bounds is None:
+                raise invalid(where + outside.field, f"{outside.message} {_SKIP_ADVICE}") from None
+            rows.out_of_bounds += 1
+        except Refusal as refusal:
+            error = refusal.errors[0]
+            raise invalid(where + error["field"], error["message"]) from None
+    return rows
+
+
+def _finding(definition: Definition, row: ImportedTrial) -> Finding | None:
+    state = row.state or "completed"
+    if state == "queued" or state == "running":
+        return None
+    if state == "truncated":
+        if definition.rollout is None:
+            return None  # part of a sum says nothing without the rule that stopped it
+        if row.steps is None:
+            raise invalid("steps", "A truncated trial needs the steps after which it stopped.")
+    if row.value is None and state != "failed":
+        raise invalid("value", "It is missing. Give it, set `state` to failed, or remove the row.")
+    leases.check_steps(definition.rollout, row.steps)
+    return Finding.of(state, row.value, row.steps, row.reason)
+
+
+def _point(definition: Definition, params: dict[str, Any]) -> Point:
+    for name in params.keys() - definition.names:
+        hint = suggestion(name, definition.names)
+        raise invalid(f"params.{name[:100]}", f"Unknown parameter. {hint}")
+    return tuple(
+        _coordinate(definition, parameter, params.get(parameter["name"]))
+        for parameter in definition.problem["parameters"]
+    )
+
+
+def _coordinate(definition: Definition, parameter: replies.SessionParameter, given: Any) -> float:
+    field = f"params.{parameter['name']}"
+    if given is None:
+        bounds = engine_parameter(parameter)
+        if bounds.low < bounds.high:
+            raise invalid(field, "It is missing. Give every parameter that is not fixed.")
+        return bounds.low
+    if parameter["type"] == "choice":
+        indices = definition.choice_indices[parameter["name"]]
+        if not isinstance(given, Choice):
+            raise invalid(field, f"{given!r:.50} is no choice. Give a string, number or boolean.")
+        if choice_key(given) not in indices:
+            shown = parameter["values"][:20]
+            raise _OutOfBounds(field, f"{given!r:.50} is not one of {shown!r:.200}.")
+        return indices[choice_key(given)]
+    if isinstance(given, bool) or not isinstance(given, int | float) or given != given:
+        raise invalid(field, f"{given!r:.50} is no number. Give one, without quotes.")
+    low, high = parameter["low"], parameter["high"]
+    if not low <= given <= high:
+        raise _OutOfBounds(field, f"{given!r:.50} is outside the bounds {low} to {high}.")
+    if parameter["type"] == "real":
+        return float(given)
+    if given != math.floor(given):
+        raise invalid(field, f"{given} is no whole number, and the parameter is an integer.")
+    return int(given)

@@ -1,0 +1,53 @@
+"""Takes results that the user already has: all of them, or none."""
+
+from typing import NamedTuple
+
+from trisect_server.engine.problem import Point
+from trisect_server.engine.records import Result
+from trisect_server.schemas import replies
+from trisect_server.service.imports.checking import Earlier, Rows
+from trisect_server.service.transactions.change import Change
+from trisect_server.service.work import results
+from trisect_server.storage.trials import TrialRow
+
+
+def add(change: Change, rows: Rows) -> replies.Imported:
+    by_point: dict[Point, _AtPoint] = {}
+    imported = sum(_add(change, row, by_point) for row in rows.results)
+    if imported:
+        change.note("trials_imported", count=imported)
+    reply: replies.Imported = {"imported": imported, "skipped": rows.count - imported}
+    if rows.out_of_bounds is not None:
+        reply["out_of_bounds"] = rows.out_of_bounds
+    return reply
+
+
+class _AtPoint(NamedTuple):
+    """What the session has at one point. It is gathered once, however many rows share the point."""
+
+    results: set[Result | None]
+    queued: list[TrialRow]
+
+
+def _add(change: Change, row: Earlier, by_point: dict[Point, _AtPoint]) -> bool:
+    engine, result = change.engine, row.finding.result
+    here = by_point.get(row.point)
+    if here is None and (known := engine.trials_at(row.point)):
+        awaited = [change.trial(trial.id) for trial in known if trial.result is None]
+        queued = [trial for trial in awaited if trial.state == "queued"]
+        here = by_point[row.point] = _AtPoint({trial.result for trial in known}, queued)
+    if here:
+        if result in here.results:
+            return False
+        here.results.add(result)
+    if here and here.queued:
+        trial = here.queued.pop(0)
+        # Its point need not be asked for after all, so what it took of the budget comes back.
+        change.session.handed_out -= trial.attempt > 0
+        told = engine.tell(trial.id, result, imported=True)
+    else:
+        told = engine.add(row.point, result)
+        trial = change.add_trial(told)
+    trial.metadata = row.metadata or None
+    results.enter(change, trial, row.finding, told)
+    return True

@@ -1,0 +1,98 @@
+"""Which problems and settings can work together, and whether two problems are the same."""
+
+from typing import Any, cast
+
+from trisect_server.engine.problem import Algorithm
+from trisect_server.schemas.parameters import choice_key
+from trisect_server.schemas.replies import SessionProblem, SessionSettings
+from trisect_server.schemas.sessions import PROBLEM_FIELDS, CreateSession
+from trisect_server.service.errors import invalid
+from trisect_server.service.problem.definition import count_free
+
+
+def complete(request: CreateSession) -> SessionProblem:
+    """The problem with its defaults filled in, so that later defaults cannot change it."""
+    given = request.model_dump(include={"direction", "algorithm", "rollout", "embedding"})
+    algorithm = given["algorithm"]
+    algorithm["name"] = algorithm["name"] or ("logo-op" if request.rollout else "hybrid")
+    algorithm["w"] = algorithm["w"] or (1 if algorithm["name"] == "soo" else list(Algorithm().w))
+    given["parameters"] = [parameter.stored() for parameter in request.parameters]
+    problem = cast(SessionProblem, {field: given[field] for field in PROBLEM_FIELDS})
+    if algorithm["name"] == "soo" and algorithm["w"] not in (1, [1]):
+        raise invalid("algorithm.w", "SOO is LOGO with w = 1. Leave `w` out, or choose `logo`.")
+    _check_rollout(problem)
+    _check_embedding(problem)
+    return problem
+
+
+def _check_rollout(problem: SessionProblem) -> None:
+    name, rollout = problem["algorithm"]["name"], problem["rollout"]
+    if rollout is None:
+        if name == "logo-op":
+            raise invalid("rollout", "`logo-op` needs it. Give `step_bound` and `margin`.")
+        return
+    if name in ("logo", "soo"):
+        raise invalid("rollout", f"`{name}` truncates nothing. Choose `logo-op` or `hybrid`.")
+    sign = 1 if problem["direction"] == "maximize" else -1
+    if sign * rollout["step_bound"] > 0 and rollout["discount"] == 1 and not rollout["horizon"]:
+        raise invalid(
+            "rollout.horizon",
+            "Undiscounted steps could gain without end, so no rollout could stop. "
+            "Give a horizon, or a discount below 1.",
+        )
+
+
+def _check_embedding(problem: SessionProblem) -> None:
+    if problem["embedding"] is None:
+        return
+    free = count_free(problem["parameters"])
+    if problem["embedding"]["dimensions"] > free:
+        raise invalid(
+            "embedding.dimensions",
+            f"Only {free} parameters are free. Give at most that many, or no embedding.",
+        )
+
+
+def check_settings(problem: SessionProblem, settings: SessionSettings) -> None:
+    if settings["smoothness"] is None:
+        if settings["stop"]["gap"] is not None:
+            raise invalid("stop.gap", "Only `smoothness` certifies a gap. Give it too.")
+    elif problem["embedding"]:
+        raise invalid(
+            "smoothness",
+            "An embedding sees part of the box, so nothing can be certified. Remove one of them.",
+        )
+    elif choices := [each["name"] for each in problem["parameters"] if each["type"] == "choice"]:
+        raise invalid(
+            "smoothness",
+            f"The choice `{choices[0]}` has no distance, so nothing can be certified. "
+            "Run one session for each of its values.",
+        )
+
+
+def first_difference(request: CreateSession, stored: SessionProblem) -> str | None:
+    """A field that was left out matches whatever is stored."""
+    given = request.model_dump(include=set(PROBLEM_FIELDS), exclude_unset=True, exclude_none=True)
+    for parameter in given["parameters"]:
+        if parameter.get("type") == "choice":
+            parameter.pop("scale", None)
+    for field in ("rollout", "embedding"):
+        if field in request.model_fields_set:
+            given.setdefault(field, None)
+    path = _difference(given, stored)
+    return path and path.removeprefix(".")
+
+
+def _difference(given: Any, stored: Any) -> str | None:
+    """The path to the first difference: empty if it is right here, and None if there is none."""
+    if isinstance(given, dict) and isinstance(stored, dict):
+        parts = [(f".{key}", value, stored.get(key)) for key, value in given.items()]
+    elif isinstance(given, list) and isinstance(stored, list) and len(given) == len(stored):
+        pairs = enumerate(zip(given, stored, strict=True))
+        parts = [(f"[{index}]", *pair) for index, pair in pairs]
+    else:
+        return None if choice_key(given) == choice_key(stored) else ""
+    for step, one, other in parts:
+        if (below := _difference(one, other)) is not None:
+            return step + below
+    return None

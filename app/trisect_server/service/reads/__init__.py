@@ -1,0 +1,1 @@
+"""What can be read of a session, without changing it."""

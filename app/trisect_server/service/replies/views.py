@@ -1,0 +1,93 @@
+"""Rows, as replies show them."""
+
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from typing import TypeVar
+
+from trisect_server.schemas import replies
+from trisect_server.service.replies import overdue
+from trisect_server.service.transactions.snapshot import Snapshot
+from trisect_server.storage import sessions, trials
+from trisect_server.storage.timeline import Improvement
+from trisect_server.storage.trials import TrialRow
+
+Item = TypeVar("Item")
+
+
+def time(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="microseconds")[:-6] + "Z"
+
+
+def optional_time(seconds: float | None) -> str | None:
+    return None if seconds is None else time(seconds)
+
+
+def split_page(
+    found: Sequence[Item], limit: int, position: Callable[[Item], int]
+) -> tuple[Sequence[Item], int | None]:
+    """The page and its `next`, from a query for one more than `limit`."""
+    return found[:limit], position(found[limit - 1]) if len(found) > limit else None
+
+
+def trial(row: TrialRow) -> replies.Trial:
+    return {
+        "id": row.id,
+        "state": row.state,
+        "params": row.params,
+        "value": row.value,
+        "steps": row.steps,
+        "reason": row.reason,
+        "origin": row.origin,
+        "worker": row.worker,
+        "attempt": row.attempt,
+        "evaluation": row.evaluation,
+        "metadata": row.metadata or {},
+        "created_at": time(row.created_at),
+        "started_at": optional_time(row.started_at),
+        "finished_at": optional_time(row.finished_at),
+        "lease_expires_at": optional_time(row.lease_expires_at),
+    }
+
+
+def optional_trial(snapshot: Snapshot, trial_id: int | None) -> replies.Trial | None:
+    return None if trial_id is None else trial(snapshot.trial(trial_id))
+
+
+def improvement(row: Improvement) -> replies.Improvement:
+    return {
+        "evaluation": row.evaluation,
+        "trial": row.trial_id,
+        "value": row.value,
+        "at": time(row.at),
+    }
+
+
+def counts(snapshot: Snapshot) -> replies.Counts:
+    row, ended = snapshot.session, overdue.count_ended(snapshot)
+    return {
+        "queued": row.queued + ended,
+        "running": row.running - ended,
+        "completed": row.completed,
+        "truncated": row.truncated,
+        "failed": row.failed,
+    }
+
+
+def session(snapshot: Snapshot) -> replies.Session:
+    connection, row = snapshot.connection, snapshot.session
+    return {
+        "id": row.id,
+        "name": row.name,
+        **snapshot.definition.problem,
+        **snapshot.settings,
+        "metadata": sessions.document(connection, row.id, "metadata"),
+        "state": row.state,
+        "reason": row.reason,
+        "evaluations": row.evaluations,
+        "counts": counts(snapshot),
+        "best": optional_trial(snapshot, row.best_trial),
+        "gap": row.gap,
+        "active_workers": row.running and trials.count_workers(connection, row.id, snapshot.now),
+        "created_at": time(row.created_at),
+        "updated_at": time(row.updated_at),
+    }

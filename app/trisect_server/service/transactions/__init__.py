@@ -1,0 +1,1 @@
+"""How a use case reads and changes one session, and the caches behind that."""

@@ -1,0 +1,124 @@
+"""One write to a session: collects what changes, and stores it together."""
+
+from dataclasses import replace
+from typing import Any
+
+from trisect_server.engine.engine import Engine
+from trisect_server.engine.records import Cell, Trial
+from trisect_server.service.errors import Refusal
+from trisect_server.service.transactions import lifecycle
+from trisect_server.service.transactions.engines import LoadedEngine
+from trisect_server.service.transactions.snapshot import Snapshot
+from trisect_server.storage import attempts, cells, sessions, timeline, trials
+from trisect_server.storage.timeline import Event, Improvement
+from trisect_server.storage.trials import TrialRow, TrialState
+
+# An engine further behind than this is loaded outside the write lock.
+_MOST_RESULTS_UNDER_LOCK = 500
+
+
+class EngineFarBehind(Exception):
+    """Load the engine, and try the change again."""
+
+
+class Change(Snapshot):
+    def __init__(
+        self, snapshot: Snapshot, loaded: LoadedEngine | None, *, may_defer: bool, grace: float
+    ) -> None:
+        super().__init__(snapshot.connection, snapshot.session, snapshot.definition, snapshot.now)
+        self.loaded = loaded
+        # Seconds that workers still have to renew the leases that ran out while nobody could.
+        self.grace = grace
+        self.new_cells: list[Cell] = []
+        self.new_attempts: list[TrialRow] = []
+        self.events: list[Event] = []
+        self.improvements: list[Improvement] = []
+        # Logged once the change is on disk.
+        self.notes: list[tuple[str, dict[str, Any]]] = []
+        # Raised once the change is on disk.
+        self.late_refusal: Refusal | None = None
+        self._may_defer = may_defer
+        self._before = replace(self.session)
+        self._engine: Engine | None = None
+        self._trials: dict[int, TrialRow] = {}
+        self._edited: set[int] = set()
+        self._touched = False
+
+    @property
+    def has_used_engine(self) -> bool:
+        return self._engine is not None
+
+    @property
+    def has_changed(self) -> bool:
+        return self._touched or bool(self._edited) or self.session != self._before
+
+    @property
+    def engine(self) -> Engine:
+        """Refuse a request before taking this: a failure afterwards costs a reload."""
+        if self._engine is None:
+            behind = self.session.last_result - (self.loaded.last_result if self.loaded else 0)
+            if self._may_defer and behind > _MOST_RESULTS_UNDER_LOCK:
+                raise EngineFarBehind
+            loaded, self.loaded = self.loaded or LoadedEngine(self), None
+            self._engine = loaded.catch_up(self)
+            self.loaded = loaded
+        return self._engine
+
+    def trial(self, trial_id: int) -> TrialRow:
+        return self._trials.get(trial_id) or self.adopt(super().trial(trial_id))
+
+    def adopt(self, row: TrialRow) -> TrialRow:
+        """This change's own copy of the trial, which may be newer than the row."""
+        return self._trials.setdefault(row.id, row)
+
+    def add_trial(self, trial: Trial) -> TrialRow:
+        params = self.definition.params(trial.point)
+        row = TrialRow(self.session.id, trial.id, params, trial.coordinates, trial.origin, self.now)
+        self.session.last_trial = trial.id
+        self.session.queued += 1
+        self._edited.add(trial.id)
+        return self.adopt(row)
+
+    def move(self, trial: TrialRow, state: TrialState) -> None:
+        """Puts a trial in a state, maybe the one it has, and has it stored."""
+        counts = vars(self.session)
+        counts[trial.state] -= 1
+        counts[state] += 1
+        trial.state = state
+        if state != "running":
+            trial.lease_expires_at = None
+        self._edited.add(trial.id)
+
+    def note(self, event: str, **details: Any) -> None:
+        self._touched = True
+        self.notes.append((event, details))
+
+    def settle(self) -> None:
+        if self._engine:
+            self.session.gap = self._engine.gap()
+            self.session.exhausted |= self._engine.exhausted
+        lifecycle.settle(self)
+
+    def store(self) -> None:
+        connection, session, before = self.connection, self.session, self._before
+        self.settle()
+        if not self.has_changed:
+            return
+        if (session.state, session.reason) != (before.state, before.reason):
+            self.events.append(
+                Event("state", data={"state": session.state, "reason": session.reason})
+            )
+            self.note(f"session_{session.state}", reason=session.reason)
+        edited = [self._trials[trial_id] for trial_id in sorted(self._edited)]
+        trials.add(connection, [trial for trial in edited if trial.id > before.last_trial])
+        trials.save(connection, [trial for trial in edited if trial.id <= before.last_trial])
+        attempts.begin(connection, self.new_attempts)
+        cells.add(connection, session.id, session.evaluations, self.new_cells)
+        timeline.add_improvements(connection, session.id, self.improvements)
+        timeline.add_events(connection, session.id, session.last_event, self.events)
+        session.last_event += len(self.events)
+        session.revision += 1
+        session.updated_at = self.now
+        sessions.save(connection, session, self._engine.state() if self._engine else None)
+        if self.loaded and self.loaded.revision == before.revision:
+            self.loaded.has_seen(session)

@@ -1,0 +1,51 @@
+"""One session, as one transaction sees it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+from sqlalchemy import Connection
+
+from trisect_server.schemas.replies import SessionSettings
+from trisect_server.service.errors import Refusal
+from trisect_server.service.problem.definition import Definition
+from trisect_server.storage import trials
+from trisect_server.storage.sessions import SessionRow
+from trisect_server.storage.trials import TrialRow
+
+
+class Address(NamedTuple):
+    project: str
+    name: str
+    # If the caller says which session it means, a namesake is refused.
+    id: int | None = None
+
+
+@dataclass
+class Snapshot:
+    connection: Connection
+    session: SessionRow
+    definition: Definition
+    now: float
+    # True if this transaction is the one to find `max_seconds` passed.
+    ran_out_of_time: bool = False
+
+    @property
+    def settings(self) -> SessionSettings:
+        return cast(SessionSettings, self.session.settings)
+
+    @property
+    def cutoff(self) -> float | None:
+        rule, best = self.definition.rollout, self.session.best_value
+        if rule is None or best is None:
+            return None
+        cutoff = rule.cutoff(best)
+        return cutoff if math.isfinite(cutoff) else None
+
+    def trial(self, trial_id: int) -> TrialRow:
+        if not 1 <= trial_id <= self.session.last_trial:
+            raise Refusal(
+                "trial_not_found",
+                f"Session `{self.session.name}` has no trial {trial_id}. Use an id from an ask.",
+            )
+        return trials.get(self.connection, self.session.id, trial_id)

@@ -1,0 +1,1 @@
+"""What workers do: ask for trials, hold them, and tell their results."""

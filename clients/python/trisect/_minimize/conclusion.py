@@ -1,0 +1,103 @@
+"""Turns the session in which a search has ended into a Result, or says why there is none."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from trisect._errors import NoResult, SessionPaused, TrisectWarning
+from trisect._problem.settings import BUDGETS, changes, describe_stored
+from trisect._records import SessionInfo
+from trisect._result import Result
+from trisect._sessions.session import Session
+from trisect._values import as_vector, given
+
+_MESSAGES = {
+    "max_evaluations": "The budget of evaluations is spent.",
+    "max_seconds": "The time limit is reached.",
+    "target": "The target is reached.",
+    "gap": "The certified gap is within the limit.",
+    "exhausted": "Every point has been evaluated.",
+}
+
+
+def result_of(
+    session: Session, wanted: Mapping[str, Any], *, is_kept: bool, is_shared: bool
+) -> Result:
+    """`wanted` has the call's settings. `is_kept` says whether the session outlasts the call."""
+    info = session.info
+    if not (best := info.best):
+        if info.state == "paused":
+            advice = _after_pause(info, is_kept=is_kept, is_shared=is_shared)
+            raise SessionPaused(f"Session {info.name!r} is paused: {info.reason}\n{advice}")
+        failure = next(session.trials("failed"), None)
+        cause = f" Trial {failure.id} failed with: {failure.reason}" if failure else ""
+        advice = _after_failures(info) if is_kept else "Fix the cause, and call again."
+        raise NoResult(f"None of the {info.evaluations} evaluations gave a value.{cause}\n{advice}")
+    ignored = changes(wanted, info)
+    # A bound that rests on another smoothness than the caller's proves nothing to the caller.
+    gap = None if "smoothness" in ignored else info.gap
+    success, message = _verdict(info, given(**wanted["stop"]), ignored, gap)
+    if info.state == "paused":
+        warnings.warn(message, TrisectWarning, stacklevel=4)
+    params = session._channel.choices.restore(best.params)
+    return Result(
+        params=params,
+        value=best.value,
+        evaluations=info.evaluations,
+        gap=gap,
+        reason=info.reason,
+        name=info.name,
+        x=as_vector(params, [parameter["name"] for parameter in info.parameters]),
+        fun=best.value,
+        nfev=info.evaluations,
+        nit=info.evaluations,
+        success=success,
+        status=0 if success else 1,
+        message=message,
+    )
+
+
+def _verdict(
+    info: SessionInfo, rules: Mapping[str, Any], ignored: Mapping[str, Any], gap: float | None
+) -> tuple[bool, str]:
+    """`rules` are the call's stop rules, and `ignored` its settings that the session lacks."""
+    reason = info.reason or ""
+    if info.state == "paused":
+        return False, f"Session {info.name!r} is paused: {reason}"
+    if info.state != "finished":
+        return False, "Stopped by the callback."
+    if reason not in info.stop:
+        return True, _MESSAGES.get(reason, f"Finished: {reason}.")
+    if met := [rule for rule, limit in rules.items() if _is_met(rule, limit, info, gap)]:
+        return True, _MESSAGES[reason if reason in met else met[0]]
+    message = f"The session finished by its own rule {reason}={info.stop[reason]}."
+    if "stop" in ignored or (reason == "gap" and gap is None):
+        kept = describe_stored(ignored, info)
+        return False, f"{message} It keeps its {kept}, and no stop rule of this call is met."
+    return True, message
+
+
+def _is_met(rule: str, limit: float, info: SessionInfo, gap: float | None) -> bool:
+    if rule == "target" and info.best and (value := info.best.value) is not None:
+        return bool(value >= limit if info.direction == "maximize" else value <= limit)
+    if rule == "gap":
+        return gap is not None and bool(gap <= limit)
+    if rule == "max_evaluations":
+        return bool(info.evaluations >= limit)
+    return rule == info.reason and bool(info.stop[rule] >= limit)
+
+
+def _after_pause(info: SessionInfo, *, is_kept: bool, is_shared: bool) -> str:
+    if is_shared:
+        return f"To go on, call Client(...).session({info.name!r}).resume(), then this call again."
+    return f"Fix the cause, and call again{f' with name={info.name!r}' if is_kept else ''}."
+
+
+def _after_failures(info: SessionInfo) -> str:
+    advice = (
+        f"Session {info.name!r} keeps its failed trials, and does not repeat them. "
+        "Once the cause is fixed, give another `name` to start afresh"
+    )
+    if info.reason in BUDGETS:
+        return f"{advice}, or raise `{info.reason}` above {info.stop[info.reason]} to go on."
+    return f"{advice}."

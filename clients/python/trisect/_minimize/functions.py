@@ -1,0 +1,181 @@
+"""`minimize` and `maximize`: a whole search in one call.
+
+Each spells out its arguments and their meaning, because an editor shows only what is written here.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from trisect._minimize.search import search
+from trisect._problem.parameters import Space
+from trisect._result import Result
+
+
+def minimize(
+    func: Callable[..., Any],
+    bounds: Space,
+    *,
+    args: Any = (),
+    max_evaluations: int | None = None,
+    target: float | None = None,
+    gap: float | None = None,
+    max_seconds: float | None = None,
+    algorithm: str | Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    rollout: Mapping[str, Any] | None = None,
+    embedding: int | Mapping[str, Any] | None = None,
+    smoothness: float | Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    catch: type[BaseException] | Iterable[type[BaseException]] = (),
+    callback: Callable[[Any], object] | None = None,
+    progress: bool | None = None,
+    name: str | None = None,
+    server: str | None = None,
+    key: str | None = None,
+    database: str | os.PathLike[str] | None = None,
+    **settings: Any,
+) -> Result:
+    """Finds the least value of `func` within `bounds`.
+
+    If Ctrl-C or an exception ends the call, it shows the best result so far, and where all the
+    results are kept.
+
+    Args:
+        func: The objective. It takes a dict if `bounds` names the parameters, and otherwise an
+            array, as in SciPy. It returns a real number. NaN, infinity or a missing value fails
+            that trial, and the search goes on. With `rollout`, it yields each step's cost.
+        bounds: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a list of
+            strings, or what `real`, `integer` or `choice` gives. Or a sequence of these, or
+            SciPy's `Bounds`.
+        args: More arguments for `func`, after the point.
+        max_evaluations: Stop after this many evaluations, those of earlier calls included. With
+            no stop rule at all, a new session gets 1,000 for each parameter.
+        target: Stop at a value that is this low or lower.
+        gap: Stop when the best is provably this near the optimum. It needs `smoothness`.
+        max_seconds: Stop after the session has run for this long.
+        algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
+            `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
+        seed: Seeds the algorithm and the embedding.
+        rollout: For an objective that is a sum over steps, which may stop early: a dict with
+            `step_bound` and `margin`, and perhaps `discount` and `horizon`.
+        embedding: Search a random subspace: its number of dimensions, or a dict with
+            `dimensions`, `kind` and `seed`.
+        smoothness: How fast the objective can change, which gives an error bound: the constant
+            `b`, or a dict with `b`, `alpha` and `p`.
+        workers: How many evaluations run at a time. One runs in the calling thread, and more run
+            in threads or on `executor`. By default 1, or the size of `executor`.
+        executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
+        catch: Exception types that fail their trial. Any other exception ends the call.
+        callback: Called with each new best point. If it raises `StopIteration`, the call returns.
+        progress: Whether to show a bar on standard error. By default, only on a terminal.
+        name: The session's name. With `server` or `database`, the same call again resumes it.
+        server: The address of a running server. Without it, one runs in this process.
+        key: The API key for `server`. By default `TRISECT_KEY`.
+        database: An SQLite file or a PostgreSQL URL, in which to keep the session. When a call
+            resumes it there, the stop rules and settings given replace the stored ones.
+        **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`, and
+            `maxfun`, `f_min` or `f_min_rtol` as in `scipy.optimize.direct`.
+
+    Returns:
+        The best point as `params`, its `value`, and why the search ended.
+
+    Raises:
+        NoResult: No evaluation gave a value.
+        SessionPaused: The session paused, as after many failures in a row, before it had a value.
+        TypeError: `func` returned something that is no value, such as None or several numbers.
+        ValueError: A parameter or a setting is wrong.
+
+    Example:
+        >>> def drag(params):
+        ...     return (params["angle"] - 3) ** 2 + 0.5
+        >>> result = trisect.minimize(drag, {"angle": (-10, 10)}, max_evaluations=30)
+        >>> round(result.params["angle"], 2), round(result.value, 2)
+        (3.0, 0.5)
+    """
+    return search("minimize", **locals())
+
+
+def maximize(
+    func: Callable[..., Any],
+    bounds: Space,
+    *,
+    args: Any = (),
+    max_evaluations: int | None = None,
+    target: float | None = None,
+    gap: float | None = None,
+    max_seconds: float | None = None,
+    algorithm: str | Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    rollout: Mapping[str, Any] | None = None,
+    embedding: int | Mapping[str, Any] | None = None,
+    smoothness: float | Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    catch: type[BaseException] | Iterable[type[BaseException]] = (),
+    callback: Callable[[Any], object] | None = None,
+    progress: bool | None = None,
+    name: str | None = None,
+    server: str | None = None,
+    key: str | None = None,
+    database: str | os.PathLike[str] | None = None,
+    **settings: Any,
+) -> Result:
+    """Finds the greatest value of `func` within `bounds`.
+
+    If Ctrl-C or an exception ends the call, it shows the best result so far, and where all the
+    results are kept.
+
+    Args:
+        func: The objective. It takes a dict if `bounds` names the parameters, and otherwise an
+            array, as in SciPy. It returns a real number. NaN, infinity or a missing value fails
+            that trial, and the search goes on. With `rollout`, it yields each step's reward.
+        bounds: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a list of
+            strings, or what `real`, `integer` or `choice` gives. Or a sequence of these, or
+            SciPy's `Bounds`.
+        args: More arguments for `func`, after the point.
+        max_evaluations: Stop after this many evaluations, those of earlier calls included. With
+            no stop rule at all, a new session gets 1,000 for each parameter.
+        target: Stop at a value that is this high or higher.
+        gap: Stop when the best is provably this near the optimum. It needs `smoothness`.
+        max_seconds: Stop after the session has run for this long.
+        algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
+            `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
+        seed: Seeds the algorithm and the embedding.
+        rollout: For an objective that is a sum over steps, which may stop early: a dict with
+            `step_bound` and `margin`, and perhaps `discount` and `horizon`.
+        embedding: Search a random subspace: its number of dimensions, or a dict with
+            `dimensions`, `kind` and `seed`.
+        smoothness: How fast the objective can change, which gives an error bound: the constant
+            `b`, or a dict with `b`, `alpha` and `p`.
+        workers: How many evaluations run at a time. One runs in the calling thread, and more run
+            in threads or on `executor`. By default 1, or the size of `executor`.
+        executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
+        catch: Exception types that fail their trial. Any other exception ends the call.
+        callback: Called with each new best point. If it raises `StopIteration`, the call returns.
+        progress: Whether to show a bar on standard error. By default, only on a terminal.
+        name: The session's name. With `server` or `database`, the same call again resumes it.
+        server: The address of a running server. Without it, one runs in this process.
+        key: The API key for `server`. By default `TRISECT_KEY`.
+        database: An SQLite file or a PostgreSQL URL, in which to keep the session. When a call
+            resumes it there, the stop rules and settings given replace the stored ones.
+        **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`.
+
+    Returns:
+        The best point as `params`, its `value`, and why the search ended.
+
+    Raises:
+        NoResult: No evaluation gave a value.
+        SessionPaused: The session paused, as after many failures in a row, before it had a value.
+        TypeError: `func` returned something that is no value, such as None or several numbers.
+        ValueError: A parameter or a setting is wrong.
+
+    Example:
+        >>> def lift(params):
+        ...     return 2 - (params["angle"] - 3) ** 2
+        >>> result = trisect.maximize(lift, {"angle": (-10, 10)}, max_evaluations=30)
+        >>> round(result.params["angle"], 2), round(result.value, 2)
+        (3.0, 2.0)
+    """
+    return search("maximize", **locals())

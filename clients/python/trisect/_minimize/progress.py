@@ -1,0 +1,52 @@
+"""The progress bar of `minimize` and `maximize`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from trisect._records import SessionInfo, TrialRecord
+from trisect._trials.trial import Told, Trial
+
+
+@contextmanager
+def progress_bar(
+    session: SessionInfo, wanted: bool | None
+) -> Iterator[Callable[[Told[Trial]], None]]:
+    """Gives the function to call with each tell's answer. None means: only on a terminal."""
+    if not (sys.stderr and sys.stderr.isatty() if wanted is None else wanted):
+        yield lambda told: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(bar_width=24),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[summary]}"),
+        console=Console(stderr=True),
+        # Prints go above the bar, unless they are bound for a file.
+        redirect_stdout=bool(sys.stdout and sys.stdout.isatty()),
+    )
+    failed = session.counts.get("failed", 0)
+    task = bar.add_task(
+        session.name,
+        total=session.stop.get("max_evaluations"),
+        completed=session.evaluations,
+        summary=_summary(session.best, failed),
+    )
+
+    def show(told: Told[Trial]) -> None:
+        nonlocal failed
+        failed += told.trial.state == "failed"
+        done = max(told.trial.evaluation or 0, bar.tasks[0].completed)
+        bar.update(task, completed=done, summary=_summary(told.best, failed))
+
+    with bar:
+        yield show
+
+
+def _summary(best: TrialRecord | None, failed: int) -> str:
+    text = f"best [bold]{best.value:.8g}[/]" if best else "no result yet"
+    return f"{text}  [red]{failed} failed[/]" if failed else text

@@ -1,0 +1,123 @@
+"""The work behind `minimize` and `maximize`: open the session, evaluate its trials, and report."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from trisect._errors import NotFound
+from trisect._minimize.conclusion import result_of
+from trisect._minimize.dispatch import Dispatcher
+from trisect._minimize.executors import prepare
+from trisect._minimize.interruption import Interruption
+from trisect._minimize.objective import Objective
+from trisect._minimize.progress import progress_bar
+from trisect._minimize.scipy_direct import stop_rules_of_direct
+from trisect._minimize.scratch import ScratchDatabase
+from trisect._problem.parameters import Space, read_space
+from trisect._result import Result
+from trisect._sessions.client import Client
+from trisect._sessions.connect import connect
+from trisect._sessions.session import Session
+from trisect._trials.telling import log_unstored_results
+from trisect._trials.trial import Told, Trial
+from trisect._values import given
+
+_EVALUATIONS_PER_PARAMETER = 1000
+_STOP_RULES = ("max_evaluations", "target", "gap", "max_seconds")
+
+
+class _StoppedByCallback(Exception):
+    pass
+
+
+def search(
+    direction: str,
+    /,
+    *,
+    func: Callable[..., Any],
+    bounds: Space,
+    args: Any,
+    workers: int | None,
+    executor: Any,
+    catch: Any,
+    callback: Callable[[Any], object] | None,
+    progress: bool | None,
+    name: str | None,
+    server: str | None,
+    key: str | None,
+    database: str | os.PathLike[str] | None,
+    settings: dict[str, Any],
+    **more_settings: Any,
+) -> Result:
+    """Takes the arguments of `minimize` by name. All settings go on to `create_session`."""
+    if not callable(func):
+        raise TypeError(f"The first argument must be the function to {direction}, not {func!r}.")
+    parameters, named = read_space(bounds)
+    caught = _exception_types(catch)
+    settings = settings | given(**more_settings)
+    stop = dict(settings.pop("stop", None) or {})
+    stop |= {rule: settings.pop(rule) for rule in _STOP_RULES if rule in settings}
+    needs_budget = not given(**stop)
+    settings["stop"] = stop_rules_of_direct(direction, settings) | stop
+    executor, capacity = prepare(executor, workers)
+    with ExitStack() as stack:
+        scratch = None if server or database else stack.enter_context(ScratchDatabase())
+        database = scratch.path if scratch else database or None
+        client = stack.enter_context(
+            connect(server, database, key, lease_seconds=settings.get("lease_seconds"))
+        )
+        if needs_budget and not _exists(client, name):
+            budget = _EVALUATIONS_PER_PARAMETER * len(parameters)
+            settings["stop"].setdefault("max_evaluations", budget)
+        session = client.create_session(name, parameters, direction=direction, **settings)
+        if database and session.info.state == "paused":
+            session.resume()  # with no server to send a request to, running again means "resume"
+        session.release_abandoned()
+        objective = Objective(
+            func,
+            tuple(args) if isinstance(args, tuple | list) else (args,),
+            None if named else [parameter["name"] for parameter in parameters],
+            session._channel.rollout_rule,
+            caught,
+        )
+        with Interruption(session, scratch) as interruption:
+            with progress_bar(session.info, progress) as show:
+
+                def on_told(told: Told[Trial]) -> None:
+                    interruption.remember(told)
+                    show(told)
+                    _call_back(callback, session, objective, told)
+
+                try:
+                    Dispatcher(session, objective, executor, capacity, on_told).run()
+                except _StoppedByCallback as stopped:
+                    log_unstored_results(stopped)
+            session.refresh()
+        return result_of(session, settings, is_kept=scratch is None, is_shared=bool(server))
+
+
+def _call_back(
+    callback: Callable[[Any], object] | None,
+    session: Session,
+    objective: Objective,
+    told: Told[Trial],
+) -> None:
+    if callback and told.best and told.best.id == told.trial.id:
+        try:
+            callback(objective.point(session._channel.choices.restore(told.best.params)))
+        except StopIteration:
+            raise _StoppedByCallback from None
+
+
+def _exception_types(catch: Any) -> tuple[type[BaseException], ...]:
+    types = tuple(catch) if isinstance(catch, Iterable) else (catch,)
+    if not all(isinstance(kind, type) and issubclass(kind, BaseException) for kind in types):
+        raise TypeError(f"`catch` must be exception types, such as (ValueError,), not {catch!r}.")
+    return types
+
+
+def _exists(client: Client, name: str | None) -> bool:
+    with suppress(NotFound):
+        return bool(name and client.session(name))
+    return False

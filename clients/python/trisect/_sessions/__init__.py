@@ -1,0 +1,1 @@
+"""The client, and the sessions that it opens."""

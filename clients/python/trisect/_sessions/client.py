@@ -1,0 +1,272 @@
+"""The way in: a connection to one server."""
+
+import os
+import ssl
+from collections.abc import AsyncGenerator, Callable, Mapping
+from typing import Any, Generic, Self, TypeVar
+
+from trisect._http import streams
+from trisect._http.drivers import (
+    Awaiting,
+    AwaitingLink,
+    Blocking,
+    BlockingLink,
+    iteration,
+    operation,
+)
+from trisect._http.endpoint import Endpoint, with_scheme
+from trisect._http.link import Link, Request
+from trisect._problem.choices import GivenChoices
+from trisect._problem.parameters import Space, read_space
+from trisect._problem.settings import spelt_out, with_finite_numbers
+from trisect._records import SessionInfo
+from trisect._sessions.joining import apply_settings, raise_budgets
+from trisect._sessions.session import AsyncSession, BaseSession, Session
+from trisect._trials.channel import Channel, session_path
+from trisect._trials.leases import Leases
+from trisect._values import given
+
+SessionT = TypeVar("SessionT", bound=BaseSession[Any])
+
+_DEFAULT_URL = "http://127.0.0.1:8000"
+
+
+class BaseClient(Generic[SessionT]):
+    _link_type: Callable[[Endpoint], Link]
+    _session_type: type[SessionT]
+    _owns_database = False
+
+    def __init__(
+        self,
+        url: str | None = None,
+        key: str | None = None,
+        *,
+        lease_seconds: float | None = None,
+        timeout: float = 60.0,
+        retry_seconds: float = 3600.0,
+        first_contact_seconds: float = 3.0,
+        verify: ssl.SSLContext | bool = True,
+    ) -> None:
+        """Prepares the connection. Nothing is sent until the first request.
+
+        Args:
+            url: The server's address. By default `TRISECT_URL`, or `http://127.0.0.1:8000`.
+            key: An API key. By default `TRISECT_KEY`. An empty string sends none.
+            lease_seconds: How long a trial stays ours if this process dies or hangs. By default
+                60, or the session's `lease_seconds` if that is less.
+            timeout: How many seconds to wait for one reply.
+            retry_seconds: How long to keep trying one request while the server is away.
+            first_contact_seconds: The same, until the server has answered once. Raise it if
+                workers may start before the server.
+            verify: Whether to check an HTTPS certificate, or an `ssl.SSLContext` that trusts a
+                private certificate authority.
+
+        Raises:
+            ConnectionFailed: `url` is not an address.
+
+        Example:
+            >>> client = trisect.Client("http://127.0.0.1:8000", first_contact_seconds=60)
+        """
+        url = (url or os.environ.get("TRISECT_URL") or _DEFAULT_URL).strip()
+        self.url = with_scheme(url).rstrip("/")
+        key = (os.environ.get("TRISECT_KEY", "") if key is None else key).strip()
+        endpoint = Endpoint(self.url, key, timeout, retry_seconds, first_contact_seconds, verify)
+        self._link, self._leases = self._link_type(endpoint), Leases(endpoint)
+        self._lease_seconds = lease_seconds
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.url!r})"
+
+    @operation
+    async def create_session(
+        self,
+        /,
+        name: str | None,
+        parameters: Space,
+        *,
+        direction: str,
+        algorithm: str | Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        max_evaluations: int | None = None,
+        target: float | None = None,
+        gap: float | None = None,
+        max_seconds: float | None = None,
+        rollout: Mapping[str, Any] | None = None,
+        embedding: int | Mapping[str, Any] | None = None,
+        smoothness: float | Mapping[str, Any] | None = None,
+        **settings: Any,
+    ) -> SessionT:
+        """Creates a session, or joins the one that has this name and the same problem.
+
+        Joining raises a stored `max_evaluations` or `max_seconds` to the one given, if the key is
+        an admin's. Any other setting that differs gives a warning, and the stored one holds,
+        because other workers may rely on it. `Session.patch` changes it.
+
+        Args:
+            name: The session's name, or None to have one made up.
+            parameters: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a
+                list of strings, or what `real`, `integer` or `choice` gives. A sequence of these
+                names the parameters `x0`, `x1` and so on.
+            direction: `"minimize"` or `"maximize"`.
+            algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
+                `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
+            seed: Seeds the algorithm and the embedding.
+            max_evaluations: Finish after this many evaluations.
+            target: Finish at a value that is this good.
+            gap: Finish when the best is provably this near the optimum. It needs `smoothness`.
+            max_seconds: Finish after the session has run for this long.
+            rollout: For an objective that is a sum over steps, which may stop early: a dict with
+                `step_bound` and `margin`, and perhaps `discount` and `horizon`.
+            embedding: Search a random subspace: its number of dimensions, or a dict with
+                `dimensions`, `kind` and `seed`.
+            smoothness: How fast the objective can change, which gives an error bound: the
+                constant `b`, or a dict with `b`, `alpha` and `p`.
+            **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`.
+
+        Returns:
+            The session.
+
+        Raises:
+            ValueError: A parameter or a setting is wrong.
+            Conflict: A session of this name has another problem.
+            AccessDenied: The session does not exist, and the key is not an admin's.
+
+        Example:
+            >>> space = {"length": (1, 10), "alloy": ["steel", "brass"]}
+            >>> session = client.create_session("rod", space, direction="maximize", target=0.9)
+        """
+        stop = dict(settings.pop("stop", None) or {}) | given(
+            max_evaluations=max_evaluations, target=target, gap=gap, max_seconds=max_seconds
+        )
+        embedding = spelt_out(embedding, "dimensions")
+        body = settings | given(
+            name=name,
+            direction=direction,
+            parameters=read_space(parameters)[0],
+            algorithm=given(seed=seed) | spelt_out(algorithm, "name") or None,
+            rollout=rollout,
+            embedding=given(seed=seed) | embedding if embedding else None,
+            smoothness=spelt_out(smoothness, "b") or None,
+            stop=stop or None,
+        )
+        body = with_finite_numbers(body)
+        info = await self._link.call(Request("POST", "/v1/sessions", body))
+        session = self._session(info, GivenChoices(body["parameters"]))
+        await (apply_settings if self._owns_database else raise_budgets)(session, body)
+        return session
+
+    @operation
+    async def session(self, name: str) -> SessionT:
+        """Opens a session that exists.
+
+        Args:
+            name: The session's name.
+
+        Returns:
+            The session.
+
+        Raises:
+            NotFound: The key's project has no session of this name.
+
+        Example:
+            >>> client.session("bowl").info.direction
+            'minimize'
+        """
+        info = await self._link.call(Request("GET", session_path(name)))
+        return self._session(info, GivenChoices())
+
+    @iteration
+    def sessions(self) -> AsyncGenerator[SessionInfo, None]:
+        """Lists the sessions of the key's project.
+
+        Yields:
+            Each session's problem, settings and progress, oldest first.
+
+        Example:
+            >>> [(info.name, info.state) for info in client.sessions()]
+            [('bowl', 'running')]
+        """
+        return streams.pages(self._link, Request("GET", "/v1/sessions"), "sessions", SessionInfo)
+
+    @operation
+    async def access(self) -> dict[str, Any]:
+        """Asks what this client's key may do.
+
+        Returns:
+            The key's `role` and `project`, and whether the server is `open` to all.
+
+        Raises:
+            AccessDenied: The server does not accept the key.
+
+        Example:
+            >>> client.access()["role"]
+            'admin'
+        """
+        return dict(await self._link.call(Request("GET", "/v1/access")))
+
+    @operation
+    async def close(self) -> None:
+        """Releases the trials still held, and closes the connections. Leaving `with` does it too.
+
+        Example:
+            >>> client.close()
+        """
+        await self._leases.close(self._link)
+
+    def _session(self, info: Mapping[str, Any], choices: GivenChoices) -> SessionT:
+        channel = Channel(self._link, self._leases, info, choices)
+        return self._session_type(channel, self._lease_seconds, info)
+
+
+class Client(BaseClient[Session], Blocking):
+    """A connection to a Trisect server. Threads may share it, and forked processes inherit it.
+
+    A request that gets no answer is tried again, and never takes effect twice.
+
+    Attributes:
+        url: The server's address.
+
+    Example:
+        >>> with trisect.Client("http://127.0.0.1:8000") as client:
+        ...     session = client.create_session(
+        ...         "valley", {"x": (-5, 5)}, direction="minimize", max_evaluations=20
+        ...     )
+        ...     for trial in session:
+        ...         told = trial.tell((trial.params["x"] - 1) ** 2)
+        ...     print(round(session.best().params["x"]))
+        1
+    """
+
+    _link_type = BlockingLink
+    _session_type = Session
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class AsyncClient(BaseClient[AsyncSession], Awaiting):
+    """A `Client` for asyncio. Await each of its methods, and use `async for` on `sessions()`.
+
+    Attributes:
+        url: The server's address.
+
+    Example:
+        >>> async def best_value():
+        ...     async with trisect.AsyncClient("http://127.0.0.1:8000") as client:
+        ...         session = await client.session("bowl")
+        ...         return (await session.best()).value
+        >>> asyncio.run(best_value())
+        1.0
+    """
+
+    _link_type = AwaitingLink
+    _session_type = AsyncSession
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()

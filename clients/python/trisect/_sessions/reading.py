@@ -1,0 +1,136 @@
+"""The methods that read a session's results and progress."""
+
+from collections.abc import AsyncGenerator
+
+from trisect._http import streams
+from trisect._http.drivers import iteration, operation
+from trisect._records import Best, Bound, Cell, Event, Improvement, TrialRecord
+from trisect._sessions.base import SessionBase
+
+
+class Reading(SessionBase):
+    @operation
+    async def best(self) -> Best:
+        """Reads the best result so far.
+
+        Returns:
+            The best trial with its `params` and `value`, which are None until a trial has
+            completed, and the session's state.
+
+        Example:
+            >>> best = session.best()
+            >>> best.params, best.value
+            ({'x': 0.0}, 1.0)
+        """
+        return Best(await self._channel.get("/best"))
+
+    @operation
+    async def bound(self) -> Bound:
+        """Reads how far the best value can be from the true optimum.
+
+        Returns:
+            The error bound, with the assumptions on which it rests.
+
+        Raises:
+            APIError: The session has no `smoothness`.
+
+        Example:
+            >>> info = session.patch(smoothness={"b": 120})
+            >>> session.bound().status
+            'certified'
+        """
+        return Bound(await self._channel.get("/bound"))
+
+    @operation
+    async def trial(self, id: int) -> TrialRecord:
+        """Reads one trial.
+
+        Args:
+            id: The trial's number, from 1.
+
+        Returns:
+            The trial as stored, with its `attempts`.
+
+        Raises:
+            NotFound: The session has no such trial.
+
+        Example:
+            >>> [attempt["ending"] for attempt in session.trial(1).attempts]
+            ['completed']
+        """
+        return TrialRecord(await self._channel.get(f"/trials/{id:d}"))
+
+    @iteration
+    def trials(self, state: str | None = None) -> AsyncGenerator[TrialRecord, None]:
+        """Reads the trials, a page at a time.
+
+        Args:
+            state: Only those that are `queued`, `running`, `completed`, `truncated` or `failed`.
+
+        Yields:
+            Each trial as stored, in the order of their ids.
+
+        Example:
+            >>> [trial.value for trial in session.trials("completed")]
+            [1.0]
+        """
+        return self._list("trials", "trials", TrialRecord, state=state)
+
+    @iteration
+    def history(self) -> AsyncGenerator[Improvement, None]:
+        """Reads how the best value has improved.
+
+        Yields:
+            Each new best, oldest first.
+
+        Example:
+            >>> [(step.evaluation, step.value) for step in session.history()]
+            [(1, 1.0)]
+        """
+        return self._list("history", "improvements", Improvement)
+
+    @iteration
+    def tree(self, *, leaves: bool = False) -> AsyncGenerator[Cell, None]:
+        """Reads the boxes into which the search has divided the space.
+
+        Args:
+            leaves: Whether to give only the cells that are not divided further.
+
+        Yields:
+            Each cell, starting with the oldest.
+
+        Example:
+            >>> root = next(session.tree())
+            >>> root.low, root.high
+            ({'x': -5.0}, {'x': 5.0})
+        """
+        return self._list("tree", "cells", Cell, leaves=leaves)
+
+    @iteration
+    def events(
+        self, *, after: str | None = None, from_start: bool = False, until_finished: bool = True
+    ) -> AsyncGenerator[Event, None]:
+        """Follows the session as it runs, and reconnects by itself.
+
+        Without `after` or `from_start`, it gives what happens from the first step of the loop on.
+
+        Args:
+            after: The `id` of an earlier event, to go on from there.
+            from_start: Whether to begin with the session's first event.
+            until_finished: Whether to end when the session finishes.
+
+        Yields:
+            Each event. One of the type `reset` says that the server no longer has those missed.
+
+        Example:
+            >>> for event in session.events(from_start=True):
+            ...     if event.type == "best":
+            ...         break
+        """
+        last_id = after or (f"{self.id}-0" if from_start else None)
+        has_finished = self._has_finished if until_finished else None
+        request = self._channel.request("GET", "/events")
+        return streams.follow(self._link, request, last_id, has_finished)
+
+    async def _has_finished(self) -> bool:
+        return Best(await self._channel.get("/best")).state == "finished"

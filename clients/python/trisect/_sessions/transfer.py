@@ -1,0 +1,149 @@
+"""The methods that move trials into and out of a session, as tables and files."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from trisect._http import streams
+from trisect._http.drivers import operation
+from trisect._records import Imported, TrialRecord
+from trisect._sessions.base import SessionBase
+from trisect._sessions.tables import as_dataframe, as_import
+from trisect._values import given
+
+if TYPE_CHECKING:
+    import pandas
+
+_IMPORT_SECONDS = 600.0
+
+
+class Transfer(SessionBase):
+    @operation
+    async def import_trials(
+        self,
+        trials: "Iterable[Mapping[str, Any]] | Any",
+        *,
+        columns: Mapping[str, str] | None = None,
+        skip_out_of_bounds: bool = False,
+    ) -> Imported:
+        """Adds earlier results, all or none. They do not count toward the budget.
+
+        Args:
+            trials: Dicts with `params` and `value`, another session's `trials()`, or a DataFrame
+                with a column for each parameter and one for `value`. Optuna's and Ax's DataFrames
+                work as they are.
+            columns: For each column or key that is named otherwise, the parameter or field that
+                it holds, as in `{"x (mm)": "x", "drag": "value"}`.
+            skip_out_of_bounds: Whether to leave out the rows that lie outside the session's bounds
+                or choices. Otherwise such a row is an error.
+
+        Returns:
+            How many rows were imported, and how many were skipped.
+
+        Raises:
+            InvalidRequest: A row does not fit the session. Nothing was imported.
+
+        Example:
+            >>> session.import_trials([{"params": {"x": 1.5}, "value": 0.25}]).imported
+            1
+        """
+        return await self._import(
+            {"trials": as_import(trials, self.info, columns)},
+            given(skip_out_of_bounds=skip_out_of_bounds or None),
+        )
+
+    @operation
+    async def import_csv(
+        self,
+        /,
+        source: bytes | str | os.PathLike[str],
+        *,
+        columns: Mapping[str, str] | None = None,
+        skip_out_of_bounds: bool = False,
+        sheet: str | None = None,
+        **options: Any,
+    ) -> Imported:
+        """Adds the results in a CSV or .xlsx file, all or none. They spend none of the budget.
+
+        Args:
+            source: The file's path, or its content as bytes. It has a column for each parameter,
+                and one for `value`. Optuna's, Ax's and Dakota's tables work as they are.
+            columns: For each heading that is named otherwise, the parameter or field that it
+                holds, as in `{"x (mm)": "x", "drag": "value"}`.
+            skip_out_of_bounds: Whether to leave out the rows that lie outside the session's bounds
+                or choices. Otherwise such a row is an error.
+            sheet: The name of the sheet to read, in a workbook.
+            **options: `decimal="comma"` or `"point"`, for a file that could be read either way.
+
+        Returns:
+            How many rows were imported, and how many were skipped.
+
+        Raises:
+            InvalidRequest: A row does not fit the session. Nothing was imported.
+
+        Example:
+            >>> table = b"x (mm),drag\\n1.5,0.25\\n99,0.5\\n"
+            >>> columns = {"x (mm)": "x", "drag": "value"}
+            >>> session.import_csv(table, columns=columns, skip_out_of_bounds=True).imported
+            1
+        """
+        content = source if isinstance(source, bytes) else Path(source).read_bytes()
+        renames = [f"{heading}={name}" for heading, name in (columns or {}).items()]
+        query = given(**options) | given(
+            column=renames or None, skip_out_of_bounds=skip_out_of_bounds or None, sheet=sheet
+        )
+        return await self._import(content, query, {"Content-Type": "text/csv"})
+
+    @operation
+    async def export_csv(
+        self, /, target: str | os.PathLike[str] | IO[bytes], **options: Any
+    ) -> None:
+        """Writes every trial as CSV. The target is touched only once the download is whole.
+
+        Args:
+            target: A path, or a file that is open for writing bytes.
+            **options: Sent as the request's query.
+
+        Example:
+            >>> session.export_csv("bowl.csv")
+        """
+        with tempfile.TemporaryFile() as whole:
+            request = self._channel.request("GET", "/trials.csv", query=given(**options))
+            await streams.download(self._link, request, whole)
+            whole.seek(0)
+            if isinstance(target, str | os.PathLike):
+                with Path(target).open("wb") as file:
+                    shutil.copyfileobj(whole, file)
+            else:
+                shutil.copyfileobj(whole, target)
+
+    @operation
+    async def to_dataframe(self) -> "pandas.DataFrame":
+        """Reads every trial into a table.
+
+        Returns:
+            A row for each trial, with its `id`, `state`, `value`, parameters and details.
+
+        Raises:
+            ImportError: pandas is not installed.
+
+        Example:
+            >>> frame = session.to_dataframe()
+            >>> frame[frame.state == "completed"][["x", "value"]]
+                 x  value
+            0  0.0    1.0
+        """
+        trials = [trial async for trial in self._list("trials", "trials", TrialRecord)]
+        return as_dataframe(trials, self.info)
+
+    async def _import(
+        self, body: Any, query: Any = None, headers: Mapping[str, str] | None = None
+    ) -> Imported:
+        request = self._channel.request(
+            "POST", "/trials", body, query=query, extra_seconds=_IMPORT_SECONDS
+        )
+        request.headers = {**request.headers, **(headers or {})}
+        return Imported(await self._link.call(request))

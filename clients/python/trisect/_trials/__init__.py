@@ -1,0 +1,1 @@
+"""The trials that a worker holds: their leases, and telling their results."""
