@@ -12,6 +12,13 @@ JSON_DEPTH = 64
 PARAMETERS = 5000
 CHOICES = 10_000
 CHOICE_CHARACTERS = 1000
+NAME_CHARACTERS = 100
+CONSTRAINTS = 500
+# Of all constraints together. Known ones are evaluated many times for each trial.
+CONSTRAINT_CHARACTERS = 200_000
+OUTPUTS = 1000  # in one result
+OUTPUT_NAMES = 5000  # in one session
+QUEUED_POINTS = 10_000  # in one request, or in `start`
 EMBEDDING_DIMENSIONS = 100
 COUNT = 1000
 PAGE = 10_000

@@ -19,6 +19,7 @@ from trisect_server.storage.database import Database
 ROLES = ["viewer", "worker", "admin"]
 PUBLIC = {"/", "/healthz", "/docs", "/docs/oauth2-redirect", "/openapi.json"}
 STATIC = ("/static-offline-docs", "/dashboard")
+BODIES = {"tell": {"value": 1}, "report": {"value": 1, "steps": 1}, "queue": {"points": []}}
 FOR_WORKERS = re.compile(r"/v1/sessions|.*/(ask|tell|report|heartbeat|release)")
 
 
@@ -85,9 +86,7 @@ def test_another_project_sees_nothing(acting, routes, name):
     before, stranger = session.everything(), acting("stranger")
     for method, path in routes:
         if "{name}" in path:
-            body = {"tell": {"value": 1}, "report": {"value": 1, "steps": 1}}.get(
-                path.split("/")[-1]
-            )
+            body = BODIES.get(path.split("/")[-1])
             reply = stranger.request(method, path.format(name=name, id=1) + "?x=x", json=body)
             refused(reply, 404, "session_not_found")
     assert ok(stranger.get("/v1/sessions"))["sessions"] == []

@@ -37,6 +37,7 @@ def test_summaries_put_the_last_changed_first(http, create, name):
     (summary,), whole = found["sessions"], older.get()
     assert found["total"] == 2
     assert summary.pop("best_value") == whole["best"]["value"]
+    assert (summary.pop("objective"), summary.pop("closest_trial")) == ("value", None)
     assert summary == {field: whole[field] for field in summary}
     assert summary["active_workers"] == 1
 

@@ -37,6 +37,12 @@ SESSIONS = {
     "hybrid": {"algorithm": {"name": "hybrid"}, "rollout": ROLLOUT},
     "mixed": {"algorithm": {"name": "hybrid", "seed": 3}, "parameters": MIXED},
     "embedded": {"algorithm": {}, "parameters": WIDE, "embedding": {"dimensions": 4}},
+    "constrained": {
+        "algorithm": {"name": "hybrid"},
+        "objectives": [{"name": "mass", "direction": "minimize"}],
+        "constraints": ["area >= 16", "y <= 4 * x"],
+        "start": [{"x": 5}],
+    },
 }
 RETRY = {"Idempotency-Key": "asked-before-the-upgrade"}
 
@@ -45,7 +51,11 @@ def evaluate(session, trial):
     value, cutoff = bowl(trial["params"]), trial.get("cutoff")
     if cutoff is not None and value > cutoff:
         return session.tell(trial, outcome="truncated", value=value, steps=5)
-    return session.tell(trial, value=value)
+    return session.tell(trial, value=value, outputs=outputs_at(trial["params"]))
+
+
+def outputs_at(params):
+    return {"area": params["x"] * params["y"]}
 
 
 def stop_half_way(session):
@@ -54,10 +64,13 @@ def stop_half_way(session):
     session.tell(session.take(), outcome="failed", reason="solver diverged")
     if not session.get()["embedding"]:
         params = session.get("trials/1")["params"] | {"x": 9.125, "y": -0.0}
-        ok(session.post("trials", trials=[{"params": params, "value": bowl(params)}]))
+        earlier = {"params": params, "value": bowl(params), "outputs": outputs_at(params)}
+        ok(session.post("trials", trials=[earlier]))
     session.take(worker="lost", lease_seconds=1e-6)
     asked = ok(session.post("ask", RETRY, count=2, worker="busy"))
     ok(session.send(session.take(), "release"))
+    if not session.get()["embedding"]:
+        ok(session.post("queue", points=[{"x": 3.25, "y": 6.5}]))
     return asked
 
 

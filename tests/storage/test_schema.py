@@ -30,6 +30,11 @@ def execute(opened, statement):
         connection.execute(text(statement))
 
 
+def _options_as_text(index):
+    options = index.get("dialect_options", {})
+    return {"dialect_options": {name: str(option) for name, option in options.items()}}
+
+
 def describe(opened):
     with opened.reading() as connection:
         found = inspect(connection)
@@ -38,7 +43,7 @@ def describe(opened):
                 [column | {"type": str(column["type"])} for column in found.get_columns(table)],
                 found.get_pk_constraint(table),
                 found.get_foreign_keys(table),
-                found.get_indexes(table),
+                [index | _options_as_text(index) for index in found.get_indexes(table)],
                 found.get_unique_constraints(table),
                 found.get_check_constraints(table),
             ]

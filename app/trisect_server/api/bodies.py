@@ -6,7 +6,6 @@ from typing import Any
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from trisect._shared.numbers import parse_number
 from trisect._shared.text import decode
 from trisect_server import limits
 from trisect_server.service.errors import Refusal, invalid
@@ -30,11 +29,9 @@ async def read(request: Request, most_bytes: int) -> bytes:
     raise Refusal("too_large", f"The body is over {most_bytes // 2**20} MiB. Send less at a time.")
 
 
-def parse(data: bytes, *, bare_number: bool = False) -> dict[str, Any]:
+def parse(data: bytes) -> dict[str, Any]:
     """NaN and Infinity pass, as many JSON writers emit them; the schemas say where they may be."""
     text = decode(data).strip() or "{}"
-    if bare_number and not text.startswith("{") and _is_number(text):
-        return {"value": text}
     try:
         document = json.loads(text, object_hook=_pause if len(data) > _LARGE_BYTES else None)
     except RecursionError:
@@ -54,14 +51,6 @@ def parse(data: bytes, *, bare_number: bool = False) -> dict[str, Any]:
 def _pause(document: dict[str, Any]) -> dict[str, Any]:
     """Lets other threads run. Without a call into Python the parser holds them up until its end."""
     return document
-
-
-def _is_number(text: str) -> bool:
-    try:
-        parse_number(text)
-    except ValueError:
-        return False
-    return True
 
 
 def _check_depth(document: dict[str, Any]) -> None:

@@ -10,7 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError, create_model
 
 from trisect_server import limits
-from trisect_server.api import bodies
+from trisect_server.api import bodies, plain_text
 from trisect_server.api.access import Caller
 from trisect_server.api.backend import Backend
 from trisect_server.engine.engine import Engine
@@ -98,7 +98,7 @@ class GuardedRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
         arguments = _arguments_of(self.endpoint) if self.body_field else None
-        takes_number = bool(self.openapi_extra and self.openapi_extra.get("x-bare-number"))
+        takes_result = bool(self.openapi_extra and self.openapi_extra.get("x-plain-result"))
 
         async def guarded(request: Request) -> Response:
             call = Call(request.scope, request.receive)
@@ -109,7 +109,7 @@ class GuardedRoute(APIRoute):
                 return _without_unwanted_stream(call, await handle(call))
             # FastAPI would heed the Content-Type, and its general way to the arguments is slow.
             data = await bodies.read(call, limits.BODY_BYTES)
-            call.document = bodies.parse(data, bare_number=takes_number)
+            call.document = (takes_result and plain_text.result_in(data)) or bodies.parse(data)
             reply: Response = await self.endpoint(call, **_checked(arguments, call))
             return reply
 

@@ -5,6 +5,7 @@ from typing import Any
 _AT = "2026-01-05T09:30:00.000000Z"
 _LATER = "2026-01-05T10:30:00.000000Z"
 _POINT = {"x": 2.5, "y": 2.5}
+_CONSTRAINT = "stress <= 250"
 _SMOOTHNESS = {"b": 1500.0, "alpha": 1.0, "p": 2.0}
 _PARAMETERS = [{"name": "x", "low": -5, "high": 10}, {"name": "y", "low": 0, "high": 15}]
 _TRIAL = {
@@ -12,6 +13,9 @@ _TRIAL = {
     "state": "completed",
     "params": _POINT,
     "value": 2.415,
+    "outputs": {"stress": 243.0},
+    "feasible": True,
+    "violated": [],
     "steps": None,
     "reason": None,
     "origin": "tree",
@@ -32,6 +36,7 @@ _ATTEMPT = {
     "ending": "completed",
     "outcome": "completed",
     "value": 2.415,
+    "outputs": _TRIAL["outputs"],
     "steps": None,
     "reason": None,
     "other_results": [],
@@ -40,6 +45,9 @@ _SESSION = {
     "id": 1767605400000000,
     "name": "branin",
     "direction": "minimize",
+    "objectives": [{"name": "value", "direction": "minimize"}],
+    "constraints": [_CONSTRAINT],
+    "start": [],
     "parameters": [each | {"type": "real", "scale": "linear"} for each in _PARAMETERS],
     "algorithm": {"name": "hybrid", "w": [3, 4, 5, 6, 8, 30], "depth_limit": "w-sqrt", "seed": 0},
     "rollout": None,
@@ -54,7 +62,11 @@ _SESSION = {
     "reason": None,
     "evaluations": 4,
     "counts": {"queued": 1, "running": 0, "completed": 4, "truncated": 0, "failed": 0},
+    "infeasible": 1,
+    "outputs": ["stress"],
+    "limits": [{"constraint": _CONSTRAINT, "name": "stress", "low": None, "high": 250.0}],
     "best": _TRIAL,
+    "closest": None,
     "gap": None,
     "active_workers": 0,
     "created_at": _AT,
@@ -75,11 +87,14 @@ _LEASE = {"lease_expires_at": _LATER, "cutoff": None}
 _IN_BRIEF = ("id", "name", "direction", "state", "reason", "stop", "evaluations", "counts", "gap")
 _SUMMARY = {
     field: _SESSION[field] for field in (*_IN_BRIEF, "active_workers", "created_at", "updated_at")
-} | {"best_value": 2.415}
+} | {"objective": "value", "infeasible": 1, "best_value": 2.415, "closest_trial": None}
 _RESULT = {field: _TRIAL[field] for field in ("id", "state", "origin", "value", "evaluation")} | {
-    "improved": True
+    "feasible": True,
+    "improved": True,
 }
-_MAP_CELL = {field: _CELL[field] for field in ("depth", "evaluation", "trial", "value")}
+_MAP_CELL = {field: _CELL[field] for field in ("depth", "evaluation", "trial", "value")} | {
+    "feasible": True
+}
 _HELD = {field: _ATTEMPT[field] for field in ("attempt", "worker", "started_at", "ended_at")}
 
 # By the name of the schema.
@@ -103,14 +118,23 @@ EXAMPLES: dict[str, Any] = {
         "retry_after": None,
         "trials": [{"id": 4, "attempt": 1, "params": _POINT, **_LEASE}],
     },
-    "Told": {"trial": _TRIAL, "best": _TRIAL, "next": None},
+    "Told": {"trial": _TRIAL, "best": _TRIAL, "closest": None, "next": None},
     "Lease": _LEASE,
     "Verdict": {"action": "truncate", "lease_expires_at": _LATER, "cutoff": 1200.0},
     "Trial": _TRIAL,
     "TrialWithAttempts": _TRIAL | {"attempts": [_ATTEMPT]},
     "TrialPage": {"trials": [_TRIAL], "next": 4},
     "Imported": {"imported": 1, "skipped": 0},
-    "Best": {"trial": _TRIAL, "evaluations": 4, "state": "running", "gap": None},
+    "Queue": {"points": [_POINT]},
+    "Queued": {"queued": 1, "skipped": 0, "trials": [6]},
+    "Best": {
+        "trial": _TRIAL,
+        "closest": None,
+        "slacks": [{"constraint": _CONSTRAINT, "slack": 7.0}],
+        "evaluations": 4,
+        "state": "running",
+        "gap": None,
+    },
     "History": {
         "improvements": [{"evaluation": 4, "trial": 4, "value": 2.415, "at": _LATER}],
         "next": None,
@@ -148,7 +172,9 @@ EXAMPLES: dict[str, Any] = {
         "now": _LATER,
     },
     "Sample": {
-        "trials": [_RESULT | {"params": {"x": 2.5}, "steps": None, "finished_at": _LATER}],
+        "trials": [
+            _RESULT | {"params": {"x": 2.5}, "outputs": {}, "steps": None, "finished_at": _LATER}
+        ],
         "total": 4,
         "sampled": True,
     },

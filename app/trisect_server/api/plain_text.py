@@ -1,14 +1,25 @@
-"""The reply to an ask, for workers that have no JSON parser."""
+"""Asks and tells in plain text, for workers that have no JSON library."""
 
 import json
+import re
 from collections.abc import Container
+from typing import Any
 
 from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
 
+from trisect._shared.numbers import parse_number
+from trisect._shared.text import decode
 from trisect_server.schemas.replies import Assignment
-from trisect_server.service.errors import Refusal
+from trisect_server.service.errors import Refusal, invalid
 from trisect_server.service.work.asking import Answer
+
+# A number with a decimal comma does not match, since no bare name begins with a digit.
+_PAIR = re.compile(
+    r"""(?: `(?P<quoted>(?:[^`]|``)++)` | (?P<bare>[^\s\d=,;&`"'][^\s=;&]*+) )
+        [ \t]*+ = [ \t]*+ (?P<number>[^\s=,;&]++) [\s,;&]*+""",
+    re.VERBOSE,
+)
 
 
 def is_wanted(request: Request) -> bool:
@@ -35,6 +46,38 @@ def render(answer: Answer) -> Response:
         headers["Trisect-Cutoff"] = f"{cutoff:.17g}"
     lines = (_line(trial, answer.definition.choice_indices) for trial in trials)
     return PlainTextResponse("".join(lines), headers=headers)
+
+
+def result_in(data: bytes) -> dict[str, Any] | None:
+    """The tell that a bare number or `mass=4.7 stress=243` stands for. None if it may be JSON."""
+    if data.startswith(b"{"):
+        return None
+    text = decode(data).strip()
+    if _is_number(text):
+        return {"value": text}
+    if text[:1] in ("{", "[", '"') or "=" not in text:
+        return None
+    outputs, position = {}, 0
+    while position < len(text):
+        if not (pair := _PAIR.match(text, position)):
+            raise invalid(
+                "body",
+                f"Cannot read {text[position : position + 40]!r}. Write NAME=NUMBER for each "
+                "output, with decimal points and without units.",
+            )
+        name, position = pair["bare"] or pair["quoted"].replace("``", "`"), pair.end()
+        if name in outputs:
+            raise invalid(f"outputs.{name[:100]}", "It is given twice. Give it once.")
+        outputs[name] = pair["number"]
+    return {"value": outputs.pop("value", None), "outputs": outputs}
+
+
+def _is_number(text: str) -> bool:
+    try:
+        parse_number(text)
+    except ValueError:
+        return False
+    return True
 
 
 def _line(trial: Assignment, choices: Container[str]) -> str:

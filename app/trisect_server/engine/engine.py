@@ -10,7 +10,7 @@ from trisect_server.engine.opening import TrialOpener
 from trisect_server.engine.portfolio.portfolio import Portfolio
 from trisect_server.engine.portfolio.setup import Setup
 from trisect_server.engine.problem import Point, Problem, Smoothness
-from trisect_server.engine.records import Bound, Cell, Proposal, Result, Trial
+from trisect_server.engine.records import Bound, Cell, Origin, Proposal, Result, Trial
 from trisect_server.engine.space.space import Space
 from trisect_server.engine.tree.error_bound import ErrorBound
 from trisect_server.engine.tree.logo import Tree
@@ -20,9 +20,10 @@ class Engine:
     """What it does next follows from its cells, its trials and `state()` alone."""
 
     def __init__(self, problem: Problem, setup: Setup | None = None) -> None:
-        self._space = space = Space(problem)
-        self._history = history = History(Goal(problem.maximize, problem.rollout))
-        self._opener = opener = TrialOpener(history)
+        goal = Goal(problem)
+        self._space = space = Space(problem, goal.conditions)
+        self._history = history = History(goal)
+        self._opener = opener = TrialOpener(space, history)
         self._tree = Tree(problem, space, history, opener)
         self._error_bound = ErrorBound(problem.algorithm, space, history, self._tree)
         self._portfolio: Portfolio | None = None
@@ -32,7 +33,15 @@ class Engine:
 
     @property
     def best(self) -> Trial | None:
-        return self._history.best.trial
+        """The best feasible trial."""
+        incumbent = self._history.best
+        return incumbent.trial if incumbent.is_feasible else None
+
+    @property
+    def closest(self) -> Trial | None:
+        """The least infeasible trial, while none is feasible."""
+        incumbent = self._history.best
+        return None if incumbent.is_feasible else incumbent.trial
 
     @property
     def exhausted(self) -> bool:
@@ -54,10 +63,18 @@ class Engine:
             self._error_bound.count_search(len(opener.opened))
         return Proposal(self._tree.take_new_cells(), opener.take_opened())
 
-    def tell(self, trial_id: int, result: Result, imported: bool = False) -> Trial:
-        """Records the result of a trial that is pending or has failed."""
+    def queue(self, points: Iterable[Point]) -> tuple[list[int], list[Trial]]:
+        """Opens a user's own points, which must meet the known constraints.
+
+        It gives the id of the trial at each point, and those of the trials that are new.
+        """
+        trial_ids = [self._opener.place_exactly(point) for point in points]
+        return trial_ids, self._opener.take_opened()
+
+    def tell(self, trial_id: int, result: Result, origin: Origin | None = None) -> Trial:
+        """Records the result of a trial that is pending or has failed, and maybe a new origin."""
         trial = self._history[trial_id]
-        return self._record(trial._replace(origin="imported") if imported else trial, result)
+        return self._record(trial._replace(origin=origin) if origin else trial, result)
 
     def add(self, point: Point, result: Result) -> Trial:
         """Records a result that was not asked for."""
@@ -65,13 +82,6 @@ class Engine:
 
     def trials_at(self, point: Point) -> list[Trial]:
         return list(self._history.trials_at(point))
-
-    def has_result(self, point: Point, result: Result) -> bool:
-        return self._history.has_result(point, result)
-
-    def pending_at(self, point: Point) -> Trial | None:
-        first = next(self._history.trials_at(point), None)
-        return first if first and first.result is None else None
 
     def state(self) -> dict[str, Any]:
         """What the cells and trials do not tell, as strict JSON."""

@@ -1,29 +1,68 @@
 """What "better" and "feasible" mean. No other module compares results or knows the direction."""
 
 import math
+from collections.abc import Mapping
 
-from trisect._shared.rollout import RolloutRule
+from trisect_server.engine.constraints.conditions import conditions_of
+from trisect_server.engine.problem import Point, Problem
 from trisect_server.engine.records import Result
+
+# The violation, then the cost. The lesser rank is the better, so feasibility comes first.
+Rank = tuple[float, float]
+LAST: Rank = (math.inf, math.inf)
 
 
 class Goal:
-    """Turns results into costs, of which less is always better."""
+    """Turns results into costs and violations, of which less is always better."""
 
-    def __init__(self, maximize: bool, rollout: RolloutRule | None = None) -> None:
-        self._sign = -1.0 if maximize else 1.0
-        self._rollout = rollout
+    def __init__(self, problem: Problem) -> None:
+        self._sign = -1.0 if problem.maximize else 1.0
+        self._rollout = problem.rollout
+        self.conditions = conditions_of(problem.constraints, problem.parameters)
+        named = dict.fromkeys(name for each in self.conditions for name in each.names)
+        self._parameters = {i: p for i, p in enumerate(problem.parameters) if p.name in named}
+        for parameter in self._parameters.values():
+            del named[parameter.name]
+        # The outputs that the constraints need.
+        self.outputs = tuple(named)
+        self._scales = [abs(condition.offset) or 1.0 for condition in self.conditions]
+
+    def residuals(self, point: Point, outputs: Mapping[str, float]) -> tuple[float, ...]:
+        """For each condition: positive if it is broken, and infinite if it is undefined."""
+        if not self.conditions:
+            return ()
+        values = {name: outputs[name] for name in self.outputs}
+        values |= {each.name: each.value_of(point[i]) for i, each in self._parameters.items()}
+        residuals = (condition.residual(values) for condition in self.conditions)
+        return tuple(each if math.isfinite(each) else math.inf for each in residuals)
+
+    def violated(self, result: Result) -> list[int]:
+        """The indices of the constraints that a result breaks."""
+        pairs = zip(self.conditions, result.residuals, strict=False)
+        return list(dict.fromkeys(each.constraint for each, residual in pairs if residual > 0))
+
+    def violation(self, result: Result) -> float:
+        """The sum of the excesses, each as a share of its limit if that is a nonzero number."""
+        pairs = zip(result.residuals, self._scales, strict=False)
+        return sum(max(excess / scale, math.ulp(0.0)) for excess, scale in pairs if excess > 0)
 
     def is_feasible(self, result: Result) -> bool:
         """Whether the result may be reported as the answer."""
-        return result.outcome == "completed"
+        return result.outcome == "completed" and max(result.residuals, default=0.0) <= 0
 
     def is_better(self, value: float, than: float) -> bool:
         """Compares two values of the objective, in the user's direction."""
         return self._sign * value < self._sign * than
 
     def cost(self, result: Result) -> float:
-        """A truncated rollout costs its partial sum, and a failure ranks after everything."""
+        """A truncated rollout costs its partial sum, and a failure costs infinitely much."""
         return math.inf if result.value is None else self._sign * result.value
+
+    def rank(self, result: Result) -> Rank:
+        """Orders results by the feasibility rules of Deb (2000). A failure comes last."""
+        if result.value is None:
+            return LAST
+        return self.violation(result) if result.residuals else 0.0, self._sign * result.value
 
     def least_cost(self, result: Result) -> float:
         """The least that the point can truly cost, given this result: −∞ if it sets no limit."""

@@ -1,5 +1,6 @@
 """What is to be optimized, and how. The service has validated all of it."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -17,6 +18,35 @@ class Parameter:
     high: float
     kind: Literal["real", "integer", "choice"] = "real"
     log: bool = False
+    # What constraints call it.
+    name: str = ""
+    # The number that each choice stands for, if all of them are numbers.
+    choice_values: tuple[float, ...] = ()
+
+    @property
+    def is_free(self) -> bool:
+        return self.low < self.high
+
+    @property
+    def value_range(self) -> tuple[float, float]:
+        return self.values_between(self.low, self.high)
+
+    def value_of(self, entry: float) -> float:
+        """The number that its entry in a point stands for."""
+        return self.choice_values[int(entry)] if self.kind == "choice" else entry
+
+    def values_between(self, low: float, high: float) -> tuple[float, float]:
+        """The least and the greatest number that a range of entries stands for."""
+        if self.kind != "choice":
+            return low, high
+        values = self.choice_values[int(low) : int(high) + 1]
+        return min(values), max(values)
+
+    def slope_at(self, value: float) -> float:
+        """The derivative of its value by its coordinate in the unit cube."""
+        if self.log:
+            return value * (math.log(self.high) - math.log(self.low))
+        return self.high - self.low
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,3 +84,5 @@ class Problem:
     algorithm: Algorithm = Algorithm()
     rollout: RolloutRule | None = None
     embedding: Embedding | None = None
+    # As the user wrote them.
+    constraints: tuple[str, ...] = ()

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from trisect_server.engine.problem import Point
 
 Outcome = Literal["completed", "truncated", "failed"]
-Origin = Literal["tree", "local", "imported"]
+Origin = Literal["tree", "local", "imported", "user"]
 
 
 class Result(NamedTuple):
@@ -14,6 +14,8 @@ class Result(NamedTuple):
     outcome: Outcome
     value: float | None = None
     steps: int | None = None
+    # From `Goal.residuals`, if the trial completed.
+    residuals: tuple[float, ...] = ()
 
 
 class Trial(NamedTuple):

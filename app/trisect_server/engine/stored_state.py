@@ -19,17 +19,17 @@ def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
     """Its tree maximized, and goes on exactly. The searchers start again from the trials."""
     tree = state["tree"]
 
-    def as_cost(field: str) -> float | None:
-        return None if tree[field] is None else -tree[field]
+    def as_rank(field: str) -> list[float] | None:
+        return None if tree[field] is None else [0.0, -tree[field]]
 
     return {
         "version": 2,
         "tree": {
             "next_superset": tree["k"],
-            "last_divided_cost": as_cost("value_max"),
+            "last_divided": as_rank("value_max"),
             "w_index": tree["w_index"],
-            "best_cost_before": as_cost("best_before"),
-            "cost_ceiling": as_cost("floor"),
+            "best_before": as_rank("best_before"),
+            "cost_ceiling": None if tree["floor"] is None else -tree["floor"],
             "iterations": tree["iterations"],
             "divisions_while_idle": tree["divisions_while_idle"],
             "divisions_without_trial": tree["barren"],

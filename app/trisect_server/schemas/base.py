@@ -31,11 +31,11 @@ def reject(message: str, *field: str | int) -> NoReturn:
     )
 
 
-def suggestion(unknown: str, known: Iterable[str]) -> str:
+def suggestion(unknown: str, known: Iterable[str], *, or_list: bool = True) -> str:
     names = list(known)
     if nearest := difflib.get_close_matches(unknown[:200].lower(), names, n=1, cutoff=0.5):
         return f"Did you mean `{nearest[0]}`?"
-    return f"The known ones are: {', '.join(names[:20])}."
+    return f"The known ones are: {', '.join(names[:20])}." if or_list else ""
 
 
 class Body(BaseModel):
@@ -90,6 +90,12 @@ def _printable(text: str) -> str:
     return text
 
 
+def _without_spaces_around(name: str) -> str:
+    if name != name.strip():
+        reject("Remove the spaces around the name: a CSV header would lose them.")
+    return name
+
+
 def _small_and_strict(metadata: dict[str, Any]) -> dict[str, Any]:
     try:
         size = len(json.dumps(metadata, allow_nan=False, ensure_ascii=False).encode())
@@ -113,4 +119,14 @@ Measured = Annotated[
 ]
 Reason = Annotated[str, AfterValidator(_storable)]
 Printable = AfterValidator(_printable)
+OutputName = Annotated[
+    str,
+    Field(min_length=1, max_length=limits.NAME_CHARACTERS),
+    Printable,
+    AfterValidator(_without_spaces_around),
+]
+Outputs = Annotated[
+    dict[OutputName, Measured | None],
+    Field(max_length=limits.OUTPUTS, description="Named numbers. Null stands for no value."),
+]
 Metadata = Annotated[dict[str, Any], AfterValidator(_small_and_strict)]

@@ -10,13 +10,16 @@ from trisect_server.schemas import replies
 class Summary(TypedDict):
     id: int
     name: str
-    direction: Literal["minimize", "maximize"]
+    direction: replies.Direction
+    objective: str
     state: replies.SessionState
     reason: str | None
     stop: replies.SessionStop
     evaluations: int
     counts: replies.Counts
+    infeasible: int
     best_value: float | None
+    closest_trial: int | None
     gap: float | None
     active_workers: int
     created_at: replies.Time
@@ -63,14 +66,16 @@ class SampledResult(TypedDict):
 
     id: int
     state: replies.Outcome
-    origin: Literal["tree", "local", "imported"]
+    origin: replies.Origin
     value: float | None
+    feasible: bool | None
     evaluation: int
     improved: bool
 
 
 class SampledTrial(SampledResult):
     params: replies.Params
+    outputs: dict[str, float]
     steps: int | None
     finished_at: replies.Time
 
@@ -93,6 +98,7 @@ class MapCell(TypedDict):
     trial: int
     state: replies.TrialState
     value: float | None
+    feasible: bool | None
     told: int | None
 
 

@@ -44,7 +44,7 @@ ChoiceValue = Annotated[
 class Parameter(Body):
     """A range from `low` to `high`, both included, or a choice among `values`."""
 
-    name: Annotated[str, Field(min_length=1, max_length=100), Printable]
+    name: Annotated[str, Field(min_length=1, max_length=limits.NAME_CHARACTERS), Printable]
     type: Literal["real", "integer", "choice"] = "real"
     low: Bound | None = None
     high: Bound | None = None

@@ -11,17 +11,24 @@ Outcome = Literal["completed", "truncated", "failed"]
 TrialState = Literal["queued", "running", "completed", "truncated", "failed"]
 SessionState = Literal["running", "paused", "finished"]
 AskStatus = Literal["ready", "wait", "paused", "finished"]
+Origin = Literal["tree", "local", "imported", "user"]
+Direction = Literal["minimize", "maximize"]
 Role = Literal["viewer", "worker", "admin"]
 
 
 class Trial(TypedDict):
+    """`feasible` is null unless it has completed. `violated` lists the constraints it breaks."""
+
     id: int
     state: TrialState
     params: Params
     value: float | None
+    outputs: dict[str, float]
+    feasible: bool | None
+    violated: list[str]
     steps: int | None
     reason: str | None
-    origin: Literal["tree", "local", "imported"]
+    origin: Origin
     worker: str | None
     attempt: int
     evaluation: int | None
@@ -35,6 +42,7 @@ class Trial(TypedDict):
 class ToldResult(TypedDict):
     outcome: Outcome | None
     value: float | None
+    outputs: dict[str, float]
     steps: int | None
     reason: str | None
 
@@ -107,9 +115,17 @@ class Counts(TypedDict):
     failed: int
 
 
+class SessionObjective(TypedDict):
+    name: str
+    direction: Direction
+
+
 class SessionProblem(TypedDict):
-    direction: Literal["minimize", "maximize"]
+    direction: Direction
+    objectives: list[SessionObjective]
     parameters: list[SessionParameter]
+    constraints: list[str]
+    start: list[Params]
     algorithm: SessionAlgorithm
     rollout: SessionRollout | None
     embedding: SessionEmbedding | None
@@ -123,7 +139,18 @@ class SessionSettings(TypedDict):
     max_consecutive_failures: int | None
 
 
+class Limit(TypedDict):
+    """A constraint that holds one output or parameter between numbers. Null is no limit."""
+
+    constraint: str
+    name: str
+    low: float | None
+    high: float | None
+
+
 class Session(SessionProblem, SessionSettings):
+    """`outputs` names those that the problem needs, and then all others that have been told."""
+
     id: int
     name: str
     metadata: dict[str, Any]
@@ -131,7 +158,11 @@ class Session(SessionProblem, SessionSettings):
     reason: str | None
     evaluations: int
     counts: Counts
+    infeasible: int
+    outputs: list[str]
+    limits: list[Limit]
     best: Trial | None
+    closest: Trial | None
     gap: float | None
     active_workers: int
     created_at: Time
@@ -160,6 +191,7 @@ class Asked(TypedDict):
 class Told(TypedDict):
     trial: Trial
     best: Trial | None
+    closest: Trial | None
     next: Asked | None
 
 
@@ -179,8 +211,27 @@ class Imported(TypedDict):
     out_of_bounds: NotRequired[int]
 
 
+class Queued(TypedDict):
+    """`trials` has the id at each point. A point is skipped if it has gone out already."""
+
+    queued: int
+    skipped: int
+    trials: list[int]
+
+
+class Slack(TypedDict):
+    """How far a trial is inside a constraint: below 0 if it is outside, null if undefined."""
+
+    constraint: str
+    slack: float | None
+
+
 class Best(TypedDict):
+    """While no trial is feasible, `closest` is the least infeasible, and `slacks` are its."""
+
     trial: Trial | None
+    closest: Trial | None
+    slacks: list[Slack]
     evaluations: int
     state: SessionState
     gap: float | None

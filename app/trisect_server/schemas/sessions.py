@@ -1,9 +1,9 @@
 """Requests that create and change sessions."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationError, WrapValidator
+from pydantic import AfterValidator, Field, ValidationError, WrapValidator, model_validator
 from pydantic_core.core_schema import ValidatorFunctionWrapHandler
 
 from trisect_server import limits
@@ -18,11 +18,14 @@ from trisect_server.schemas.base import (
     reject,
     whole,
 )
+from trisect_server.schemas.goals import Constraints, Objectives
 from trisect_server.schemas.parameters import Parameters
+from trisect_server.schemas.replies import SessionProblem
+from trisect_server.schemas.trials import Points
 
 NAME = re.compile("[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
 NAME_RULE = "Use 1 to 100 of the characters A-Z a-z 0-9 . _ - and start with a letter or digit."
-PROBLEM_FIELDS = ("direction", "parameters", "algorithm", "rollout", "embedding")
+PROBLEM_FIELDS = tuple(SessionProblem.__annotations__)
 
 
 def _name(name: str) -> str:
@@ -100,11 +103,24 @@ class Settings(Body):
 
 class CreateSession(Settings):
     name: Name | None = None
-    direction: Literal["minimize", "maximize"]
+    direction: Literal["minimize", "maximize"] | None = Field(
+        None, description="Short for one objective that is named `value`."
+    )
+    objectives: Objectives | None = None
     parameters: Parameters
+    constraints: Constraints | None = Field(None, description="Such as `stress <= 250`.")
+    start: Points | None = Field(None, description="The points to evaluate first.")
     algorithm: Algorithm = Field(default_factory=lambda: Algorithm.model_validate({}))
     rollout: Rollout | None = None
     embedding: Embedding | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.direction or self.objectives):
+            reject("This field is required. Add it, or give `objectives`.", "direction")
+        if self.objectives and self.direction not in (None, self.objectives[0].direction):
+            reject("It contradicts `objectives`. Leave it out.", "direction")
+        return self
 
 
 class SmoothnessPatch(Body):

@@ -15,12 +15,19 @@ from trisect_server.schemas.base import (
     Natural,
     NonNegative,
     Ordinal,
+    Outputs,
     Printable,
     Reason,
     reject,
     whole,
 )
 from trisect_server.schemas.replies import Outcome, Trial, TrialState
+
+Points = Annotated[list[dict[str, Any]], Field(max_length=limits.QUEUED_POINTS, fail_fast=True)]
+
+
+class Queue(Body):
+    points: Points = Field(description="A parameter that is left out takes its range's middle.")
 
 
 class Ask(Body):
@@ -45,6 +52,7 @@ class Holder(Body):
 
 class Tell(Holder):
     value: Measured | None = Field(default=None, description="NaN or infinity fails the trial.")
+    outputs: Outputs | None = None
     outcome: Outcome = "completed"
     steps: Natural | None = None
     reason: Reason | None = None
@@ -56,8 +64,8 @@ class Tell(Holder):
         if self.outcome == "failed":
             if self.value is not None and math.isfinite(self.value):
                 reject("A failed trial has no value. Leave out one of the two.", "value")
-        elif self.value is None:
-            reject('Give the value, or "outcome": "failed" if there is none.', "value")
+        elif self.value is None and self.outputs is None:
+            reject('Give the value or `outputs`, or "outcome": "failed" if there is none.', "value")
         if self.outcome == "truncated" and self.steps is None:
             reject("Say after how many steps the rollout stopped.", "steps")
         return self
@@ -77,6 +85,7 @@ class Report(Holder):
 class ImportedTrial(Body):
     params: dict[str, Any]
     value: Measured | None = None
+    outputs: Outputs | None = None
     state: TrialState | None = None
     steps: Natural | None = None
     reason: Reason | None = None

@@ -19,6 +19,7 @@ from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.idempotency import RetryKey
 from trisect_server.service.transactions.snapshot import Address, Snapshot
 from trisect_server.service.transactions.store import Store
+from trisect_server.service.work import queueing
 from trisect_server.storage import sessions
 from trisect_server.storage.sessions import SessionRow
 
@@ -29,6 +30,9 @@ def create(
     store: Store, project: str, request: CreateSession, retry: RetryKey | None, *, may_add: bool
 ) -> tuple[replies.Session, bool]:
     """The session, and whether this request made it."""
+    # Looking for a point that meets the constraints may take long, so it is done before the lock.
+    is_new = may_add and request.constraints and not _exists(store, project, request.name)
+    problem = checks.complete(request) if is_new else None
     with store.database.writing(alone=True) as connection:
         made_as = retry and idempotency.recall(connection, project, retry)
         name = made_as or request.name or f"session-{secrets.token_hex(6)}"
@@ -42,7 +46,7 @@ def create(
                 "forbidden",
                 f"There is no session `{name}` in project `{project}`; an admin key can create it.",
             )
-        snapshot = _add(connection, project, name, request)
+        snapshot = _add(connection, project, name, request, problem or checks.complete(request))
         if retry and not made_as:
             idempotency.remember(snapshot, project, retry, name)
         reply = views.session(snapshot)
@@ -50,8 +54,13 @@ def create(
     return reply, True
 
 
+def _exists(store: Store, project: str, name: str | None) -> bool:
+    with store.database.reading() as connection:
+        return bool(name and sessions.find(connection, project, name))
+
+
 def _require_same_problem(request: CreateSession, snapshot: Snapshot) -> None:
-    if field := checks.first_difference(request, snapshot.definition.problem):
+    if field := checks.first_difference(request, snapshot.definition):
         message = "It differs from the stored session. Give the same, or choose another name."
         raise Refusal(
             "problem_differs",
@@ -60,8 +69,13 @@ def _require_same_problem(request: CreateSession, snapshot: Snapshot) -> None:
         )
 
 
-def _add(connection: Connection, project: str, name: str, request: CreateSession) -> Snapshot:
-    problem = checks.complete(request)
+def _add(
+    connection: Connection,
+    project: str,
+    name: str,
+    request: CreateSession,
+    problem: replies.SessionProblem,
+) -> Snapshot:
     settings = _checked(problem, request)
     matrix = None
     if embedding := problem["embedding"]:
@@ -71,7 +85,12 @@ def _add(connection: Connection, project: str, name: str, request: CreateSession
     now = sessions.now(connection)
     session = SessionRow(sessions.next_id(connection, now), project, name, settings, now, now)
     sessions.add(connection, session, dict(problem), request.metadata, matrix)
-    return Snapshot(connection, session, Definition(problem), now)
+    snapshot = Snapshot(connection, session, Definition(problem), now)
+    if problem["start"]:
+        change = Change(snapshot, None, may_defer=False, grace=0.0)
+        queueing.queue(change, list(map(snapshot.definition.point, problem["start"])))
+        change.store()
+    return snapshot
 
 
 def _checked(problem: replies.SessionProblem, settings: Settings) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, bindparam, func, literal_column, null, select
+from sqlalchemy import Connection, Row, bindparam, func, literal_column, select
 
 from trisect_server.storage.prepared import Prepared
 from trisect_server.storage.sessions import SessionRow
@@ -46,12 +46,14 @@ _LEASES = Prepared(
     ).where(_TRIALS, trials.c.state == literal_column("'running'"))
 )
 _RESULT = ("id", "state", "origin", "value", "evaluation", "result_order", "steps", "finished_at")
+_IS_WITHIN_LIMITS = trials.c.violated.is_(None).label("is_within_limits")
 _CELL_WITH_RESULT = (
     select(
         *(cells.c[name] for name in ("id", "parent", "depth", "axis", "position", "evaluation")),
         cells.c.trial_id,
         trials.c.state,
         trials.c.value,
+        _IS_WITHIN_LIMITS,
         trials.c.evaluation.label("told"),
     )
     .join_from(cells, trials, _TRIALS & (trials.c.id == cells.c.trial_id))
@@ -116,11 +118,10 @@ def improving_among(connection: Connection, session_id: int, orders: Collection[
 
 
 def results(
-    connection: Connection, session_id: int, orders: Collection[int], place: str | None
+    connection: Connection, session_id: int, orders: Collection[int], documents: Collection[str]
 ) -> Rows:
-    """`place` names the column to read besides: `params` or `coordinates`, which may be large."""
-    columns = [trials.c[name] for name in _RESULT]
-    query = select(*columns, (trials.c[place] if place else null()).label("place"))
+    """`documents` names the large columns to read too: `params`, `coordinates` or `outputs`."""
+    query = select(*(trials.c[name] for name in (*_RESULT, *documents)), _IS_WITHIN_LIMITS)
     query = query.where(_TRIALS, trials.c.result_order.in_(orders)).order_by(trials.c.result_order)
     return connection.execute(query, {"session": session_id}).all()
 

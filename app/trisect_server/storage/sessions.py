@@ -28,6 +28,8 @@ class SessionRow:
     completed: int = 0
     truncated: int = 0
     failed: int = 0
+    # Those of the completed ones that break a constraint.
+    infeasible: int = 0
     evaluations: int = 0
     # Distinct trials that have gone to a worker: what the budget limits.
     handed_out: int = 0
@@ -36,8 +38,13 @@ class SessionRow:
     last_cell: int = 0
     last_result: int = 0
     last_event: int = 0
+    last_queued: int = 0
     best_trial: int | None = None
     best_value: float | None = None
+    # The least infeasible trial, while none is feasible.
+    closest_trial: int | None = None
+    # Of all outputs that have been told. Replace the list to change it.
+    output_names: list[str] | None = None
     gap: float | None = None
     exhausted: bool = False
     # The clock of `max_seconds`: what it has counted, and since when it is counting again.

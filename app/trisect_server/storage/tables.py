@@ -87,6 +87,10 @@ sessions = Table(
     Column("created_at", Double, nullable=False),
     Column("updated_at", Double, nullable=False),
     Column("engine_state", Document),
+    Column("infeasible", BigInteger, nullable=False, server_default="0"),
+    Column("last_queued", BigInteger, nullable=False, server_default="0"),
+    Column("closest_trial", BigInteger),
+    Column("output_names", Document),
     UniqueConstraint("project", "name", name="sessions_by_name"),
 )
 
@@ -124,11 +128,22 @@ trials = Table(
     Column("params", Document, nullable=False),
     Column("coordinates", Document),
     Column("metadata", Document),
+    Column("outputs", Document),
+    Column("violated", Document),
+    Column("queue_order", BigInteger),
     CheckConstraint("(state = 'running') = (lease_expires_at IS NOT NULL)", name="running_leased"),
     CheckConstraint("(state IN ('completed', 'truncated')) = (value IS NOT NULL)", name="valued"),
     CheckConstraint("(state IN ('queued', 'running')) = (result_order IS NULL)", name="ordered"),
     _index_for("trials_by_state", "state", "id"),
     _index_for("trials_by_result", "result_order"),
+    # Partial on SQLite too, so that the trials which no user queued cost it nothing.
+    Index(
+        "trials_by_queue",
+        "session_id",
+        "queue_order",
+        postgresql_where=text("queue_order IS NOT NULL"),
+        sqlite_where=text("queue_order IS NOT NULL"),
+    ),
 )
 
 attempts = Table(
@@ -146,6 +161,7 @@ attempts = Table(
     Column("steps", BigInteger),
     Column("reason", Text),
     Column("other_results", Document),
+    Column("outputs", Document),
     ForeignKeyConstraint(
         ["session_id", "trial_id"], ["trials.session_id", "trials.id"], ondelete="CASCADE"
     ),

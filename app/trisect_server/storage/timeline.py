@@ -15,7 +15,7 @@ _INSERT_IMPROVEMENT = Prepared(insert(improvements))
 
 
 class Event(NamedTuple):
-    kind: Literal["trial", "best", "state"]
+    kind: Literal["trial", "best", "closest", "state"]
     trial_id: int | None = None
     data: dict[str, Any] | None = None
 

@@ -27,16 +27,21 @@ class TrialRow:
     id: int
     params: dict[str, Any]
     coordinates: Any
-    origin: Literal["tree", "local", "imported"]
+    origin: Literal["tree", "local", "imported", "user"]
     created_at: float
     state: TrialState = "queued"
     value: float | None = None
+    outputs: dict[str, float] | None = None
+    # The indices of the constraints that it breaks, if any.
+    violated: list[int] | None = None
     steps: int | None = None
     reason: str | None = None
     metadata: dict[str, Any] | None = None
     # How many evaluations there were once its result came, and its place among all results.
     evaluation: int | None = None
     result_order: int | None = None
+    # Its place in the users' queue, until it leaves that.
+    queue_order: int | None = None
     attempt: int = 0
     worker: str | None = None
     # As its holder asked; None follows the session's setting.
@@ -59,10 +64,11 @@ _ONE = Prepared(_ALL.where(trials.c.id == bindparam("trial")))
 # Two selects, so that each walks its own part of the index by state.
 _UNHELD = Prepared(
     union_all(
-        _ALL.where(_QUEUED),
+        _ALL.where(_QUEUED, trials.c.queue_order.is_(None)),
         _ALL.where(_RUNNING, trials.c.lease_expires_at <= bindparam("now")),
     )
 )
+_IN_QUEUE = _ALL.where(trials.c.queue_order.is_not(None)).order_by(trials.c.queue_order)
 _INSERT = Prepared(insert(trials))
 _UPDATE = Prepared(update(trials).where(_OWN, trials.c.id == bindparam("trial")))
 _FOR_ENGINE = select(
@@ -72,6 +78,7 @@ _FOR_ENGINE = select(
     trials.c.coordinates,
     trials.c.state,
     trials.c.value,
+    trials.c.outputs,
     trials.c.steps,
     trials.c.result_order,
 ).where(_OWN)
@@ -119,8 +126,14 @@ def page(
 
 
 def unheld(connection: Connection, session_id: int, now: float) -> list[TrialRow]:
-    """Those that are queued, and those whose lease has run out."""
+    """Those that are queued, though not by a user, and those whose lease has run out."""
     return [TrialRow(*row) for row in _UNHELD.rows(connection, session=session_id, now=now)]
+
+
+def first_in_queue(connection: Connection, session_id: int, count: int) -> list[TrialRow]:
+    """Of those that users have queued."""
+    rows = connection.execute(_IN_QUEUE.limit(count), {"session": session_id})
+    return [TrialRow(*row) for row in rows]
 
 
 def held_by(connection: Connection, session_id: int, worker: str) -> list[TrialRow]:

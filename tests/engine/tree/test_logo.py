@@ -164,7 +164,7 @@ def test_of_two_imports_at_a_centre_the_completed_one_counts():
 def test_an_import_can_answer_a_queued_trial():
     engine = Engine(problem_of([UNIT]))
     (trial,) = engine.propose().trials
-    assert engine.tell(trial.id, Result("completed", 1.0), imported=True).origin == "imported"
+    assert engine.tell(trial.id, Result("completed", 1.0), origin="imported").origin == "imported"
 
 
 def test_logo_solves_table_1_in_about_the_papers_counts():

@@ -31,7 +31,10 @@ _EXAMPLE = 'id: 1797867000000000-7\nevent: state\ndata: {"state":"finished","rea
 async def follow_events(
     call: Call, last_event_id: Annotated[str | None, Header(alias="Last-Event-ID")] = None
 ) -> Response:
-    """Streams `trial` (a result), `best` and `state`; `reset` if it cannot resume where asked."""
+    """Streams `trial` (a result), `best`, `closest` and `state`.
+
+    It sends `reset` if it cannot resume where asked.
+    """
     first = await call.read(lambda seen: events.after(seen, last_event_id or None))
     return EventSourceResponse(_stream(call, first), sep="\n", send_timeout=_SEND_SECONDS)
 

@@ -21,6 +21,15 @@ Names = Annotated[
         description="A parameter to include. Repeat it for more.",
     ),
 ]
+Outputs = Annotated[
+    list[str],
+    Query(
+        alias="output",
+        default_factory=list,
+        max_length=100,
+        description="An output to include. Repeat it for more.",
+    ),
+]
 _AXIS = "A parameter that is not fixed or, under an embedding, one of z1, z2, …"
 
 
@@ -40,12 +49,12 @@ async def get_progress(call: Call) -> Response:
 
 
 @viewer.get(SESSION + "/sample", response_model=shapes.Sample)
-async def get_sample(call: Call, names: Names, limit: Limit = 1000) -> Response:
+async def get_sample(call: Call, names: Names, outputs: Outputs, limit: Limit = 1000) -> Response:
     """Results in the order they came: all, or up to `limit` at even steps and as many improvements.
 
     The best is always among them. With hundreds of parameters there are fewer.
     """
-    return Json(await call.read(lambda seen: sampling.sample(seen, names, limit)))
+    return Json(await call.read(lambda seen: sampling.sample(seen, names, outputs, limit)))
 
 
 @viewer.get(SESSION + "/map", response_model=shapes.Map)

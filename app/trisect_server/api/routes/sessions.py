@@ -7,8 +7,12 @@ from trisect_server.api.calls import SESSION, After, Call, Limit, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession
+from trisect_server.schemas.trials import Queue
 from trisect_server.service import sessions
+from trisect_server.service.problem.points import points_to_evaluate
 from trisect_server.service.replies import views
+from trisect_server.service.transactions.idempotency import once
+from trisect_server.service.work import queueing
 
 viewer = router("viewer", "sessions")
 worker = router("worker", "sessions")
@@ -50,6 +54,21 @@ async def get_session(call: Call) -> Response:
 async def change_session(call: Call, body: PatchSession) -> Response:
     """Changes settings, pauses or resumes. Raising a limit reopens a finished session."""
     return Json(await call.write(lambda change: sessions.patch(change, body)))
+
+
+@admin.post(SESSION + "/queue", response_model=replies.Queued)
+async def queue_points(call: Call, body: Queue) -> Response:
+    """These points go out before any other, in order. They count toward the budget."""
+    session_id, definition = await call.read(lambda seen: (seen.session.id, seen.definition))
+    points = await call.backend.threads.read(
+        lambda: points_to_evaluate(definition, body.points, "points")
+    )
+    retry = call.retry_key()
+    queued = await call.write(
+        lambda change: once(change, retry, lambda: queueing.queue(change, points)),
+        call.address._replace(id=session_id),
+    )
+    return Json(queued)
 
 
 @admin.delete(SESSION, status_code=204)

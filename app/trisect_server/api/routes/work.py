@@ -68,9 +68,12 @@ async def _hold(
     return answer
 
 
-@worker.post(TRIAL + "/tell", response_model=replies.Told, openapi_extra={"x-bare-number": True})
+@worker.post(TRIAL + "/tell", response_model=replies.Told, openapi_extra={"x-plain-result": True})
 async def tell(call: Call, trial_id: TrialId, body: Tell) -> Response:
-    """Takes a result; 200 means that it is on disk. The whole body may be a bare number."""
+    """Takes a result; 200 means that it is on disk.
+
+    The whole body may be a bare number, or outputs in plain text: `mass=4.7 stress=243`.
+    """
     retry = call.retry_key()
     _read_attempt(call, body)
     return Json(await call.write(lambda change: telling.tell(change, trial_id, body, retry)))

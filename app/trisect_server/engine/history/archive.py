@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trisect_server.engine.goal import LAST, Rank
 from trisect_server.engine.history.trials import History
 from trisect_server.engine.numerics import Array, Indices, Mask
 from trisect_server.engine.records import Trial
@@ -36,17 +37,19 @@ class ArchiveSettings:
 
 
 class Observations(NamedTuple):
-    """m trials: `ids` (m,), `x` (m, n), `costs` (m,) and `is_pending` (m,)."""
+    """m trials: `ids` (m,), `x` (m, n), `costs` (m,), `residuals` (m, c) and `is_pending` (m,)."""
 
     ids: Indices
     x: Array
     # Infinite where there is no exact value, so that such a trial ranks last.
     costs: Array
+    # Of the c conditions. They mean something only where the cost is finite.
+    residuals: Array
     is_pending: Mask
 
     def rows(self, chosen: Indices) -> "Observations":
-        x = self.x.take(chosen, axis=0)
-        return Observations(self.ids[chosen], x, self.costs[chosen], self.is_pending[chosen])
+        columns: list[Any] = [column.take(chosen, axis=0) for column in self]
+        return Observations(*columns)
 
 
 class Archive:
@@ -54,12 +57,13 @@ class Archive:
 
     def __init__(self, space: Space, history: History, settings: ArchiveSettings) -> None:
         self.space = space
+        self.conditions = history.goal.conditions
         self._history = history
         self._settings = settings
         rows = settings.latest + settings.best
         # A trial's coordinates in the unit cube, (n,). The array is shared: do not change it.
         self.x = lru_cache(maxsize=2 * (rows + settings.restart_candidates))(self._x)
-        self._best: list[tuple[float, int]] = []
+        self._best: list[tuple[Rank, int]] = []
         self._restart_candidates: list[tuple[int, int]] = []
         self._changed: set[int] = set()
         self._seen = 0
@@ -68,6 +72,7 @@ class Archive:
             np.zeros(rows, dtype=np.intp),
             np.zeros((rows, space.dimensions)),
             np.zeros(rows),
+            np.zeros((rows, len(self.conditions))),
             np.zeros(rows, dtype=bool),
         )
         self._least_penalty = math.inf
@@ -75,7 +80,7 @@ class Archive:
 
     @property
     def best(self) -> int:
-        """The id of the best trial, or 0 if there is none."""
+        """The id of the best trial, which is the least infeasible while none is feasible, or 0."""
         best = self._history.best.trial
         return best.id if best else 0
 
@@ -92,6 +97,14 @@ class Archive:
     def stated_cost(self, trial_id: int) -> float:
         """As `cost`, but a penalty counts as the number that was told."""
         return self._history.cost(trial_id) if self._history.is_completed(trial_id) else math.inf
+
+    def residuals(self, trial_id: int) -> Array:
+        """Of the c conditions, (c,), for a trial that has a value."""
+        return np.array(self._history.residuals(trial_id))
+
+    def rank(self, trial_id: int) -> Rank:
+        """See `Goal.rank`. A trial without a value comes last."""
+        return self._history.rank(trial_id) if self.has_value(trial_id) else LAST
 
     def has_value(self, trial_id: int) -> bool:
         return self.cost(trial_id) < math.inf
@@ -115,7 +128,7 @@ class Archive:
         if trial.id <= self._seen:
             self._changed.add(trial.id)
         if self._history.is_completed(trial.id):
-            _keep_least(self._best, (self._history.cost(trial.id), trial.id), settings.best)
+            _keep_least(self._best, (self._history.rank(trial.id), trial.id), settings.best)
             if trial.origin != "local":
                 newest_first = (-trial.id, trial.id)
                 _keep_least(self._restart_candidates, newest_first, settings.restart_candidates)
@@ -136,6 +149,9 @@ class Archive:
         self.observations = self._rows.rows(np.flatnonzero(self._rows.ids))
         costs = self.observations.costs
         self._least_penalty = _least_penalty(costs, self._settings)
+        if self.best and self.stated_cost(self.best) >= self._least_penalty:
+            # Under constraints, the high costs may be just those of the feasible points.
+            self._least_penalty = math.inf
         costs[costs >= self._least_penalty] = math.inf
 
     def _write(self, row: int, trial_id: int) -> None:
@@ -143,6 +159,8 @@ class Archive:
         if trial_id:
             self._rows.x[row] = self.x(trial_id)
             self._rows.costs[row] = self.stated_cost(trial_id)
+            if self.conditions and self._history.is_completed(trial_id):
+                self._rows.residuals[row] = self._history.residuals(trial_id)
             self._rows.is_pending[row] = self.is_pending(trial_id)
 
     def _x(self, trial_id: int) -> Array:

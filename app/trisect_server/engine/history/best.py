@@ -2,22 +2,29 @@
 
 import math
 
-from trisect_server.engine.goal import Goal
+from trisect_server.engine.goal import LAST, Goal, Rank
 from trisect_server.engine.records import Trial
 
 
 class Incumbent:
-    """The best feasible trial so far. It does not depend on the order in which it sees trials."""
+    """The completed trial of least rank, in whatever order it is shown the trials."""
 
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
+        # It is infeasible only while every trial is.
         self.trial: Trial | None = None
-        self.cost = math.inf
+        self.rank: Rank = LAST
+        self.is_feasible = False
 
-    def consider(self, trial: Trial) -> None:
-        if trial.result is None or not self._goal.is_feasible(trial.result):
+    @property
+    def cost(self) -> float:
+        """The least cost of any feasible trial."""
+        return self.rank[1] if self.is_feasible else math.inf
+
+    def consider(self, trial: Trial, rank: Rank) -> None:
+        if trial.result is None or trial.result.outcome != "completed":
             return
-        cost = self._goal.cost(trial.result)
-        # Of equal costs, the result that came first stays the best.
-        if self.trial is None or (cost, trial.order) <= (self.cost, self.trial.order):
-            self.trial, self.cost = trial, cost
+        # Of equal ranks, the result that came first stays the best.
+        if self.trial is None or (rank, trial.order) <= (self.rank, self.trial.order):
+            self.trial, self.rank = trial, rank
+            self.is_feasible = self._goal.is_feasible(trial.result)

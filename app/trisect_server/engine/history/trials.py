@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from trisect_server.engine.goal import Goal
+from trisect_server.engine.goal import LAST, Goal, Rank
 from trisect_server.engine.history.best import Incumbent
 from trisect_server.engine.problem import Point
 from trisect_server.engine.records import Result, Trial
@@ -18,8 +18,8 @@ class History:
         self.pending: set[int] = set()
         self.failed: set[int] = set()
         self.result_count = 0
-        # The highest cost of any result that has a value.
-        self.worst_cost = -math.inf
+        # The greatest rank of any result that has a value, if there is one.
+        self.worst_rank: Rank | None = None
         self._trials: list[Trial] = []
         self._first_at: dict[Point, int] = {}
         # Imports may repeat a point. For the first trial at such a point: the others, by result.
@@ -41,9 +41,17 @@ class History:
         return result is not None and result.outcome == "completed"
 
     def cost(self, trial_id: int) -> float:
-        """See `Goal.cost`. A pending trial ranks after everything."""
+        """See `Goal.cost`. A pending trial costs infinitely much."""
         result = self._trials[trial_id - 1].result
         return math.inf if result is None else self.goal.cost(result)
+
+    def rank(self, trial_id: int) -> Rank:
+        result = self._trials[trial_id - 1].result
+        return LAST if result is None else self.goal.rank(result)
+
+    def residuals(self, trial_id: int) -> tuple[float, ...]:
+        result = self._trials[trial_id - 1].result
+        return () if result is None else result.residuals
 
     def least_cost(self, trial_id: int) -> float:
         """See `Goal.least_cost`. A pending trial sets no limit."""
@@ -55,13 +63,6 @@ class History:
         if first := self._first_at.get(point):
             yield self[first]
             yield from map(self.__getitem__, self._repeats.get(first, {}).values())
-
-    def has_result(self, point: Point, result: Result) -> bool:
-        """Whether some trial at this point has exactly this result."""
-        first = self._first_at.get(point)
-        if first is None:
-            return False
-        return self[first].result == result or result in self._repeats.get(first, ())
 
     def find(self, point: Point) -> Trial | None:
         """The trial that stands for a point: the first that completed, or else the first."""
@@ -94,5 +95,6 @@ class History:
             return
         # A trial that was given up on may still get its value late.
         self.failed.discard(trial.id)
-        self.worst_cost = max(self.worst_cost, self.goal.cost(result))
-        self.best.consider(trial)
+        rank = self.goal.rank(result)
+        self.worst_rank = max(self.worst_rank or rank, rank)
+        self.best.consider(trial, rank)

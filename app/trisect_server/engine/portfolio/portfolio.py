@@ -15,7 +15,7 @@ from trisect_server.engine.portfolio.document import Document, OtherLayout, dump
 from trisect_server.engine.portfolio.schedule import TREE, Account, Schedule
 from trisect_server.engine.portfolio.setup import Setup
 from trisect_server.engine.records import Trial
-from trisect_server.engine.searchers.context import REFINER, Blackboard, Context, Lead
+from trisect_server.engine.searchers.context import Blackboard, Context, Lead
 from trisect_server.engine.searchers.protocol import Searcher, Suggestions
 from trisect_server.engine.searchers.settings import SharedSettings
 from trisect_server.engine.space.space import Space
@@ -48,6 +48,9 @@ class Portfolio:
         self._shared: SharedSettings = self._settings["shared"]
         self._archive = Archive(space, history, self._settings["archive"])
         self._ordered_axes = {i for i, axis in enumerate(space.axes) if axis.kind != "choice"}
+        self._is_constrained = bool(history.goal.conditions)
+        self._kinds = [kind for kind in setup.searchers if kind.suits(self._is_constrained)]
+        self._refiner = self._kinds[0].name if self._kinds else TREE
         self._resume({})
 
     @property
@@ -88,8 +91,11 @@ class Portfolio:
         schedule, best, dimensions = self._schedule, self._history.best.trial, self._dimensions()
         if best is None or schedule.must_tree_catch_up(dimensions):
             return TREE
-        # With an import as the best, there is no need to look around before descending from it.
-        is_opening = best.origin != "imported" and not self._board.local_runs
+        # There is no need to look around before descending from a user's own point. Under
+        # constraints it tells little, since most of the box is usually infeasible.
+        is_opening = not (
+            best.origin in ("imported", "user") or self._is_constrained or self._board.local_runs
+        )
         if is_opening and len(self._history) <= schedule.settings.opening_trials * dimensions:
             return TREE
         context = self._updated_context(is_opening)
@@ -109,7 +115,14 @@ class Portfolio:
         if has_new_best := archive.best != self._lead.best:
             self._lead = self._lead_from(archive.best)
         context = Context(
-            archive, self._board, self._lead, self._shared, self._seed, has_new_best, is_opening
+            archive,
+            self._board,
+            self._lead,
+            self._shared,
+            self._seed,
+            self._refiner,
+            has_new_best,
+            is_opening,
         )
         for name, searcher in self._searchers.items():
             try:
@@ -155,7 +168,7 @@ class Portfolio:
 
     def _lead_from(self, best: int) -> Lead:
         finder = self._schedule.finder_of(best)
-        leader = finder if self._patience(finder) is not None else REFINER
+        leader = finder if self._patience(finder) is not None else self._refiner
         account = self._schedule.accounts.get(leader) or Account()
         return Lead(best, finder, leader, account.trial_count)
 
@@ -183,7 +196,7 @@ class Portfolio:
         stored = state.get("searchers", {})
         self._searchers = {
             kind.name: _stored_or(self._new_searcher(kind), stored.get(kind.name))
-            for kind in self._setup.searchers
+            for kind in self._kinds
         }
         for name in (*self._searchers, TREE):
             self._schedule.accounts.setdefault(name, Account())

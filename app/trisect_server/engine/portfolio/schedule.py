@@ -10,7 +10,7 @@ TREE = "tree"
 
 @dataclass(frozen=True, slots=True)
 class ScheduleSettings:
-    # The tree takes the first trials, this many an axis, unless an import is the best.
+    # The tree takes the first trials, this many an axis, unless a user's point is the best.
     opening_trials: float = 4.0
     # After n trials it divides cells down to depth D + log₃ n, less this.
     depth_reduction: float = 2.3

@@ -7,9 +7,6 @@ from trisect_server.engine.history.archive import Archive
 from trisect_server.engine.numerics import Array
 from trisect_server.engine.searchers.settings import SharedSettings
 
-# The searcher that follows up a best which was found by one that does not lead, or by the tree.
-REFINER = "trust_region"
-
 
 @dataclass(slots=True)
 class Lead:
@@ -18,7 +15,7 @@ class Lead:
     best: int = 0
     # An import counts as the tree's.
     finder: str = "tree"
-    leader: str = REFINER
+    leader: str = ""
     # How many trials the leader had had when the best was found.
     leader_trials: int = 0
     # Whether the leader's run has ended since.
@@ -40,7 +37,7 @@ class Blackboard:
     # How often the latest trust-region trials improved on their centre, as a multiple of the usual
     # rate. Above 1 the function looks smooth, and well below 1 rugged.
     success: float
-    # How many trust-region runs have begun, and the trials at which the latest began and ended.
+    # How many local runs have begun, and the trials at which the latest began and ended.
     local_runs: int = 0
     visited: list[int] = field(default_factory=list)
     # The axes along which a coordinate search saw no change.
@@ -68,9 +65,11 @@ class Context:
     lead: Lead
     settings: SharedSettings
     seed: int
+    # The searcher that follows up a best whose finder does not lead.
+    refiner: str
     # Whether the best has changed since the last `update`.
     has_new_best: bool
-    # Whether no trust-region run has begun, and no import has shown where to begin one.
+    # Whether no trust-region run has begun, and the search is still looking around.
     is_opening: bool
     hints: Hints = field(default_factory=Hints)
     # Set in `update` by a searcher whose work is more promising than the leader's.
@@ -86,6 +85,14 @@ class Context:
     dimensions: int = 0
     # The searcher that leads at this ask, if any does.
     leader: str | None = None
+
+    def visit(self, trial: int) -> None:
+        """Notes that a local run began or ended at this trial."""
+        self.board.visited = [*self.board.visited, trial][-self.settings.visited_kept :]
+
+    @property
+    def best_needs_refining(self) -> bool:
+        return self.lead.is_handed_over and self.archive.best not in self.board.visited
 
     @property
     def fits_full_model(self) -> bool:

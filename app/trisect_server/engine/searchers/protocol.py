@@ -25,6 +25,11 @@ class Searcher(ABC):
 
     name: ClassVar[str]
 
+    @classmethod
+    def suits(cls, is_constrained: bool) -> bool:
+        """Whether it takes part. One that does so under constraints must heed `Archive.rank`."""
+        return not is_constrained
+
     def update(self, context: Context) -> None:  # noqa: B027
         """Called at each ask, before any `weight`, to take in results that others should know."""
 
@@ -39,7 +44,8 @@ class Searcher(ABC):
     def suggest(self, context: Context) -> Suggestions:
         """Yields points, the most wanted first, or none if it must wait for results.
 
-        The engine answers each with its trial, which is an old one if the point is known. The turn
+        The engine answers each with its trial, which is an old one if the point is known.
+        It moves a point that breaks a known constraint, so read the trial's position back. The turn
         ends with the first new trial: the generator may record it, but any further yield is
         ignored.
         """
@@ -50,6 +56,6 @@ class Searcher(ABC):
     def lead_patience(self) -> float | None:
         """For how many of its trials an axis it leads after finding the best.
 
-        None leaves the follow-up of its finds to the trust region.
+        None leaves the follow-up of its finds to the registry's first searcher that takes part.
         """
         return None

@@ -4,6 +4,8 @@ This is the idea of multi-level single linkage (Rinnooy Kan and Timmer, 1987), w
 of its critical distance.
 """
 
+import math
+
 import numpy as np
 
 from trisect_server.engine.numerics import Array, squared_lengths
@@ -23,7 +25,7 @@ def restart_point(context: Context) -> int:
 def best_restart(context: Context, candidates: list[int]) -> int:
     """The candidate trial to start from, or 0 if each has been visited or has no value."""
     archive = context.archive
-    ranked = sorted(filter(archive.has_value, candidates), key=archive.cost)
+    ranked = sorted(filter(archive.has_value, candidates), key=archive.rank)
     if not ranked:
         return 0
     x = np.array([archive.x(trial) for trial in ranked + context.board.visited])
@@ -46,3 +48,13 @@ def _squared_distances(context: Context, rows: Array, columns: Array) -> Array:
     for axis in np.flatnonzero(is_choice):
         squares += context.settings.choice_distance**2 * (rows[:, axis, None] != columns[:, axis])
     return squares
+
+
+def axis_block(axes: list[int], number: int, size: int, seed: int) -> list[int]:
+    """The axes of this run, if there are too many for one model.
+
+    The first sweep takes the axes in order. Later ones shuffle them, so that any two meet.
+    """
+    sweep, block = divmod(number, math.ceil(len(axes) / size))
+    order = np.random.default_rng([seed, sweep]).permutation(axes).tolist() if sweep else axes
+    return sorted(order[block * size : (block + 1) * size])

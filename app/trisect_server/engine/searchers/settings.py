@@ -20,6 +20,8 @@ class SharedSettings:
     # The success that a run from a new best is credited with, until it has a record of its own.
     initial_success: float = 1.2
 
+    # How many starts and ends of runs are remembered, so that restarts keep away from them.
+    visited_kept: int = 60
     # In choosing a restart: how far apart two choices count, in the unit cube.
     choice_distance: float = 0.5
     # In choosing a restart: the power of a candidate's rank by cost, against its distance.

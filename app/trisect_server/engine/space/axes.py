@@ -20,7 +20,7 @@ class Axis(ABC, Generic[_Segment]):
     count: int | None = None
 
     def __init__(self, parameter: Parameter) -> None:
-        self.kind = parameter.kind
+        self.kind, self.is_logarithmic = parameter.kind, parameter.log
         self.low, self.high = parameter.low, parameter.high
         self._scale = (LogScale if parameter.log else LinearScale)(self.low, self.high)
 
@@ -30,6 +30,10 @@ class Axis(ABC, Generic[_Segment]):
 
     def at(self, coordinate: float) -> float:
         """The value at a coordinate, never outside the bounds."""
+        return self.unrounded_at(coordinate)
+
+    def unrounded_at(self, coordinate: float) -> float:
+        """As `at`, but an integer's value may lie between two whole numbers."""
         if coordinate <= 0:
             return self.low
         if coordinate >= 1:
@@ -127,12 +131,11 @@ class IntegerAxis(Axis[_Run]):
     def __init__(self, parameter: Parameter) -> None:
         low, high = int(parameter.low), int(parameter.high)
         super().__init__(Parameter(low, high, parameter.kind, parameter.log))
-        self._log = parameter.log
         self.count = high - low + 1
         self.whole = self._run(low, high)
 
     def at(self, coordinate: float) -> int:
-        return round(super().at(coordinate))
+        return round(self.unrounded_at(coordinate))
 
     def follow(self, segment: _Run, positions: Iterable[int]) -> _Run:
         for position in positions:
@@ -165,15 +168,17 @@ class IntegerAxis(Axis[_Run]):
 
     def _width(self, run: _Run) -> float:
         count = run.last - run.first + 1
-        return math.log1p(count / run.first) if self._log else count
+        return math.log1p(count / run.first) if self.is_logarithmic else count
 
     def _run(self, first: int, last: int) -> _Run:
-        return _Run(first, math.isqrt(first * last) if self._log else (first + last) // 2, last)
+        return _Run(
+            first, math.isqrt(first * last) if self.is_logarithmic else (first + last) // 2, last
+        )
 
     def _middle(self, run: _Run) -> _Run:
         """The middle third. It holds the centre, and leaves a value on each side that has one."""
         first, centre, last = run
-        if self._log:
+        if self.is_logarithmic:
             growth = math.expm1(self._width(run) / 3)
             below, above = round(first * growth), round((last + 1) * growth / (1 + growth))
         else:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from trisect_server.engine.constraints.conditions import Condition
+from trisect_server.engine.constraints.known import KnownConstraints
 from trisect_server.engine.problem import Parameter, Point, Problem
 from trisect_server.engine.records import Trial
 from trisect_server.engine.space.axes import axis_of
@@ -23,14 +25,17 @@ class Location(NamedTuple):
 class Space:
     """Has an axis for each free parameter or, under an embedding, for each of its dimensions."""
 
-    def __init__(self, problem: Problem) -> None:
-        parameters = problem.parameters
+    def __init__(self, problem: Problem, conditions: Sequence[Condition] = ()) -> None:
+        self.parameters = parameters = problem.parameters
+        self.known = KnownConstraints(conditions, parameters)
         self._fixed = [float(p.low) if p.kind == "real" else int(p.low) for p in parameters]
-        self._free = [index for index, p in enumerate(parameters) if p.low < p.high]
-        self._free_axes = tuple(axis_of(parameters[index]) for index in self._free)
+        # The index of each free parameter in a point.
+        self.free = [index for index, p in enumerate(parameters) if p.is_free]
+        self.corners = tuple(self._fixed), self._with_fixed(parameters[i].high for i in self.free)
+        self._free_axes = tuple(axis_of(parameters[index]) for index in self.free)
         self._lift = None
         self.axes = self._free_axes
-        if problem.embedding and self._free:
+        if problem.embedding and self.free:
             self._lift = Lift(problem.embedding)
             self.axes = (axis_of(Parameter(0.0, 1.0)),) * problem.embedding.dimensions
         self.embedded = self._lift is not None
@@ -48,7 +53,7 @@ class Space:
     def coordinates(self, trial: Trial) -> tuple[float, ...]:
         if trial.coordinates is not None:
             return trial.coordinates
-        pairs = zip(self.axes, self._free, strict=True)
+        pairs = zip(self.axes, self.free, strict=True)
         return tuple(axis.coordinate(trial.point[index]) for axis, index in pairs)
 
     def whole(self) -> Box:
@@ -72,8 +77,10 @@ class Space:
         return (lows, highs) if self.embedded else (self._with_fixed(lows), self._with_fixed(highs))
 
     def side_to_cut(self, box: Box) -> int | None:
-        """The longest side that can be cut, the lowest index on ties."""
+        """The longest side that can be cut, the lowest index on ties. None if cuts are useless."""
         if self._lift and self._is_one_point(self._lift, box):
+            return None
+        if self.known and not self.known.may_hold(*self.bounds(box)):
             return None
         lengths = [axis.length(segment) for axis, segment in zip(self.axes, box, strict=True)]
         for side in sorted(range(self.dimensions), key=lengths.__getitem__, reverse=True):
@@ -88,6 +95,6 @@ class Space:
 
     def _with_fixed(self, values: Iterable[float]) -> Point:
         point = self._fixed.copy()
-        for index, value in zip(self._free, values, strict=True):
+        for index, value in zip(self.free, values, strict=True):
             point[index] = value
         return tuple(point)

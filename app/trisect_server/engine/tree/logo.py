@@ -3,6 +3,7 @@
 These are Algorithms 1 and 2 of Kawaguchi, Maruyama and Zheng, "Global Continuous Optimization with
 Error Bound and Fast Convergence", JAIR 56 (2016), and line numbers refer to them. The paper
 maximizes a value where this minimizes a cost, so each of its comparisons is reversed here.
+Under constraints, cells are compared by `Goal.rank`, which puts feasibility before the cost.
 """
 
 import math
@@ -10,12 +11,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from trisect_server.engine.goal import LAST, Rank
 from trisect_server.engine.history.trials import History
 from trisect_server.engine.opening import TrialOpener
 from trisect_server.engine.problem import Problem
 from trisect_server.engine.records import Cell
 from trisect_server.engine.space.axes import MIDDLE
-from trisect_server.engine.space.space import Space
+from trisect_server.engine.space.space import Box, Space
 from trisect_server.engine.tree.idle_axes import IdleAxes
 from trisect_server.engine.tree.partition import ROOT, Partition
 from trisect_server.engine.tree.ranking import Ranking
@@ -27,8 +29,8 @@ _PROBE_EVERY = 10
 # Cuts along idle axes use up depths, so w is multiplied by (axes / active axes) to this power.
 # A power of 1 would make up for them in full, but leaves more searches stuck at a local optimum.
 _WIDENING_POWER = 0.7
-# An embedding can map endless cells to a few points. This many divisions in a row without a new
-# point end its search.
+# An embedding can map endless cells to a few points, and known constraints can leave endless cells
+# without any. This many divisions in a row without a new point end such a search.
 _MOST_DIVISIONS_WITHOUT_TRIAL = 2000
 
 
@@ -38,11 +40,11 @@ class _Progress:
 
     # The paper's k, or 0 between iterations.
     next_superset: int = 0
-    # The paper's val_max: the next cell of this iteration must cost less.
-    last_divided_cost: float | None = None
+    # The paper's val_max: the next cell of this iteration must have a lesser rank.
+    last_divided: list[float] | None = None
     w_index: int = 0
-    # The best cost when this iteration began.
-    best_cost_before: float | None = None
+    # The rank of the best when this iteration began.
+    best_before: list[float] | None = None
     # Under LOGO-OP, no cell ranks as costlier than this.
     cost_ceiling: float | None = None
     iterations: int = 0
@@ -64,6 +66,7 @@ class Tree:
         self._idle = IdleAxes(self.partition, history)
         self._ranking = Ranking(self.partition, history, self._idle.axes)
         self._new_cells: list[Cell] = []
+        self._has_no_root = False
         self.progress = _Progress()
 
     @property
@@ -79,7 +82,8 @@ class Tree:
         is_stuck = self.progress.divisions_without_trial >= _MOST_DIVISIONS_WITHOUT_TRIAL
         return (
             self._history.point_count == self._space.size
-            or (self._space.embedded and is_stuck)
+            or (is_stuck and (self._space.embedded or bool(self._space.known)))
+            or self._has_no_root
             or self.partition.is_finished()
         )
 
@@ -112,8 +116,7 @@ class Tree:
         """Divides until a new trial comes of it, above `depth_cap` if any cell there is left."""
         progress, history, before = self.progress, self._history, len(self._history)
         if not self.partition:
-            trial = self._trial_at(self._space.centre(self._space.whole()))
-            self._add([Cell(ROOT, None, 0, None, None, trial)])
+            self._make_root()
         while len(history) == before and not self.exhausted:
             self._divide_next(depth_cap)
             progress.divisions_without_trial += 1
@@ -129,13 +132,15 @@ class Tree:
             return False
         axis, centre = self._space.axes[side], self._space.centre(box)
         depth = self.partition.depth[cell] + 1
-        children = []
+        children, part = [], box.copy()
         for child, position in enumerate(axis.parts(box[side]), len(self.partition) + 1):
             if position == MIDDLE:
                 trial = self.partition.trial[cell]
             else:
-                centre[side] = axis.centre(axis.follow(box[side], [position]))
-                trial = self._trial_at(centre)
+                part[side] = axis.follow(box[side], [position])
+                centre[side] = axis.centre(part[side])
+                # A part in which no point meets the known constraints keeps the cell's trial.
+                trial = self._trial_in(part, centre) or self.partition.trial[cell]
             children.append(Cell(child, cell, depth, side, position, trial))
         self._add(children)
         return True
@@ -144,8 +149,14 @@ class Tree:
         self._new_cells += cells
         self.update(cells, ())
 
-    def _trial_at(self, centre: list[float]) -> int:
-        return self._opener.place(self._space.locate_centre(centre), "tree").trial
+    def _make_root(self) -> None:
+        centre = self._space.locate_centre(self._space.centre(self._space.whole()))
+        if trial := self._opener.place_anywhere(centre, "tree").trial:
+            self._add([Cell(ROOT, None, 0, None, None, trial)])
+        self._has_no_root = not trial
+
+    def _trial_in(self, box: Box, centre: list[float]) -> int:
+        return self._opener.place(self._space.locate_centre(centre), "tree", box).trial
 
     def _divide_next(self, depth_cap: float) -> None:
         progress = self.progress
@@ -174,36 +185,38 @@ class Tree:
         return False
 
     def _begin_iteration(self) -> None:
-        progress, best = self.progress, self._history.best.cost
+        progress, best = self.progress, self._history.best
         if progress.iterations:
             # The paper also steps up on a tie, which would pin w to its largest value.
-            step = 1 if best < _or_infinity(progress.best_cost_before) else -1
+            step = 1 if best.rank < _read(progress.best_before) else -1
             progress.w_index = min(max(progress.w_index + step, 0), len(self.weights) - 1)
         progress.iterations += 1
         progress.next_superset = 0
-        progress.best_cost_before = _or_none(best)
+        progress.best_before = _stored(best.rank)
         # Algorithm 2, line 20.
-        progress.cost_ceiling = _or_none(best + self._margin)
+        ceiling = best.cost + self._margin
+        progress.cost_ceiling = ceiling if math.isfinite(ceiling) else None
 
     def _continue_iteration(self, depth_cap: float) -> bool:
         """Lines 10 to 19, as far as the next division. False if the iteration has none left."""
         progress, w = self.progress, self._weight()
         end = math.ceil(min(self.partition.height + 1, depth_cap))
-        # Until its first division an iteration has no depth limit (h_plus), and takes any cost.
+        # Until its first division an iteration has no depth limit (h_plus), and takes any rank.
         is_first = progress.next_superset == 0
         if not is_first:
             end = min(end, (math.floor(self._depth_limit(w) / w) + 1) * w)
-        # A failed point ranks as the worst cost seen.
-        worst = _or_infinity(_or_none(self._history.worst_cost))
-        ceiling = min(worst, _or_infinity(progress.cost_ceiling))
+        # A failed point ranks as the worst result seen.
+        ceiling = self._history.worst_rank or LAST
+        if progress.cost_ceiling is not None:
+            ceiling = min(ceiling, (0.0, progress.cost_ceiling))
         for start in range(progress.next_superset * w, end, w):
             while found := self._ranking.best(range(start, min(start + w, end)), ceiling):
-                cell, cost = found
-                if not is_first and cost >= _or_infinity(progress.last_divided_cost):
+                cell, rank = found
+                if not is_first and rank >= _read(progress.last_divided):
                     break
                 if self.divide(cell):
                     progress.next_superset = start // w + 1
-                    progress.last_divided_cost = _or_none(cost)
+                    progress.last_divided = _stored(rank)
                     return True
         return False
 
@@ -221,9 +234,9 @@ class Tree:
         return (w * root if self._algorithm.depth_limit == "w-sqrt" else root) - w
 
 
-def _or_none(cost: float) -> float | None:
-    return cost if math.isfinite(cost) else None
+def _stored(rank: Rank) -> list[float] | None:
+    return list(rank) if all(map(math.isfinite, rank)) else None
 
 
-def _or_infinity(cost: float | None) -> float:
-    return math.inf if cost is None else cost
+def _read(stored: list[float] | None) -> Rank:
+    return LAST if stored is None else (stored[0], stored[1])

@@ -1,11 +1,11 @@
 """Orders the leaves, so that the best of a depth is found in O(log n)."""
 
 import math
-from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Set
 from heapq import heappop, heappush
 
+from trisect_server.engine.goal import LAST, Rank
 from trisect_server.engine.history.trials import History
 from trisect_server.engine.space.axes import MIDDLE
 from trisect_server.engine.tree.partition import Partition
@@ -18,18 +18,18 @@ class Ranking:
         self._partition = partition
         self._history = history
         self._idle_axes = idle_axes
-        self._cost = array("d", [math.inf])
+        self._rank = [LAST]
         self._dormant = bytearray(1)
         self._indivisible: set[int] = set()
-        self._by_cost: defaultdict[int, list[tuple[float, int]]] = defaultdict(list)
+        self._by_rank: defaultdict[int, list[tuple[Rank, int]]] = defaultdict(list)
         self._by_age: defaultdict[int, list[int]] = defaultdict(list)
         self._dormant_by_size: list[tuple[int, int]] = []
 
     def update(self, changed: Iterable[int]) -> None:
         """Takes in the partition's new cells, and a change to these cells and all below them."""
-        for cell in range(len(self._cost), len(self._partition) + 1):
-            cost, dormant = self._assess(cell)
-            self._cost.append(cost)
+        for cell in range(len(self._rank), len(self._partition) + 1):
+            rank, dormant = self._assess(cell)
+            self._rank.append(rank)
             self._dormant.append(dormant)
             if self._partition.is_leaf(cell):
                 self._push(cell)
@@ -37,9 +37,9 @@ class Ranking:
         while pending:
             cell = pending.pop()
             assessment = self._assess(cell)
-            if assessment == (self._cost[cell], self._dormant[cell]):
+            if assessment == (self._rank[cell], self._dormant[cell]):
                 continue
-            self._cost[cell], self._dormant[cell] = assessment
+            self._rank[cell], self._dormant[cell] = assessment
             if self._partition.is_leaf(cell):
                 self._push(cell)
             pending.extend(self._partition.children(cell))
@@ -48,25 +48,25 @@ class Ranking:
         """Leaves out a cell that has turned out too small to divide."""
         self._indivisible.add(cell)
 
-    def best(self, depths: range, ceiling: float) -> tuple[int, float] | None:
-        """The best leaf of these depths and its cost, where none counts as more than `ceiling`.
+    def best(self, depths: range, ceiling: Rank) -> tuple[int, Rank] | None:
+        """The best leaf of these depths and its rank, where none counts as more than `ceiling`.
 
         Among equals the shallowest goes first, then the oldest.
         """
         found = None
         for depth in depths:
-            heap = self._by_cost[depth]
+            heap = self._by_rank[depth]
             while heap and not (self._is_awake(heap[0][1]) and self._is_current(*heap[0])):
                 heappop(heap)
             if not heap:
                 continue
-            cost = min(heap[0][0], ceiling)
-            if found is None or cost < found[1]:
-                found = (heap[0][1] if cost < ceiling else self._oldest(depth), cost)
+            rank = min(heap[0][0], ceiling)
+            if found is None or rank < found[1]:
+                found = (heap[0][1] if rank < ceiling else self._oldest(depth), rank)
         return found
 
     def largest_awake(self) -> int | None:
-        found = self.best(range(self._partition.height + 1), ceiling=-math.inf)
+        found = self.best(range(self._partition.height + 1), ceiling=(-math.inf, -math.inf))
         return found[0] if found else None
 
     def largest_dormant(self) -> int | None:
@@ -75,21 +75,21 @@ class Ranking:
             heappop(heap)
         return heap[0][1] if heap else None
 
-    def _assess(self, cell: int) -> tuple[float, bool]:
-        """The cell's cost, and whether it lies off the centre line of an idle axis."""
+    def _assess(self, cell: int) -> tuple[Rank, bool]:
+        """The cell's rank, and whether it lies off the centre line of an idle axis."""
         partition = self._partition
         parent, trial = partition.parent[cell], partition.trial[cell]
-        # pLOGO-OP: the parent's cost stands in for one that is pending.
-        cost = self._cost[parent] if trial in self._history.pending else self._history.cost(trial)
+        # pLOGO-OP: the parent's rank stands in for one that is pending.
+        rank = self._rank[parent] if trial in self._history.pending else self._history.rank(trial)
         aside = partition.axis[cell] in self._idle_axes and partition.position[cell] != MIDDLE
-        return cost, aside or bool(self._dormant[parent])
+        return rank, aside or bool(self._dormant[parent])
 
     def _push(self, cell: int) -> None:
         depth = self._partition.depth[cell]
         if self._dormant[cell]:
             heappush(self._dormant_by_size, (depth, cell))
         else:
-            heappush(self._by_cost[depth], (self._cost[cell], cell))
+            heappush(self._by_rank[depth], (self._rank[cell], cell))
             heappush(self._by_age[depth], cell)
 
     def _oldest(self, depth: int) -> int:
@@ -98,8 +98,8 @@ class Ranking:
             heappop(heap)
         return heap[0]
 
-    def _is_current(self, key: float, cell: int) -> bool:
-        return key == self._cost[cell]
+    def _is_current(self, key: Rank, cell: int) -> bool:
+        return key == self._rank[cell]
 
     def _is_open(self, cell: int) -> bool:
         return self._partition.is_leaf(cell) and cell not in self._indivisible

@@ -1,6 +1,5 @@
 """Reads and checks the rows of an import, before anything is written."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import starmap
@@ -12,13 +11,12 @@ from trisect._shared.columns import ColumnError, parse_renames, rename_keys
 from trisect_server import limits
 from trisect_server.engine.problem import Point
 from trisect_server.schemas import replies
-from trisect_server.schemas.base import suggestion
-from trisect_server.schemas.parameters import Choice, choice_key
 from trisect_server.schemas.trials import Import, ImportedTrial
 from trisect_server.service.errors import Refusal, invalid, malformed
-from trisect_server.service.problem.definition import Definition, engine_parameter
+from trisect_server.service.problem.definition import Definition
+from trisect_server.service.problem.points import OutOfBounds, checked_point
 from trisect_server.service.work import leases
-from trisect_server.service.work.results import Finding
+from trisect_server.service.work.findings import Finding, finding_of
 from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
 from trisect_server.spreadsheet.sheet import TableTooLarge, most_rows, too_many_rows
 
@@ -51,11 +49,6 @@ class Rows:
     count: int = 0
     # None unless such rows may be skipped.
     out_of_bounds: int | None = None
-
-
-class _OutOfBounds(Exception):
-    def __init__(self, field: str, message: str) -> None:
-        self.field, self.message = field, message
 
 
 def check_json_size(data: bytes) -> None:
@@ -138,9 +131,11 @@ def _check_rows(
     for where, row in given:
         rows.count += 1
         try:
-            if finding := _finding(definition, row):
-                rows.results.append(Earlier(_point(definition, row.params), finding, row.metadata))
-        except _OutOfBounds as outside:
+            if outcome := _outcome(definition, row):
+                point = checked_point(definition, row.params, "params.")
+                finding = finding_of(definition, point, outcome, row)
+                rows.results.append(Earlier(point, finding, row.metadata))
+        except OutOfBounds as outside:
             if rows.out_of_bounds is None:
                 raise invalid(where + outside.field, f"{outside.message} {_SKIP_ADVICE}") from None
             rows.out_of_bounds += 1
@@ -150,7 +145,8 @@ def _check_rows(
     return rows
 
 
-def _finding(definition: Definition, row: ImportedTrial) -> Finding | None:
+def _outcome(definition: Definition, row: ImportedTrial) -> replies.Outcome | None:
+    """None for a row that holds no result."""
     state = row.state or "completed"
     if state == "queued" or state == "running":
         return None
@@ -159,44 +155,7 @@ def _finding(definition: Definition, row: ImportedTrial) -> Finding | None:
             return None  # part of a sum says nothing without the rule that stopped it
         if row.steps is None:
             raise invalid("steps", "A truncated trial needs the steps after which it stopped.")
-    if row.value is None and state != "failed":
+    if row.value is None and not row.outputs and state != "failed":
         raise invalid("value", "It is missing. Give it, set `state` to failed, or remove the row.")
     leases.check_steps(definition.rollout, row.steps)
-    return Finding.of(state, row.value, row.steps, row.reason)
-
-
-def _point(definition: Definition, params: dict[str, Any]) -> Point:
-    for name in params.keys() - definition.names:
-        hint = suggestion(name, definition.names)
-        raise invalid(f"params.{name[:100]}", f"Unknown parameter. {hint}")
-    return tuple(
-        _coordinate(definition, parameter, params.get(parameter["name"]))
-        for parameter in definition.problem["parameters"]
-    )
-
-
-def _coordinate(definition: Definition, parameter: replies.SessionParameter, given: Any) -> float:
-    field = f"params.{parameter['name']}"
-    if given is None:
-        bounds = engine_parameter(parameter)
-        if bounds.low < bounds.high:
-            raise invalid(field, "It is missing. Give every parameter that is not fixed.")
-        return bounds.low
-    if parameter["type"] == "choice":
-        indices = definition.choice_indices[parameter["name"]]
-        if not isinstance(given, Choice):
-            raise invalid(field, f"{given!r:.50} is no choice. Give a string, number or boolean.")
-        if choice_key(given) not in indices:
-            shown = parameter["values"][:20]
-            raise _OutOfBounds(field, f"{given!r:.50} is not one of {shown!r:.200}.")
-        return indices[choice_key(given)]
-    if isinstance(given, bool) or not isinstance(given, int | float) or given != given:
-        raise invalid(field, f"{given!r:.50} is no number. Give one, without quotes.")
-    low, high = parameter["low"], parameter["high"]
-    if not low <= given <= high:
-        raise _OutOfBounds(field, f"{given!r:.50} is outside the bounds {low} to {high}.")
-    if parameter["type"] == "real":
-        return float(given)
-    if given != math.floor(given):
-        raise invalid(field, f"{given} is no whole number, and the parameter is an integer.")
-    return int(given)
+    return state

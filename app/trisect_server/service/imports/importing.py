@@ -44,7 +44,7 @@ def _add(change: Change, row: Earlier, by_point: dict[Point, _AtPoint]) -> bool:
         trial = here.queued.pop(0)
         # Its point need not be asked for after all, so what it took of the budget comes back.
         change.session.handed_out -= trial.attempt > 0
-        told = engine.tell(trial.id, result, imported=True)
+        told = engine.tell(trial.id, result, "imported")
     else:
         told = engine.add(row.point, result)
         trial = change.add_trial(told)

@@ -2,17 +2,26 @@
 
 from typing import Any, cast
 
+from trisect._shared.expression_parser import parse_constraint
+from trisect._shared.expressions import Comparison
 from trisect_server.engine.problem import Algorithm
+from trisect_server.schemas.goals import DEFAULT_OBJECTIVE
 from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.replies import SessionProblem, SessionSettings
 from trisect_server.schemas.sessions import PROBLEM_FIELDS, CreateSession
 from trisect_server.service.errors import invalid
-from trisect_server.service.problem.definition import count_free
+from trisect_server.service.problem.definition import Definition, count_free
+from trisect_server.service.problem.goals import check_conditions, check_names, check_satisfiable
+from trisect_server.service.problem.points import points_to_evaluate
 
 
 def complete(request: CreateSession) -> SessionProblem:
     """The problem with its defaults filled in, so that later defaults cannot change it."""
-    given = request.model_dump(include={"direction", "algorithm", "rollout", "embedding"})
+    given = request.model_dump(include=set(PROBLEM_FIELDS) - {"parameters", "start"})
+    if not given["objectives"]:
+        given["objectives"] = [{"name": DEFAULT_OBJECTIVE, "direction": request.direction}]
+    given["direction"] = given["objectives"][0]["direction"]
+    given["constraints"], given["start"] = request.constraints or [], []
     algorithm = given["algorithm"]
     algorithm["name"] = algorithm["name"] or ("logo-op" if request.rollout else "hybrid")
     algorithm["w"] = algorithm["w"] or (1 if algorithm["name"] == "soo" else list(Algorithm().w))
@@ -22,6 +31,13 @@ def complete(request: CreateSession) -> SessionProblem:
         raise invalid("algorithm.w", "SOO is LOGO with w = 1. Leave `w` out, or choose `logo`.")
     _check_rollout(problem)
     _check_embedding(problem)
+    check_names(problem)
+    definition = Definition(problem)
+    check_conditions(definition)
+    start = points_to_evaluate(definition, request.start or [], "start")
+    if not start:
+        check_satisfiable(definition)
+    problem["start"] = list(map(definition.params, start))
     return problem
 
 
@@ -57,6 +73,12 @@ def check_settings(problem: SessionProblem, settings: SessionSettings) -> None:
     if settings["smoothness"] is None:
         if settings["stop"]["gap"] is not None:
             raise invalid("stop.gap", "Only `smoothness` certifies a gap. Give it too.")
+    elif problem["constraints"]:
+        raise invalid(
+            "smoothness",
+            "A gap cannot be certified under `constraints`: a better feasible point may lie in "
+            "any cell whose centre is infeasible. Remove one of them.",
+        )
     elif problem["embedding"]:
         raise invalid(
             "smoothness",
@@ -70,7 +92,7 @@ def check_settings(problem: SessionProblem, settings: SessionSettings) -> None:
         )
 
 
-def first_difference(request: CreateSession, stored: SessionProblem) -> str | None:
+def first_difference(request: CreateSession, definition: Definition) -> str | None:
     """A field that was left out matches whatever is stored."""
     given = request.model_dump(include=set(PROBLEM_FIELDS), exclude_unset=True, exclude_none=True)
     for parameter in given["parameters"]:
@@ -79,8 +101,22 @@ def first_difference(request: CreateSession, stored: SessionProblem) -> str | No
     for field in ("rollout", "embedding"):
         if field in request.model_fields_set:
             given.setdefault(field, None)
+    stored = definition.problem
+    # Neither their spacing nor their order makes constraints differ.
+    if "constraints" in given and _parsed(given.pop("constraints")) != _parsed(
+        stored["constraints"]
+    ):
+        return "constraints"
+    start = given.pop("start", None)
     path = _difference(given, stored)
+    if path is None and start is not None:
+        points = points_to_evaluate(definition, start, "start")
+        path = _difference({"start": list(map(definition.params, points))}, stored)
     return path and path.removeprefix(".")
+
+
+def _parsed(constraints: list[str]) -> set[Comparison]:
+    return {comparison for text in constraints for comparison in parse_constraint(text)}
 
 
 def _difference(given: Any, stored: Any) -> str | None:

@@ -1,23 +1,39 @@
 """A session's problem, and the translation between its names and the engine's numbers."""
 
-from typing import Any
+import sys
+from typing import Any, cast
 
 from trisect._shared.rollout import RolloutRule
 from trisect_server import limits
 from trisect_server.engine import problem as engine
+from trisect_server.engine.constraints.known import KnownConstraints
 from trisect_server.engine.goal import Goal
+from trisect_server.schemas.goals import DEFAULT_OBJECTIVE
 from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.replies import Params, SessionParameter, SessionProblem
 
 
 class Definition:
     def __init__(self, problem: SessionProblem) -> None:
-        self.problem = problem
+        self.problem = problem = _with_later_fields(problem)
+        self.objective = problem["objectives"][0]["name"]
         self.maximize = problem["direction"] == "maximize"
         self.names = [parameter["name"] for parameter in problem["parameters"]]
         rollout = problem["rollout"]
         self.rollout = RolloutRule(self.maximize, **rollout) if rollout else None
-        self.goal = Goal(self.maximize, self.rollout)
+        self.parameters = tuple(map(engine_parameter, problem["parameters"]))
+        self.goal = Goal(self.for_engine(None))
+        self.known = KnownConstraints(self.goal.conditions, self.parameters)
+        # The outputs that every result must have. A plain session has none.
+        is_output = self.objective not in (DEFAULT_OBJECTIVE, *self.names)
+        self.needed_outputs = [self.objective] * is_output
+        self.needed_outputs += [name for name in self.goal.outputs if name != self.objective]
+        # The parameters that the objective or a constraint names.
+        named = {name for condition in self.goal.conditions for name in condition.names}
+        self.parameters_named = {self.objective, *named}.intersection(self.names)
+        # About how much memory it takes, counted in parameters.
+        self.weight = len(self.names) * (1 + len(problem["start"]) // 10)
+        self.weight += sum(condition.size for condition in self.goal.conditions) // 2
         self.most_per_reply = limits.REPLY_VALUES // len(self.names)
         self._choices = {
             parameter["name"]: parameter["values"]
@@ -46,7 +62,7 @@ class Definition:
         w = algorithm["w"]
         return engine.Problem(
             self.maximize,
-            tuple(map(engine_parameter, self.problem["parameters"])),
+            self.parameters,
             engine.Algorithm(
                 algorithm["name"],
                 tuple(w) if isinstance(w, list) else (w,),
@@ -59,14 +75,34 @@ class Definition:
             )
             if embedding and embedding_matrix
             else None,
+            tuple(self.problem["constraints"]),
         )
+
+    def residuals(
+        self, point: engine.Point, value: float, outputs: dict[str, float] | None
+    ) -> tuple[float, ...]:
+        """Of a completed trial. See `Goal.residuals`."""
+        if not self.goal.conditions:
+            return ()
+        return self.goal.residuals(point, {**(outputs or {}), self.objective: value})
+
+
+def _with_later_fields(problem: SessionProblem) -> SessionProblem:
+    """Format 0001 stored a direction, and no objectives, constraints or start."""
+    objective = {"name": DEFAULT_OBJECTIVE, "direction": problem["direction"]}
+    defaults: dict[str, Any] = {"objectives": [objective], "constraints": [], "start": []}
+    return cast(SessionProblem, {**problem, **(defaults if "start" not in problem else {})})
 
 
 def engine_parameter(parameter: SessionParameter) -> engine.Parameter:
+    name = parameter["name"]
     if parameter["type"] == "choice":
-        return engine.Parameter(0, len(parameter["values"]) - 1, "choice")
+        values = parameter["values"]
+        are_numbers = all(not isinstance(v, str) and abs(v) <= sys.float_info.max for v in values)
+        numbers = tuple(map(float, values)) if are_numbers else ()
+        return engine.Parameter(0, len(values) - 1, "choice", name=name, choice_values=numbers)
     log = parameter["scale"] == "log"
-    return engine.Parameter(parameter["low"], parameter["high"], parameter["type"], log)
+    return engine.Parameter(parameter["low"], parameter["high"], parameter["type"], log, name)
 
 
 def count_free(parameters: list[SessionParameter]) -> int:

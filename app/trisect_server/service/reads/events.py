@@ -46,7 +46,11 @@ def _stored_after(snapshot: Snapshot, last_id: str) -> list[Event]:
         return []
     told = trials.by_id(connection, session.id, {row.trial_id for row in rows} - {None})
     return [
-        Event(f"{session.id}-{row.id}", row.kind, row.data or views.trial(told[row.trial_id]))
+        Event(
+            f"{session.id}-{row.id}",
+            row.kind,
+            row.data or views.trial(snapshot, told[row.trial_id]),
+        )
         for row in rows
     ]
 

@@ -1,18 +1,25 @@
 """What can be read of a session."""
 
+from typing import Any
+
+from trisect_server import limits
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Point
 from trisect_server.schemas import replies
 from trisect_server.service.errors import Refusal
-from trisect_server.service.replies import overdue, views
+from trisect_server.service.replies import constraints, overdue, views
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import attempts, cells, timeline, trials
 
 
 def best(snapshot: Snapshot) -> replies.Best:
     session = snapshot.session
+    trial = views.optional_trial(snapshot, session.best_trial)
+    closest = views.optional_trial(snapshot, session.closest_trial)
     return {
-        "trial": views.optional_trial(snapshot, session.best_trial),
+        "trial": trial,
+        "closest": closest,
+        "slacks": constraints.slacks(snapshot.definition, trial or closest),
         "evaluations": session.evaluations,
         "state": session.state,
         "gap": session.gap,
@@ -27,7 +34,8 @@ def trial_page(
     *,
     descending: bool = False,
 ) -> replies.TrialPage:
-    limit = min(limit, snapshot.definition.most_per_reply)
+    width = len(snapshot.definition.names) + len(snapshot.session.output_names or ())
+    limit = min(limit, limits.REPLY_VALUES // width)
     found = trials.page(
         snapshot.connection,
         snapshot.session.id,
@@ -38,7 +46,7 @@ def trial_page(
         leases_ended_until=overdue.shown_as_ended_until(snapshot),
     )
     rows, following = views.split_page(found, limit, lambda row: row.id)
-    shown = [views.trial(overdue.as_shown(snapshot, row)) for row in rows]
+    shown = [views.trial(snapshot, overdue.as_shown(snapshot, row)) for row in rows]
     return {"trials": shown, "next": following}
 
 
@@ -48,7 +56,7 @@ def trial_with_attempts(snapshot: Snapshot, trial_id: int) -> replies.TrialWithA
     if overdue.has_ended(snapshot, trial.lease_expires_at):
         rows[-1] |= {"ended_at": trial.lease_expires_at, "ending": "expired"}
     return {
-        **views.trial(overdue.as_shown(snapshot, trial)),
+        **views.trial(snapshot, overdue.as_shown(snapshot, trial)),
         "attempts": [
             {
                 "attempt": row["attempt"],
@@ -56,14 +64,21 @@ def trial_with_attempts(snapshot: Snapshot, trial_id: int) -> replies.TrialWithA
                 "started_at": views.time(row["started_at"]),
                 "ended_at": views.optional_time(row["ended_at"]),
                 "ending": row["ending"],
-                "outcome": row["outcome"],
-                "value": row["value"],
-                "steps": row["steps"],
-                "reason": row["reason"],
-                "other_results": row["other_results"] or [],
+                **_told(row),
+                "other_results": list(map(_told, row["other_results"] or ())),
             }
             for row in rows
         ],
+    }
+
+
+def _told(row: dict[str, Any]) -> replies.ToldResult:
+    return {
+        "outcome": row["outcome"],
+        "value": row["value"],
+        "outputs": row.get("outputs") or {},
+        "steps": row["steps"],
+        "reason": row["reason"],
     }
 
 

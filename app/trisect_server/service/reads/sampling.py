@@ -1,7 +1,7 @@
 """Enough of a session's results to plot it."""
 
 from collections.abc import Collection
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Row
 
@@ -12,7 +12,7 @@ from trisect_server.service.replies import views
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import overview
 
-# Trials times parameters. A trial's parameters are stored together, so one costs as much as all.
+# Trials times parameters and outputs. Those are stored together, so one costs as much as all.
 _MOST_VALUES = 400_000
 
 
@@ -21,17 +21,22 @@ class Drawn(NamedTuple):
     is_sample: bool
 
 
-def sample(snapshot: Snapshot, names: list[str], limit: int) -> shapes.Sample:
+def sample(snapshot: Snapshot, names: list[str], outputs: list[str], limit: int) -> shapes.Sample:
     known = set(snapshot.definition.names)
     for name in names:
         require_known("parameter", name, known)
-    drawn = draw(snapshot, limit, "params" if names else None)
+    for name in outputs:
+        require_known("output", name, views.output_names(snapshot))
+    drawn = draw(snapshot, limit, ["params"] * bool(names) + ["outputs"] * bool(outputs))
     session = snapshot.session
     return {
         "trials": [
             {
                 **result,
-                "params": {name: row.place[name] for name in names},
+                "params": {name: row.params[name] for name in names},
+                "outputs": {
+                    name: row.outputs[name] for name in outputs if name in (row.outputs or ())
+                },
                 "steps": row.steps,
                 "finished_at": views.time(row.finished_at),
             }
@@ -42,24 +47,25 @@ def sample(snapshot: Snapshot, names: list[str], limit: int) -> shapes.Sample:
     }
 
 
-def draw(snapshot: Snapshot, limit: int, place: Literal["params", "coordinates"] | None) -> Drawn:
+def draw(snapshot: Snapshot, limit: int, documents: list[str]) -> Drawn:
     """Up to `limit` results at even steps, and up to as many improvements, with the best."""
     connection, session = snapshot.connection, snapshot.session
-    if place == "params":
-        limit = min(limit, _MOST_VALUES // len(snapshot.definition.names))
+    widths = {"params": len(snapshot.definition.names), "outputs": len(session.output_names or ())}
+    limit = min(limit, _MOST_VALUES // (sum(widths.get(each, 0) for each in documents) or 1))
     spread = evenly(1, session.last_result, limit)
     chosen = overview.improving_results(connection, session.id, spread.step, limit)
     improving = chosen
     if spread.step > 1:
         improving = chosen | overview.improving_among(connection, session.id, spread)
     results: list[tuple[shapes.SampledResult, Row[*tuple[Any, ...]]]] = []
-    for row in overview.results(connection, session.id, chosen.union(spread), place):
+    for row in overview.results(connection, session.id, chosen.union(spread), documents):
         trial_id, state, origin, value, evaluation, order = row[:6]
         result: shapes.SampledResult = {
             "id": trial_id,
             "state": state,
             "origin": origin,
             "value": value,
+            "feasible": views.feasible(state, row.is_within_limits),
             "evaluation": evaluation,
             "improved": order in improving,
         }

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+from trisect_server.engine.goal import LAST, Rank
 from trisect_server.engine.problem import Parameter
+from trisect_server.engine.records import Result
 from trisect_server.engine.space.axes import axis_of
 from trisect_server.schemas import overview as shapes
 from trisect_server.schemas.parameters import choice_key
 from trisect_server.service.errors import invalid
-from trisect_server.service.problem.definition import Definition, engine_parameter
+from trisect_server.service.problem.definition import Definition
 from trisect_server.service.reads import sampling
+from trisect_server.service.replies import views
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import overview
 
@@ -49,16 +52,14 @@ def project(snapshot: Snapshot, x: str, y: str | None, limit: int) -> shapes.Map
     axes = _axes(definition)
     across = _side(definition, axes, "x", x)
     up = None if y is None else _side(definition, axes, "y", y)
-    drawn = sampling.draw(
-        snapshot,
-        min(limit, _MOST_POINTS),
-        "coordinates" if definition.problem["embedding"] else "params",
-    )
+    place = "coordinates" if definition.problem["embedding"] else "params"
+    drawn = sampling.draw(snapshot, min(limit, _MOST_POINTS), [place])
+    places = [getattr(row, place) for _, row in drawn.results]
     return {
         "cells": list(_visible(definition, _cell_rows(snapshot, limit), across, up)),
         "points": [
-            {**result, "x": across.locate(row.place), "y": up.locate(row.place) if up else None}
-            for result, row in drawn.results
+            {**result, "x": across.locate(where), "y": up.locate(where) if up else None}
+            for (result, _), where in zip(drawn.results, places, strict=True)
             if result["improved"] or result["origin"] != "tree"
         ],
         "total_cells": session.last_cell,
@@ -68,10 +69,7 @@ def project(snapshot: Snapshot, x: str, y: str | None, limit: int) -> shapes.Map
 
 def _axes(definition: Definition) -> dict[str, Parameter]:
     """In the tree's order. Under an embedding they are z1, z2, … as in the `tree` route."""
-    every = zip(
-        definition.names, map(engine_parameter, definition.problem["parameters"]), strict=True
-    )
-    free = {name: bounds for name, bounds in every if bounds.low < bounds.high}
+    free = {each.name: each for each in definition.parameters if each.is_free}
     if free and (embedding := definition.problem["embedding"]):
         return {f"z{axis + 1}": Parameter(0.0, 1.0) for axis in range(embedding["dimensions"])}
     return free
@@ -103,15 +101,16 @@ def _visible(
     definition: Definition, rows: overview.Rows, across: _Side, up: _Side | None
 ) -> Iterator[shapes.MapCell]:
     """Leaves out a cell that an earlier one hides: of the same outline, and no worse."""
-    bests: dict[object, float | None] = {}
-    for cell, parent, depth, axis, position, evaluation, trial, state, value, told in rows:
+    bests: dict[object, Rank] = {}
+    for cell, parent, depth, axis, position, evaluation, trial, state, value, is_ok, told in rows:
         x = across.cover(cell, parent, axis, position)
         y = up.cover(cell, parent, axis, position) if up else None
-        if (x, y) in bests:
-            best = bests[x, y]
-            if state != "completed" or not (best is None or definition.goal.is_better(value, best)):
-                continue
-        bests[x, y] = value if state == "completed" else None
+        # The rows say whether a trial is infeasible, but not by how much.
+        result = Result(state, value) if state == "completed" else None
+        rank = (float(not is_ok), definition.goal.cost(result)) if result else LAST
+        if (x, y) in bests and rank >= bests[x, y]:
+            continue
+        bests[x, y] = rank
         yield {
             "x": x,
             "y": y,
@@ -120,5 +119,6 @@ def _visible(
             "trial": trial,
             "state": state,
             "value": value,
+            "feasible": views.feasible(state, is_ok),
             "told": told,
         }

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from trisect_server.schemas import replies
-from trisect_server.service.replies import overdue
+from trisect_server.service.replies import constraints, overdue
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import sessions, trials
 from trisect_server.storage.timeline import Improvement
@@ -29,12 +29,16 @@ def split_page(
     return found[:limit], position(found[limit - 1]) if len(found) > limit else None
 
 
-def trial(row: TrialRow) -> replies.Trial:
+def trial(snapshot: Snapshot, row: TrialRow) -> replies.Trial:
+    texts = snapshot.definition.problem["constraints"]
     return {
         "id": row.id,
         "state": row.state,
         "params": row.params,
         "value": row.value,
+        "outputs": row.outputs or {},
+        "feasible": feasible(row.state, not row.violated),
+        "violated": [texts[index] for index in row.violated or ()],
         "steps": row.steps,
         "reason": row.reason,
         "origin": row.origin,
@@ -49,8 +53,13 @@ def trial(row: TrialRow) -> replies.Trial:
     }
 
 
+def feasible(state: str, is_within_limits: bool) -> bool | None:
+    """Only a completed trial is known to be feasible, or not to be."""
+    return is_within_limits if state == "completed" else None
+
+
 def optional_trial(snapshot: Snapshot, trial_id: int | None) -> replies.Trial | None:
-    return None if trial_id is None else trial(snapshot.trial(trial_id))
+    return None if trial_id is None else trial(snapshot, snapshot.trial(trial_id))
 
 
 def improvement(row: Improvement) -> replies.Improvement:
@@ -73,6 +82,11 @@ def counts(snapshot: Snapshot) -> replies.Counts:
     }
 
 
+def output_names(snapshot: Snapshot) -> list[str]:
+    told = snapshot.session.output_names or ()
+    return list(dict.fromkeys([*snapshot.definition.needed_outputs, *told]))
+
+
 def session(snapshot: Snapshot) -> replies.Session:
     connection, row = snapshot.connection, snapshot.session
     return {
@@ -85,7 +99,11 @@ def session(snapshot: Snapshot) -> replies.Session:
         "reason": row.reason,
         "evaluations": row.evaluations,
         "counts": counts(snapshot),
+        "infeasible": row.infeasible,
+        "outputs": output_names(snapshot),
+        "limits": constraints.limits(snapshot.definition),
         "best": optional_trial(snapshot, row.best_trial),
+        "closest": optional_trial(snapshot, row.closest_trial),
         "gap": row.gap,
         "active_workers": row.running and trials.count_workers(connection, row.id, snapshot.now),
         "created_at": time(row.created_at),

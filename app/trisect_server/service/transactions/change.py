@@ -85,8 +85,14 @@ class Change(Snapshot):
         counts[trial.state] -= 1
         counts[state] += 1
         trial.state = state
+        trial.queue_order = None
         if state != "running":
             trial.lease_expires_at = None
+        self._edited.add(trial.id)
+
+    def enqueue(self, trial: TrialRow) -> None:
+        """Puts a trial at the end of the users' queue."""
+        trial.queue_order = self.session.last_queued = self.session.last_queued + 1
         self._edited.add(trial.id)
 
     def note(self, event: str, **details: Any) -> None:

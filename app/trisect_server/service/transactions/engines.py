@@ -38,7 +38,9 @@ class LoadedEngine:
         self.engine = Engine(definition.for_engine(matrix), Setup(on_error=report))
         self.revision = self.last_trial = self.last_cell = self.last_result = 0
         self._incarnation = incarnation(snapshot.connection)
-        self._trial_weight = len(definition.names) + _TRIAL_OVERHEAD
+        self._trial_weight = (
+            len(definition.names) + len(definition.goal.conditions) + _TRIAL_OVERHEAD
+        )
 
     @property
     def weight(self) -> int:
@@ -89,12 +91,15 @@ def _report_searcher_error(project: str, session: str, searcher: str, error: Exc
 
 
 def _as_trials(snapshot: Snapshot, rows: Iterable[Sequence[Any]]) -> Iterator[Trial]:
-    for trial_id, params, origin, coordinates, state, value, steps, order in rows:
+    definition = snapshot.definition
+    for trial_id, params, origin, coordinates, state, value, outputs, steps, order in rows:
+        point = definition.point(params)
+        residuals = definition.residuals(point, value, outputs) if state == "completed" else ()
         yield Trial(
             trial_id,
-            snapshot.definition.point(params),
+            point,
             _shared(origin),
             coordinates and tuple(coordinates),
-            None if order is None else Result(_shared(state), value, steps),
+            None if order is None else Result(_shared(state), value, steps, residuals),
             order,
         )

@@ -92,7 +92,7 @@ class Store:
         definition = self._definitions.get(session.id)
         if definition is None:
             definition = Definition(sessions.document(connection, session.id, "problem"))
-            self._definitions.put(session.id, definition, len(definition.names))
+            self._definitions.put(session.id, definition, definition.weight)
         return Snapshot(connection, session, definition, now)
 
     def forget(self, session_id: int) -> None:

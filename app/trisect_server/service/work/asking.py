@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, TypedDict
 
 from trisect_server.schemas import replies
@@ -13,6 +13,7 @@ from trisect_server.service.transactions import lifecycle
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.idempotency import RetryKey, once
 from trisect_server.service.work import leases, results
+from trisect_server.service.work.findings import Finding
 from trisect_server.storage import trials
 from trisect_server.storage.trials import TrialRow
 
@@ -64,7 +65,8 @@ def grant(change: Change, request: Ask) -> Grant:
     if change.session.state == "running":
         if request.resume and request.worker:
             given += _resume(change, request.worker, request.lease_seconds, count)
-        for trial in islice(_available(change, {trial.id for trial in given}), count - len(given)):
+        resumed, count = {trial.id for trial in given}, count - len(given)
+        for trial in islice(chain(_from_queue(change, count), _available(change, resumed)), count):
             _hand_out(change, trial, request)
             given.append(trial)
         change.settle()
@@ -106,6 +108,20 @@ def _resume(change: Change, worker: str, lease_seconds: float | None, count: int
     return resumed
 
 
+def _from_queue(change: Change, count: int) -> Iterator[TrialRow]:
+    """The points that users have asked for, in their order."""
+    session = change.session
+    if session.last_queued and session.queued:
+        for row in trials.first_in_queue(change.connection, session.id, count):
+            if _has_budget(change):
+                yield change.adopt(row)
+
+
+def _has_budget(change: Change) -> bool:
+    budget = change.settings["stop"]["max_evaluations"]
+    return budget is None or change.session.handed_out < budget
+
+
 def _available(change: Change, resumed: set[int]) -> Iterator[TrialRow]:
     """Lazily, so that no lease ends and no cell is divided sooner than an ask needs it."""
     session = change.session
@@ -121,8 +137,7 @@ def _available(change: Change, resumed: set[int]) -> Iterator[TrialRow]:
             return
         if trial.state == "queued":
             yield trial
-    budget = change.settings["stop"]["max_evaluations"]
-    while (budget is None or session.handed_out < budget) and (fresh := fresh or _propose(change)):
+    while _has_budget(change) and (fresh := fresh or _propose(change)):
         yield fresh.pop(0)
 
 
@@ -133,7 +148,7 @@ def _expire(change: Change, trial: TrialRow) -> None:
     change.note("lease_expired", trial=trial.id, attempt=trial.attempt, worker=trial.worker)
     if trial.leases_lost >= change.settings["max_attempts"]:
         reason = f"Out of attempts: its lease ran out {trial.leases_lost} times."
-        results.enter_evaluation(change, trial, results.Finding("failed", None, None, reason))
+        results.enter_evaluation(change, trial, Finding("failed", reason=reason))
         trial.abandoned = True
         change.settle()
 

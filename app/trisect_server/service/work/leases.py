@@ -39,7 +39,7 @@ def release(change: Change, trial_id: int, request: Holder) -> replies.Trial:
         end_attempt(change, _held(change, trial_id, request), "released")
         change.move(trial, "queued")
         change.note("trial_released", trial=trial.id, worker=trial.worker)
-    return views.trial(trial)
+    return views.trial(change, trial)
 
 
 def renew(change: Change, trial: TrialRow) -> float:

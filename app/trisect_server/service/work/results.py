@@ -1,36 +1,13 @@
 """Enters a result: in its trial, the session's counts, the best so far and the events."""
 
-import math
-from typing import NamedTuple, Self
-
-from trisect_server.engine.records import Outcome, Result, Trial
+from trisect_server import limits
+from trisect_server.engine.records import Trial
+from trisect_server.service.errors import invalid
 from trisect_server.service.transactions import lifecycle
 from trisect_server.service.transactions.change import Change
+from trisect_server.service.work.findings import Finding
 from trisect_server.storage.timeline import Event, Improvement
 from trisect_server.storage.trials import TrialRow
-
-
-class Finding(NamedTuple):
-    """A result, with its reason."""
-
-    outcome: Outcome
-    value: float | None
-    steps: int | None
-    reason: str | None
-
-    @classmethod
-    def of(
-        cls, outcome: Outcome, value: float | None, steps: int | None, reason: str | None
-    ) -> Self:
-        """The one place where NaN and infinity become failures."""
-        if value is not None and not math.isfinite(value):
-            word = "NaN (or *****)" if math.isnan(value) else f"{value}inity"
-            return cls("failed", None, steps, reason or f"The value was {word}.")
-        return cls(outcome, None if outcome == "failed" else value, steps, reason)
-
-    @property
-    def result(self) -> Result:
-        return Result(self.outcome, self.value, self.steps)
 
 
 def enter_evaluation(change: Change, trial: TrialRow, finding: Finding) -> None:
@@ -60,11 +37,37 @@ def enter(change: Change, trial: TrialRow, finding: Finding, told: Trial) -> Non
     session = change.session
     change.move(trial, finding.outcome)
     trial.value, trial.steps, trial.reason = finding.value, finding.steps, finding.reason
+    trial.outputs = finding.outputs
+    if finding.outputs:
+        _note_names(change, finding.outputs)
+    if finding.residuals:
+        trial.violated = change.definition.goal.violated(finding.result) or None
+        session.infeasible += bool(trial.violated)
     trial.evaluation, trial.finished_at = session.evaluations, change.now
     trial.origin = told.origin
     trial.result_order = session.last_result = session.last_result + 1
     change.events.append(Event("trial", trial.id))
     _store_best(change)
+    _store_closest(change)
+
+
+def _note_names(change: Change, outputs: dict[str, float]) -> None:
+    known = change.session.output_names or []
+    if not outputs.keys() <= set(known):
+        change.session.output_names = names = list(dict.fromkeys([*known, *outputs]))
+        if len(names) > limits.OUTPUT_NAMES:
+            raise invalid(
+                "outputs",
+                f"A session's outputs have at most {limits.OUTPUT_NAMES:,} names. "
+                "Use the same ones for every trial, and put the rest in `metadata`.",
+            )
+
+
+def _store_closest(change: Change) -> None:
+    closest = change.engine.closest
+    if closest and closest.id != change.session.closest_trial:
+        change.events.append(Event("closest", closest.id))
+    change.session.closest_trial = closest.id if closest else None
 
 
 def _store_best(change: Change) -> None:

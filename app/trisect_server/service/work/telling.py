@@ -1,6 +1,6 @@
 """Takes a worker's result."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from trisect_server.schemas import replies
 from trisect_server.schemas.trials import Tell
@@ -9,7 +9,7 @@ from trisect_server.service.replies import views
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.idempotency import RetryKey, once
 from trisect_server.service.work import asking, leases, results
-from trisect_server.service.work.results import Finding
+from trisect_server.service.work.findings import Finding, finding_of
 from trisect_server.storage import attempts
 from trisect_server.storage.trials import TrialRow
 
@@ -20,6 +20,8 @@ _MOST_OTHER_RESULTS = 100
 
 class _Decision(TypedDict):
     best: int | None
+    # Format 0001 stored decisions without it.
+    closest: NotRequired[int | None]
     next: asking.Grant | None
 
 
@@ -30,12 +32,14 @@ def tell(change: Change, trial_id: int, request: Tell, retry: RetryKey | None) -
         _take(change, trial, request)
         ask = None if change.late_refusal else request.ask
         granted = asking.grant(change, ask) if ask else None
-        return {"best": change.session.best_trial, "next": granted}
+        session = change.session
+        return {"best": session.best_trial, "closest": session.closest_trial, "next": granted}
 
     decision = once(change, retry, decide)
     return {
-        "trial": views.trial(trial),
+        "trial": views.trial(change, trial),
         "best": views.optional_trial(change, decision["best"]),
+        "closest": views.optional_trial(change, decision.get("closest")),
         "next": asking.show(change, decision["next"]) if decision["next"] else None,
     }
 
@@ -43,7 +47,8 @@ def tell(change: Change, trial_id: int, request: Tell, retry: RetryKey | None) -
 def _take(change: Change, trial: TrialRow, request: Tell) -> None:
     if trial.state == "queued" and trial.attempt == 0:
         raise Refusal("not_running", f"Trial {trial.id} has not been handed out. Ask for it first.")
-    finding = Finding.of(request.outcome, request.value, request.steps, request.reason)
+    point = change.definition.point(trial.params)
+    finding = finding_of(change.definition, point, request.outcome, request)
     attempt = leases.named_attempt(trial, request)
     if _repeats(finding, trial):
         return
@@ -61,7 +66,11 @@ def _take(change: Change, trial: TrialRow, request: Tell) -> None:
 
 
 def _repeats(finding: Finding, trial: TrialRow) -> bool:
-    if (finding.outcome, finding.value) != (trial.state, trial.value):
+    if (finding.outcome, finding.value, finding.outputs) != (
+        trial.state,
+        trial.value,
+        trial.outputs,
+    ):
         return False
     if finding.outcome == "failed":
         return finding.reason == trial.reason
@@ -71,18 +80,18 @@ def _repeats(finding: Finding, trial: TrialRow) -> bool:
 def _close_attempts(change: Change, trial: TrialRow, attempt: int, finding: Finding) -> None:
     is_held = trial.state == "running"
     if is_held and attempt == trial.attempt:
-        leases.end_attempt(change, trial, finding.outcome, **finding._asdict())
+        leases.end_attempt(change, trial, finding.outcome, **finding.told)
         return
     if is_held:
         leases.end_attempt(change, trial, "superseded")
-    attempts.amend(change.connection, trial, attempt, **finding._asdict())
+    attempts.amend(change.connection, trial, attempt, **finding.told)
 
 
 def _set_aside(change: Change, trial: TrialRow, attempt: int, finding: Finding) -> None:
     """The first result stands, but a simulator's work is never thrown away."""
     detail = f"Trial {trial.id} is already {trial.state}, and its first result stands."
     if attempt > 0:
-        row, told = attempts.of_trial(change.connection, trial)[attempt - 1], finding._asdict()
+        row, told = attempts.of_trial(change.connection, trial)[attempt - 1], finding.told
         others = row["other_results"] or []
         if row["outcome"] is None:
             attempts.amend(change.connection, trial, attempt, **told)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from trisect_server.engine.searchers.context import REFINER, Context
+from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.coordinate.run import Run
 from trisect_server.engine.searchers.coordinate.settings import CoordinateSettings
 from trisect_server.engine.searchers.protocol import Searcher, Suggestions
@@ -34,7 +34,7 @@ class CoordinateSearcher(Searcher):
         if context.is_opening and not has_tested:
             return math.inf
         weight = self.settings.smooth_share * (context.smooth_weight + 1)
-        if context.leader == REFINER:
+        if context.leader == context.refiner:
             return weight / self.settings.following_divisor
         return max(weight, context.unit_weight * self._earned_weight(context))
 
@@ -61,7 +61,7 @@ class CoordinateSearcher(Searcher):
     def _move_to_best(self, context: Context) -> None:
         """Once the trust region has converged on a new best, lines through that are worth more."""
         archive, lead = context.archive, context.lead
-        has_converged = lead.finder == REFINER and lead.has_ended
+        has_converged = lead.finder == context.refiner and lead.has_ended
         if self.last_anchor and archive.is_at_best(self.last_anchor):
             return
         if self.run is None or (has_converged and not self.run.is_productive):

@@ -8,6 +8,7 @@ Variable Programming" (2001), whose follow-up search is left to the trust region
 import math
 from dataclasses import dataclass, field
 
+from trisect_server.engine.history.archive import Archive
 from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Searcher, Suggestions
 
@@ -47,6 +48,10 @@ class NeighbourSearcher(Searcher):
     axes_left: int = 0
     probes: list[Probe] = field(default_factory=list)
 
+    @classmethod
+    def suits(cls, is_constrained: bool) -> bool:
+        return True
+
     def update(self, context: Context) -> None:
         """Wakes each idle axis along which a probe has changed the cost."""
         context.hints.neighbours = self._probes_at_anchor
@@ -54,10 +59,7 @@ class NeighbourSearcher(Searcher):
         for probe in self.probes:
             if not probe.was_idle or probe.axis in board.woken_axes:
                 continue
-            if archive.stated_cost(probe.trial) not in (
-                archive.stated_cost(probe.anchor),
-                math.inf,
-            ):
+            if _has_changed(archive, probe):
                 board.woken_axes.append(probe.axis)
                 # The best is due another trust-region run, which includes that axis.
                 board.visited = [trial for trial in board.visited if trial != archive.best]
@@ -103,3 +105,11 @@ class NeighbourSearcher(Searcher):
 
     def _probes_at_anchor(self) -> list[int]:
         return [probe.trial for probe in self.probes if probe.anchor == self.anchor]
+
+
+def _has_changed(archive: Archive, probe: Probe) -> bool:
+    cost = archive.stated_cost(probe.trial)
+    if cost == math.inf:
+        return False
+    residuals, before = archive.residuals(probe.trial), archive.residuals(probe.anchor)
+    return cost != archive.stated_cost(probe.anchor) or bool((residuals != before).any())

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trisect_server.engine.numerics import Array
-from trisect_server.engine.searchers.context import REFINER, Context
+from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Searcher, Suggestions
-from trisect_server.engine.searchers.restarts import best_restart, restart_point
+from trisect_server.engine.searchers.restarts import axis_block, best_restart, restart_point
 from trisect_server.engine.searchers.subspace import Subspace
 from trisect_server.engine.searchers.trust_region.progress import Progress
 from trisect_server.engine.searchers.trust_region.region import Region
@@ -18,7 +18,7 @@ from trisect_server.engine.searchers.trust_region.settings import TrustRegionSet
 
 @dataclass
 class TrustRegionSearcher(Searcher):
-    name = REFINER
+    name = "trust_region"
 
     settings: TrustRegionSettings = field(default_factory=TrustRegionSettings)
     run: Run | None = None
@@ -27,7 +27,7 @@ class TrustRegionSearcher(Searcher):
         return self.settings.lead_patience
 
     def update(self, context: Context) -> None:
-        if context.has_new_best and _best_needs_refining(context):
+        if context.has_new_best and context.best_needs_refining:
             context.board.success = max(context.board.success, context.settings.initial_success)
 
     def weight(self, context: Context) -> float:
@@ -53,14 +53,14 @@ class TrustRegionSearcher(Searcher):
     def end_run(self, context: Context) -> None:
         if self.run:
             context.board.success = self.run.progress.success
-            self._mark_visited(context, self.run.centre)
+            context.visit(self.run.centre)
         self.run = None
         context.lead.end(self.name)
 
     def _must_give_way(self, run: Run, context: Context) -> bool:
         if not context.fits_full_model and run.trial_count >= self.settings.block_trials:
             return True
-        return _best_needs_refining(context) and not run.move_to(context.archive.best, context)
+        return context.best_needs_refining and not run.move_to(context.archive.best, context)
 
     def _new_run(self, context: Context) -> Run | None:
         """From the best, or from a restart point if the best has had its run."""
@@ -69,7 +69,7 @@ class TrustRegionSearcher(Searcher):
         board.local_runs += 1
         frame: Array | None
         if not context.fits_full_model:
-            axes = _block(axes, number, settings.block_size, context.seed)
+            axes = axis_block(axes, number, settings.block_size, context.seed)
             frame = settings.initial_radius * np.eye(len(axes))
         elif start in board.visited:
             # Another choice or integer may be better once the real parameters have followed it.
@@ -80,7 +80,7 @@ class TrustRegionSearcher(Searcher):
             frame = self._first_radius(context, start) * np.eye(len(axes))
         if not start:
             return None
-        self._mark_visited(context, start)
+        context.visit(start)
         progress = Progress(settings, start, board.success)
         return Run(settings, start, axes, Region.of(settings, frame), progress)
 
@@ -89,17 +89,3 @@ class TrustRegionSearcher(Searcher):
         subspace, largest = Subspace(context, start, context.axes), self.settings.initial_radius
         distances = np.linalg.norm(subspace.observations().x - subspace.x(start), axis=1)
         return min(largest, max(float(distances[distances > 0].min(initial=1.0)), largest / 100))
-
-    def _mark_visited(self, context: Context, trial: int) -> None:
-        context.board.visited = [*context.board.visited, trial][-self.settings.visited_kept :]
-
-
-def _best_needs_refining(context: Context) -> bool:
-    return context.lead.is_handed_over and context.archive.best not in context.board.visited
-
-
-def _block(axes: list[int], number: int, size: int, seed: int) -> list[int]:
-    """The first sweep takes the axes in order. Later ones shuffle them, so that any two meet."""
-    sweep, block = divmod(number, math.ceil(len(axes) / size))
-    order = np.random.default_rng([seed, sweep]).permutation(axes).tolist() if sweep else axes
-    return sorted(order[block * size : (block + 1) * size])

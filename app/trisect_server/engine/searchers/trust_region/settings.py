@@ -22,8 +22,6 @@ class TrustRegionSettings:
     # The first radius in the unit cube. A restart should keep to its own basin, so it is smaller.
     initial_radius: float = 0.1
     restart_radius: float = 0.07
-    # How many starts and ends of runs are remembered, so that restarts keep away from them.
-    visited_kept: int = 60
     # With too many axes for one model, a run takes a block of this many, for this many trials.
     block_size: int = 10
     block_trials: int = 50
@@ -76,7 +74,7 @@ class TrustRegionSettings:
     short_step: float = 0.4
     # Points within this distance count toward the geometry of the model.
     near_distance: float = 1.7
-    # A point closer than this counts for less, since rounding or noise would hide its slope.
+    # A point closer than this counts for less.
     close_distance: float = 0.3
     # A geometry step is due if the near points' squared components along a direction sum to less.
     least_coverage: float = 0.16

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trisect_server.engine.models.failure_boundary import Plane, failure_boundary
+from trisect_server.engine.models.geometry import distance_to_nearest, least_covered
 from trisect_server.engine.models.quadratic import Quadratic, minimize_in_box
 from trisect_server.engine.numerics import Array, squared_lengths
 from trisect_server.engine.searchers.subspace import Subspace
@@ -85,7 +86,7 @@ class Neighbourhood:
 
     def is_near_pending(self, step: Step) -> bool:
         least = self._settings.least_separation * step.length
-        return _distance_to_nearest(self.z[self._is_pending], step.z) < least
+        return distance_to_nearest(self.z[self._is_pending], step.z) < least
 
     @cached_property
     def _failure_boundary(self) -> Plane | None:
@@ -99,22 +100,13 @@ class Neighbourhood:
         """To `origin` ± `offset`, whichever is farther from other trials once it is in the box."""
         others = np.vstack([np.zeros(len(origin)), self.z])
         sides = self._snapped(origin + offset), self._snapped(origin - offset)
-        step = max(sides, key=lambda side: _distance_to_nearest(others, side.z))
+        step = max(sides, key=lambda side: distance_to_nearest(others, side.z))
         least = self._settings.least_separation * math.sqrt(offset @ offset)
-        return step if _distance_to_nearest(others, step.z) >= least else None
+        return step if distance_to_nearest(others, step.z) >= least else None
 
     def _snapped(self, z: Array) -> Step:
         x = self.subspace.snap(self._centre + self._frame @ z)
         return Step(x, (x - self._centre) @ self._inverse)
 
     def _least_covered(self, z: Array) -> tuple[float, Array]:
-        """The least eigenvalue of the near points' scatter matrix, and its direction (k,)."""
-        lengths = np.sqrt(squared_lengths(z))
-        near = lengths < self._settings.near_distance
-        directions = z[near] / np.maximum(lengths[near], self._settings.close_distance)[:, None]
-        coverages, axes = np.linalg.eigh(directions.T @ directions)
-        return float(coverages[0]), axes[:, 0]
-
-
-def _distance_to_nearest(points: Array, z: Array) -> float:
-    return math.sqrt(squared_lengths(points - z).min(initial=math.inf))
+        return least_covered(z, self._settings.near_distance, self._settings.close_distance)

@@ -1,0 +1,1 @@
+"""Sequential quadratic programming on models of every output, for problems with constraints."""

@@ -1,0 +1,59 @@
+"""What a session aims at: its objectives and its constraints."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from trisect._shared.expression_parser import ExpressionError, parse_constraint
+from trisect_server import limits
+from trisect_server.schemas.base import Body, OutputName, reject
+
+# The objective's name in a session that gives only a `direction`.
+DEFAULT_OBJECTIVE = "value"
+
+
+class Objective(Body):
+    name: OutputName = Field(description="An output, or a parameter.")
+    direction: Literal["minimize", "maximize"]
+
+
+def _only_one(objectives: list[Objective]) -> list[Objective]:
+    if len(objectives) > 1:
+        reject("A session has one objective. State the others as `constraints`.")
+    return objectives
+
+
+def _parses(text: str) -> str:
+    try:
+        comparisons = parse_constraint(text)
+    except ExpressionError as error:
+        reject(str(error))
+    names = [name for comparison in comparisons for name in comparison.names]
+    if not names:
+        reject("It names no parameter and no output.")
+    for name in names:
+        if len(name) > limits.NAME_CHARACTERS or name != name.strip() or not name.isprintable():
+            reject(f"No parameter or output can be named {name!r:.120}.")
+    return text
+
+
+def _short_enough(given: Any) -> Any:
+    """Before any is parsed."""
+    if isinstance(given, list):
+        if len(given) > limits.CONSTRAINTS:
+            reject(f"There are {len(given):,}; the limit is {limits.CONSTRAINTS}.")
+        size = sum(len(text) for text in given if isinstance(text, str))
+        if size > limits.CONSTRAINT_CHARACTERS:
+            reject(
+                f"They have {size:,} characters; the limit is {limits.CONSTRAINT_CHARACTERS:,}. "
+                "Compute the long ones in the simulator, and tell them as outputs."
+            )
+    return given
+
+
+Objectives = Annotated[list[Objective], Field(min_length=1), AfterValidator(_only_one)]
+Constraints = Annotated[
+    list[Annotated[str, AfterValidator(_parses)]],
+    Field(max_length=limits.CONSTRAINTS),
+    BeforeValidator(_short_enough),
+]

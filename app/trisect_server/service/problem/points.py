@@ -1,0 +1,105 @@
+"""Checks the points that users give: to import, to start from, or to queue."""
+
+import math
+from typing import Any
+
+from trisect_server import limits
+from trisect_server.engine.problem import Parameter, Point
+from trisect_server.engine.space.axes import axis_of
+from trisect_server.schemas.base import suggestion
+from trisect_server.schemas.parameters import Choice, choice_key
+from trisect_server.schemas.replies import SessionParameter
+from trisect_server.service.errors import Refusal, invalid
+from trisect_server.service.problem.definition import Definition
+
+
+class OutOfBounds(Exception):
+    def __init__(self, field: str, message: str) -> None:
+        self.field, self.message = field, message
+
+
+def checked_point(definition: Definition, params: dict[str, Any], within: str) -> Point:
+    """`within` begins the name of any field at fault. Only a fixed parameter may be left out."""
+    for name in params.keys() - definition.names:
+        hint = suggestion(name, definition.names)
+        raise invalid(f"{within}{name[:100]}", f"Unknown parameter. {hint}")
+    point = []
+    for parameter, bounds in zip(
+        definition.problem["parameters"], definition.parameters, strict=True
+    ):
+        field, given = within + bounds.name, params.get(bounds.name)
+        if given is None and bounds.is_free:
+            raise invalid(field, "It is missing. Give every parameter that is not fixed.")
+        point.append(bounds.low if given is None else _entry(definition, parameter, given, field))
+    return tuple(point)
+
+
+def points_to_evaluate(
+    definition: Definition, given: list[dict[str, Any]], field: str
+) -> list[Point]:
+    """A parameter that is left out takes the middle of its range."""
+    if given and definition.problem["embedding"]:
+        raise invalid(
+            field,
+            "A session with an embedding searches a subspace, in which these points do not lie. "
+            "Leave out the embedding.",
+        )
+    if len(given) * len(definition.names) > limits.REPLY_VALUES:
+        raise Refusal("too_large", f"{field}: Give at most {definition.most_per_reply:,} points.")
+    defaults, points = definition.params(middle_point(definition)) if given else {}, []
+    for index, params in enumerate(given):
+        try:
+            points.append(checked_point(definition, defaults | params, f"{field}[{index}]."))
+        except OutOfBounds as outside:
+            raise invalid(outside.field, outside.message) from None
+        _require_known_constraints(definition, points[-1], params, f"{field}[{index}]")
+    return points
+
+
+def middle_point(definition: Definition) -> Point:
+    return tuple(map(_middle, definition.parameters))
+
+
+def _middle(parameter: Parameter) -> float:
+    if not parameter.is_free:
+        return parameter.low
+    axis = axis_of(parameter)
+    return axis.centre(axis.whole)
+
+
+def _require_known_constraints(
+    definition: Definition, point: Point, given: dict[str, Any], field: str
+) -> None:
+    for condition in definition.known.broken_by(point):
+        params = definition.params(point)
+        values = ", ".join(
+            f"{name} = {params[name]}{'' if name in given else ' (left out, so its middle)'}"
+            for name in condition.names[:12]
+        )
+        constraint = definition.problem["constraints"][condition.constraint]
+        raise invalid(
+            field,
+            f"It breaks the constraint `{constraint:.200}`, with {values}. "
+            "No such point is handed out. If you have its result, import that.",
+        )
+
+
+def _entry(definition: Definition, parameter: SessionParameter, given: Any, field: str) -> float:
+    if parameter["type"] == "choice":
+        indices = definition.choice_indices[parameter["name"]]
+        if not isinstance(given, Choice):
+            raise invalid(field, f"{given!r:.50} is no choice. Give a string, number or boolean.")
+        if choice_key(given) not in indices:
+            shown = parameter["values"][:20]
+            raise OutOfBounds(field, f"{given!r:.50} is not one of {shown!r:.200}.")
+        return indices[choice_key(given)]
+    if isinstance(given, bool) or not isinstance(given, int | float) or given != given:
+        raise invalid(field, f"{given!r:.50} is no number. Give one, without quotes.")
+    low, high = parameter["low"], parameter["high"]
+    if not low <= given <= high:
+        raise OutOfBounds(field, f"{given!r:.50} is outside the bounds {low} to {high}.")
+    if parameter["type"] == "real":
+        return float(given)
+    if given != math.floor(given):
+        raise invalid(field, f"{given} is no whole number, and the parameter is an integer.")
+    return int(given)
