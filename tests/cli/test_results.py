@@ -16,6 +16,14 @@ def test_a_fail_pattern_is_looked_for_in_both_streams_and_the_result_file(run, s
     assert second.value == second.params["x"]
 
 
+@pytest.mark.parametrize("where", ["", ">&2", "> out"])
+def test_a_fail_pattern_leads_the_reason_whatever_the_exit_status(run, script, where):
+    script("sim", f"printf 'Mesh Is Bad' {where}; exit 3")
+    flags = "--max-evaluations 1 --result-file out --fail-pattern 'is bad'"
+    [trial] = run(f"{X} {flags} -- ./sim", status=1).trials
+    assert "in the line 'Mesh Is Bad'. Exit status 3." in trial.reason.splitlines()[0]
+
+
 def test_a_fail_pattern_in_a_variable_is_one_phrase(run):
     variable = {"TRISECT_FAIL_PATTERN": "not converged"}
     assert run(f"{X} --max-evaluations 1 -- echo converged 3", env=variable).trials[0].value == 3

@@ -68,7 +68,8 @@ def test_an_import_names_columns_and_skips_rows_out_of_bounds(trisect, session, 
 
 def test_delete_removes_the_session(trisect, session, name):
     assert json.loads(trisect(f"delete {name} --json").stdout) == {"deleted": name}
-    assert name in trisect(f"best {name}", status=1).stderr
+    error = trisect(f"best {name}", status=1).stderr
+    assert (name in error, error.count("Looked")) == (True, 1)
 
 
 @pytest.mark.parametrize(

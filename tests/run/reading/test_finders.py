@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from trisect._run.errors import NoValue, WrongCommand
 from trisect._run.reading.finders import finder_for
-from trisect._run.reading.patterns import Pattern
+from trisect._run.reading.patterns import FailPattern, Pattern
 from trisect._run.reading.streams import Lines, Tail
 
 
@@ -247,3 +247,52 @@ def test_a_reading_has_its_line_and_unit():
 def test_any_double_is_read_back(number, form):
     for way in WAYS_TO_ASK:
         assert result(f"cost = {number:{form}}\n".encode(), pattern=way) == number
+
+
+CALCULIX = b" total volume for set EALL and time  0.1000000E+01\n\n        1.400000E+06\n"
+
+
+def test_the_time_in_a_heading_is_not_its_value():
+    with pytest.raises(NoValue, match=r"as '(.*)'") as refusal:
+        result(CALCULIX, pattern="total volume")
+    advised = str(refusal.value).split("'")[-2]
+    assert result(CALCULIX, pattern=advised) == 1.4e6
+
+
+@pytest.mark.parametrize(
+    ("line", "warnings"),
+    [("drag coefficient 2.5", 1), ("drag of wing = 2.5", 1), ("drag (N) is 2.5", 0)],
+)
+def test_words_between_a_label_and_its_number_are_warned_of(recwarn, line, warnings):
+    assert (result(line.encode(), pattern="drag"), len(recwarn)) == (2.5, warnings)
+
+
+@pytest.mark.parametrize(
+    ("line", "warnings"),
+    [
+        ("Total elapsed time (seconds) = 0.012", 1),
+        ("Stack = 0 bytes.", 1),
+        ("Total CalculiX Time: 0.021", 1),
+        ("Maximum ngspice program size =   21.5 MB.", 1),
+        ("settling time = 0.012", 0),
+        ("wall thickness 3, membrane stress 12", 0),
+    ],
+)
+def test_a_last_line_about_time_or_memory_is_warned_of(recwarn, line, warnings):
+    result(line.encode())
+    assert sum("time or memory" in str(each.message) for each in recwarn) == warnings
+
+
+@pytest.mark.parametrize(
+    ("pattern", "line", "matches"),
+    [
+        ("singular matrix", "Warning: Singular Matrix", True),
+        ("Convergence failed", "CONVERGENCE FAILED", True),
+        ("ERROR|not converged", "NOT CONVERGED", True),
+        ("ERROR|not converged", "relative error = 1e-9", False),
+        (r"(?P<what>steps?)\s[a-z]+\b", "STEP lost", True),
+        (r"step\s[a-z]+", "STEP 12", False),
+    ],
+)
+def test_only_the_small_letters_of_a_fail_pattern_match_either_case(pattern, line, matches):
+    assert any(form.search(line) for form in FailPattern(pattern).forms) == matches

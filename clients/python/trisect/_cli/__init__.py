@@ -16,9 +16,8 @@ _SERVER_COMMANDS = ("serve", "demo", "keys", "db")
 
 
 def main() -> None:
-    if isinstance(
-        sys.stdout, io.TextIOWrapper
-    ):  # a name in any script, on a console in any code page
+    # A name may be in any script, and the console in any code page.
+    if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     build_app()(prog_name="trisect")
 

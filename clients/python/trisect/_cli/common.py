@@ -32,7 +32,6 @@ Database = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", envvar="TRISECT_JSON", help="Print JSON.")]
 
-_PASSWORD = re.compile(r"(?<=://)\S*@|\?\S*=\S*")  # in a URL, before the host or in the query
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -55,19 +54,11 @@ def open_client(
         try:
             yield client
         except APIError as error:
-            if error.code == "session_not_found" or "no session" in error.detail:
-                place = _database_place(location) if is_local else _server_place(client.url, url)
-                error.detail += f" Looked {_PASSWORD.sub('', place)}."
+            if error.code == "forbidden" and "no session" in error.detail:
+                error.detail += f" Looked in {client._link.place}."
+            if error.code == "session_not_found" and not (url or is_local):
+                error.detail += f" There is no {DEFAULT_DATABASE} in {Path.cwd()}."
             raise
-
-
-def _database_place(location: str) -> str:
-    return f"in the database {location if '://' in location else Path(location).absolute()}"
-
-
-def _server_place(url: str, named: str | None) -> str:
-    why = "" if named else f", since there is no {DEFAULT_DATABASE} in {Path.cwd()}"
-    return f"on the server {url}{why}"
 
 
 def server_named(server: str | None, database: str | None) -> str | None:

@@ -111,6 +111,8 @@ class Evaluation:
                 self._output.finish()
                 stopped.reading = None if status else self._output.reading(folder)
             raise stopped
+        if status:
+            self._output.search_file(folder)
         if status > 0:
             raise NoValue(f"Exit status {status}")
         if status < 0:

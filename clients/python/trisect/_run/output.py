@@ -1,5 +1,6 @@
 """What one run prints and writes, and the result or the failure in it."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from trisect._run import dakota
@@ -39,18 +40,27 @@ class Output:
     def reading(self, folder: Path) -> Reading:
         source = f"The result file {self._file}" if self._file else "The output"
         try:
-            self._check_alarms()
-        except NoValue as found:
-            raise NoValue(f"The output has {found}") from None
-        try:
-            return self._file_reading(folder / self._file) if self._file else self._printed()
+            reading = self._file_reading(folder / self._file) if self._file else self._printed()
         except NoValue as found:
             raise NoValue(f"{source} has {found}") from None
         except OSError as error:
             raise NoValue(f"{source} cannot be read: {error.strerror}") from None
+        if self._alarm():
+            raise NoValue
+        return reading
+
+    def search_file(self, folder: Path) -> None:
+        """For a run that has failed, whose result file may say why."""
+        if self._file and self._program.fail_patterns:
+            with suppress(NoValue, OSError):
+                self._file_reading(folder / self._file)
 
     def reason(self, cause: str) -> str:
         """Fortran programs often give their last words on standard output."""
+        for stream in STREAMS:
+            for alarm in self._alarms[stream]:
+                alarm.feed(self._lines[stream].finish())
+        cause = ". ".join(filter(None, [self._alarm(), cause]))
         for stream in ("stderr", "stdout"):
             if end := self._tails[stream].text():
                 advice = dakota.advice(end) if self._program.study.dakota else ""
@@ -65,11 +75,12 @@ class Output:
         if text == (_FILE if self._file else "stdout"):
             self._finder.feed(block)
 
-    def _check_alarms(self) -> None:
+    def _alarm(self) -> str | None:
         for alarms in self._alarms.values():
             for match in filter(None, (alarm.match for alarm in alarms)):
                 line = line_at(match.string, match.start())
-                raise NoValue(f"a match for --fail-pattern in the line {line!r}")
+                return f"The output has a match for --fail-pattern in the line {line!r}"
+        return None
 
     def _printed(self) -> Reading:
         progress = self._progress
@@ -83,7 +94,6 @@ class Output:
         with self._program.folders.databases.readable(path, "the result file").open("rb") as file:
             for block in blocks_of(file):
                 self._read(_FILE, block)
-            self._check_alarms()
             if self._program.study.dakota and not self._program.pattern:
                 file.seek(0)
                 return dakota.read_result(file, self._program.study.responses)

@@ -12,7 +12,7 @@ from trisect._run.errors import WrongCommand, suggestion, warn
 from trisect._run.inputs.folder import Folders, is_file
 from trisect._run.inputs.placeholders import Names, Slot, Text
 from trisect._run.inputs.variables import Variables
-from trisect._run.reading.patterns import Pattern, compiled
+from trisect._run.reading.patterns import FailPattern, Pattern, compiled
 from trisect._run.study import Study
 
 # No parameter can have these names, since the CSV's columns have them.
@@ -29,7 +29,7 @@ class Program:
         self.study, self._parameter_names = study, parameter_names
         self.folders = Folders(study, names)
         self.pattern = Pattern(study.pattern) if study.pattern else None
-        self.fail_patterns = list(map(_fail_pattern, study.fail_pattern))
+        self.fail_patterns = list(map(FailPattern, study.fail_pattern))
         self.progress_pattern = compiled(study.progress_pattern or rollouts.DEFAULT_PATTERN)
         rollouts.check_groups(self.progress_pattern)
         self._arguments = [Text(argument, names) for argument in study.command]
@@ -163,10 +163,3 @@ class Program:
         templates = [template.text for template in self.folders.templates.values()]
         files = [self.parameters_file, self.result_file]
         return [*self._arguments, *self._variables.values(), *templates, *files]
-
-
-def _fail_pattern(text: str) -> Pattern:
-    pattern = Pattern(text or "()", finds_a_number=False)
-    if any(form.search("") for form in pattern.forms):
-        raise WrongCommand(f"The fail pattern {text!r} matches any output.")
-    return pattern

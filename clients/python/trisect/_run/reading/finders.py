@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from trisect._run.errors import NoValue
+from trisect._run.errors import NoValue, warn
 from trisect._run.reading import matches
 from trisect._run.reading.patterns import Pattern, Search
 from trisect._run.reading.streams import line_at
@@ -13,6 +13,13 @@ from trisect._run.reading.tokens import Token, last_token, may_hold_a_token
 from trisect._shared.numbers import parse_number
 
 _LAST_CHARACTERS = 256
+_TIME_OR_MEMORY = re.compile(
+    r"""(?ix) (?<![a-z]) (?: elapsed | cpu | wall.?(?:clock|time) | took | memory | mem | rss
+        | dram | heap | (?: total | run | execution | analysis | solver? | calculix ) [ _]? time
+        | (?: done | finished | completed? | solved ) [ ] in | (?:page)?faults | swaps
+        | [kmgt]i?b | [kmg]?bytes ) (?![a-z])
+    | ^ (?: real | user | sys ) \s | ^ time \b"""
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,14 @@ class LastNumber:
     def reading(self) -> Reading:
         if self._last is None:
             raise NoValue("no number")
-        return _reading(*self._last)
+        reading = _reading(*self._last)
+        if _TIME_OR_MEMORY.search(reading.line):
+            line = re.sub(r"\s*\d[\d.]*(?:[eE][+-]?\d+)?", " …", reading.line).strip()
+            warn(
+                f"The result is read from the line {line!r}, which looks like the program's time "
+                "or memory use. Name the words before the right number with --pattern."
+            )
+        return reading
 
 
 class LastMatch:

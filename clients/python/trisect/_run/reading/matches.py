@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from trisect._run.errors import NoValue
+from trisect._run.errors import NoValue, warn
 from trisect._run.reading.streams import OVERLAP, line_at
 from trisect._run.reading.tokens import NO_VALUE, Token, tokens
 
@@ -17,6 +17,9 @@ _TROUBLE = re.compile(
 )
 _BLANK_LINES = re.compile(r"(?:[ \t]*+(?:[-=_]{4}[-=_ \t]*+)?\n)*+")
 _ROW_OF_NUMBERS = re.compile(r"(?:[\s,;|\[\]()]|[-+−.\d][\w.+-]*+|\*+)*+(?:[^\W\d][\w/^]{0,3})?\s*")
+# Words that claim the number after them, as in `total volume for set EALL and time 1.0`.
+_COUNTER = re.compile(r"(?i)\b(?:at|and|for|in|after) +(?:time|step|increment|iteration)\W*\Z")
+_FILLER = re.compile(r"\b(?:is|was|of|equals)\b|[(\[][^()\[\]]*[)\]]")
 _COMPLEX_PART = re.compile(r",[+-]?\d")
 _FIXED_COLUMNS = re.compile(r"\.\{\d+\}")
 
@@ -54,9 +57,25 @@ def number_after(label: re.Match[str]) -> Token:
         line = line_at(text, label.end() - 1)
         raise NoValue(f"no number after {label[0].strip()[:200]!r} in the line {line!r}")
     first = found[0]
+    _check_words(label, text[start : first.start])
     if "=" in text[label.start() : first.start] and _COMPLEX_PART.match(text, first.end):
         return replace(first, doubt="is the first part of a complex number or a list")
     return first
+
+
+def _check_words(label: re.Match[str], gap: str) -> None:
+    """Words between a label and a number may be that number's own label."""
+    name, words = label[0].strip()[:200], " ".join(gap.split()).strip(" =:.")[:200]
+    if _COUNTER.search(gap):
+        raise NoValue(
+            f"the words {words!r} between {name!r} and a number, which is theirs. For a number "
+            f"below that line, write the pattern as '{name}.*\\s+(\\S+)'"
+        )
+    if re.search(r"[^\W\d]", _FILLER.sub("", gap)):
+        warn(
+            f"The words {words!r} stand between {name!r} and the number that was read. If it is "
+            "the right one, add them to the pattern."
+        )
 
 
 def _belongs_to(label: str, gap: str, line: str, numbers: int) -> bool:

@@ -10,23 +10,38 @@ from trisect._run.reading.tokens import NO_VALUE
 
 _SURELY_AN_EXPRESSION = re.compile(r"\\|\(\?|\[\^|0-9|\.[*+]|^\W*$")
 _LABEL_AND_GROUP = re.compile(r"([^()|]*[A-Za-z][^()|]*)\((?!\?)[^()]*\)")
+# A letter of an expression that stands for itself, and not in an escape, a class or a group's head.
+_LETTER = re.compile(
+    r"""(?x) \\ (?: x.. | u.{4} | U.{8} | N\{.*?\} | . ) | \[ \^? \]? (?: \\. | [^\]] )* \]
+    | \(\? (?: P[<=]\w+ | \(\w+ | [-a-zA-Z]* ) | (?P<letter> [^\W\d_] )"""
+)
 
 
 class Pattern:
     """`forms` are the ways to match it, the likeliest first. Only the `expression` has groups."""
 
-    def __init__(self, text: str, *, finds_a_number: bool = True) -> None:
+    def __init__(self, text: str) -> None:
         self.text = text
         self.expression = _expression(text)
-        if self.expression and finds_a_number:
+        if self.expression:
             self.expression = _also_where_the_number_is_missing(self.expression)
         self.forms = [*_as_words(text), *filter(None, [self.expression])]
+
+
+class FailPattern:
+    """A small letter matches its capital too. A capital does not, so `ERROR` passes `error = 0`."""
+
+    def __init__(self, text: str) -> None:
+        forms = [*_as_words(text), *filter(None, [_expression(text)])] if text else [compiled("")]
+        self.forms = [compiled(_LETTER.sub(_either_case, form.pattern)) for form in forms]
+        if any(form.search("") for form in self.forms):
+            raise WrongCommand(f"The fail pattern {text!r} matches any output.")
 
 
 class Search:
     """Keeps the last match of a pattern's likeliest form, in text that comes in blocks."""
 
-    def __init__(self, pattern: Pattern) -> None:
+    def __init__(self, pattern: Pattern | FailPattern) -> None:
         self.match: re.Match[str] | None = None
         self._forms = pattern.forms
         self._earlier = ""
@@ -45,6 +60,11 @@ def compiled(text: str) -> re.Pattern[str]:
         return re.compile(text, re.MULTILINE)
     except (re.error, OverflowError, RecursionError) as error:
         raise WrongCommand(f"{text!r} is not a regular expression: {error}.") from None
+
+
+def _either_case(match: re.Match[str]) -> str:
+    letter = match["letter"]
+    return f"(?i:{letter})" if letter and letter.islower() else match[0]
 
 
 def _as_words(text: str) -> list[re.Pattern[str]]:
