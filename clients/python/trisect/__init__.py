@@ -37,6 +37,7 @@ __all__ = [
     "InvalidRequest",
     "NoResult",
     "NotFound",
+    "Queued",
     "Result",
     "Session",
     "SessionInfo",
@@ -77,6 +78,7 @@ if TYPE_CHECKING:
         Event,
         Imported,
         Improvement,
+        Queued,
         SessionInfo,
         TrialRecord,
     )

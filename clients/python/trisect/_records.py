@@ -26,9 +26,13 @@ class TrialRecord(Record):
         state: `queued`, `running`, `completed`, `truncated` or `failed`.
         params: The value of each parameter, by name.
         value: The result, or None if there is none. A truncated trial has the sum so far.
+        outputs: The named numbers that were told. The objective is among them if it has a name.
+        feasible: Whether it meets every constraint, or None unless it has completed.
+        violated: The constraints that it breaks.
         steps: How many steps its rollout took.
         reason: Why it failed.
-        origin: What proposed the point: `tree`, `local` or `imported`.
+        origin: What proposed the point: `tree`, `local`, `imported`, or `user` for a start
+            or queued point.
         worker: Who holds it, or held it last.
         attempt: How many times it has been handed out.
         metadata: What was told with its result.
@@ -49,6 +53,9 @@ class TrialRecord(Record):
     state: str
     params: dict[str, Any]
     value: float | None
+    outputs: dict[str, float]
+    feasible: bool | None
+    violated: list[str]
     steps: int | None
     reason: str | None
     origin: str
@@ -74,6 +81,9 @@ class SessionInfo(Record):
         id: A number that no other session has had.
         name: The session's name.
         direction: `minimize` or `maximize`.
+        objectives: The objective's `name` and `direction`, in a list.
+        constraints: The constraints, as text.
+        start: The points to evaluate first.
         parameters: Each parameter's `name`, `type`, and bounds or `values`.
         algorithm: The algorithm's `name`, and its options.
         rollout: The rule by which a rollout may stop early, or None.
@@ -88,6 +98,10 @@ class SessionInfo(Record):
         reason: Why it has paused or finished.
         evaluations: How many trials have a result, apart from imported ones.
         counts: How many trials are in each state.
+        infeasible: How many completed trials break a constraint.
+        outputs: The names of the outputs that the problem needs, and of the others told so far.
+        limits: For each constraint that holds one name between numbers, the `constraint`, that
+            `name`, and its `low` and `high`.
         gap: The certified error bound, or None.
         active_workers: How many workers hold a trial.
         created_at: When it was created.
@@ -102,6 +116,9 @@ class SessionInfo(Record):
     id: int
     name: str
     direction: str
+    objectives: list[dict[str, Any]]
+    constraints: list[str]
+    start: list[dict[str, Any]]
     parameters: list[dict[str, Any]]
     algorithm: dict[str, Any]
     rollout: dict[str, Any] | None
@@ -116,6 +133,9 @@ class SessionInfo(Record):
     reason: str | None
     evaluations: int
     counts: dict[str, int]
+    infeasible: int
+    outputs: list[str]
+    limits: list[dict[str, Any]]
     gap: float | None
     active_workers: int
     created_at: str
@@ -123,8 +143,13 @@ class SessionInfo(Record):
 
     @property
     def best(self) -> TrialRecord | None:
-        """The best trial, or None until one has completed."""
+        """The best trial, or None until a feasible one has completed."""
         return trial_or_none(self["best"])
+
+    @property
+    def closest(self) -> TrialRecord | None:
+        """While no trial is feasible, the one that is least infeasible."""
+        return trial_or_none(self.get("closest"))
 
 
 class Best(Record):
@@ -134,6 +159,8 @@ class Best(Record):
         evaluations: How many trials have a result, apart from imported ones.
         state: Whether the session is `running`, `paused` or `finished`.
         gap: How far `value` can be from the optimum, if `smoothness` certifies that.
+        slacks: For each `constraint`, its `slack`: how far `trial`, or else `closest`, is inside
+            it. A slack below 0 is outside.
 
     Example:
         >>> best = session.best()
@@ -144,21 +171,32 @@ class Best(Record):
     evaluations: int
     state: str
     gap: float | None
+    slacks: list[dict[str, Any]]
 
     @property
     def trial(self) -> TrialRecord | None:
-        """The best trial, or None until one has completed."""
+        """The best trial, or None until a feasible one has completed."""
         return trial_or_none(self["trial"])
 
     @property
+    def closest(self) -> TrialRecord | None:
+        """While no trial is feasible, the one that is least infeasible."""
+        return trial_or_none(self.get("closest"))
+
+    @property
     def params(self) -> dict[str, Any] | None:
-        """The best point, or None until a trial has completed."""
+        """The best point, or None until a feasible trial has completed."""
         return self.trial.params if self.trial else None
 
     @property
     def value(self) -> float | None:
-        """The best value, or None until a trial has completed."""
+        """The best value, or None until a feasible trial has completed."""
         return self.trial.value if self.trial else None
+
+    @property
+    def outputs(self) -> dict[str, float] | None:
+        """The best trial's outputs, or None until a feasible trial has completed."""
+        return self.trial.outputs if self.trial else None
 
 
 class Improvement(Record):
@@ -257,13 +295,32 @@ class Imported(Record):
     out_of_bounds: int
 
 
+class Queued(Record):
+    """What became of the points given to `Session.queue`.
+
+    Attributes:
+        queued: How many now wait to go out.
+        skipped: How many were queued, handed out or evaluated already.
+        trials: The id of the trial at each point.
+
+    Example:
+        >>> session.queue([{"x": 0.0}, {"x": 1.5}]).skipped
+        1
+    """
+
+    queued: int
+    skipped: int
+    trials: list[int]
+
+
 class Event(Record):
     """Something that happened in a session.
 
     Attributes:
         id: Give it to `Session.events` as `after`, to go on from here.
-        type: `trial` for a result, `best` for a new best, `state` when the session pauses, resumes
-            or finishes, or `reset` when some events were missed.
+        type: `trial` for a result, `best` for a new best, `closest` for a less infeasible trial
+            while none is feasible, `state` when the session pauses, resumes or finishes, or
+            `reset` when some events were missed.
         data: The details, which depend on `type`.
 
     Example:

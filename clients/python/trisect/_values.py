@@ -5,8 +5,11 @@ import math
 import numbers
 import reprlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
+
+from trisect._shared.numbers import parse_number
 
 # Text that stands for "no value", in lower case. The server itself reads "nan" and "inf".
 _WORDS_FOR_NO_VALUE = frozenset(
@@ -58,6 +61,19 @@ def as_number(value: Any, what: str) -> float:
         pass
     hint = " Is a `return` missing? To fail the trial, give math.nan." if value is None else ""
     raise NotANumber(f"{what} must be one real number, not {reprlib.repr(value)}.{hint}")
+
+
+def as_output(value: Any, what: str) -> float | None:
+    """Like `as_number`, but it reads text too, True and False are 1 and 0, and None is no value."""
+    if value is None or is_missing(value):
+        return None
+    scalar = _only_element(value)
+    if isinstance(scalar, bool):
+        return float(scalar)
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return parse_number(value)
+    return as_number(value, what)
 
 
 def is_missing(value: Any) -> bool:

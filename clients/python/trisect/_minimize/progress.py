@@ -34,19 +34,22 @@ def progress_bar(
         session.name,
         total=session.stop.get("max_evaluations"),
         completed=session.evaluations,
-        summary=_summary(session.best, failed),
+        summary=_summary(session.best, session.closest, failed),
     )
 
     def show(told: Told[Trial]) -> None:
         nonlocal failed
         failed += told.trial.state == "failed"
         done = max(told.trial.evaluation or 0, bar.tasks[0].completed)
-        bar.update(task, completed=done, summary=_summary(told.best, failed))
+        bar.update(task, completed=done, summary=_summary(told.best, told.closest, failed))
 
     with bar:
         yield show
 
 
-def _summary(best: TrialRecord | None, failed: int) -> str:
-    text = f"best [bold]{best.value:.8g}[/]" if best else "no result yet"
+def _summary(best: TrialRecord | None, closest: TrialRecord | None, failed: int) -> str:
+    if best:
+        text = f"best [bold]{best.value:.8g}[/]"
+    else:
+        text = "[yellow]nothing feasible yet[/]" if closest else "no result yet"
     return f"{text}  [red]{failed} failed[/]" if failed else text

@@ -5,6 +5,7 @@ import ssl
 from collections.abc import AsyncGenerator, Callable, Mapping
 from typing import Any, Generic, Self, TypeVar
 
+from trisect._errors import Conflict, invalid
 from trisect._http import streams
 from trisect._http.drivers import (
     Awaiting,
@@ -17,10 +18,13 @@ from trisect._http.drivers import (
 from trisect._http.endpoint import Endpoint, with_scheme
 from trisect._http.link import Link, Request
 from trisect._problem.choices import GivenChoices
+from trisect._problem.constraints import read_constraints
+from trisect._problem.objectives import Objectives, read_objectives
 from trisect._problem.parameters import Space, read_space
+from trisect._problem.points import read_points
 from trisect._problem.settings import spelt_out, with_finite_numbers
 from trisect._records import SessionInfo
-from trisect._sessions.joining import apply_settings, raise_budgets
+from trisect._sessions.joining import apply_settings, queue_start, raise_budgets
 from trisect._sessions.session import AsyncSession, BaseSession, Session
 from trisect._trials.channel import Channel, session_path
 from trisect._trials.leases import Leases
@@ -84,7 +88,11 @@ class BaseClient(Generic[SessionT]):
         name: str | None,
         parameters: Space,
         *,
-        direction: str,
+        direction: str | None = None,
+        objective: str | None = None,
+        objectives: Objectives | None = None,
+        constraints: Any = None,
+        x0: Any = None,
         algorithm: str | Mapping[str, Any] | None = None,
         seed: int | None = None,
         max_evaluations: int | None = None,
@@ -100,14 +108,22 @@ class BaseClient(Generic[SessionT]):
 
         Joining raises a stored `max_evaluations` or `max_seconds` to the one given, if the key is
         an admin's. Any other setting that differs gives a warning, and the stored one holds,
-        because other workers may rely on it. `Session.patch` changes it.
+        because other workers may rely on it. `Session.patch` changes it. An objective's name or
+        constraints that are left out match the stored ones.
 
         Args:
             name: The session's name, or None to have one made up.
             parameters: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a
                 list of strings, or what `real`, `integer` or `choice` gives. A sequence of these
                 names the parameters `x0`, `x1` and so on.
-            direction: `"minimize"` or `"maximize"`.
+            direction: `"minimize"` or `"maximize"`. It is needed unless `objectives` gives it.
+            objective: The name of the output, or the parameter, to optimize. By default `value`.
+            objectives: In place of `objective`: a dict from its name to its direction, or a list
+                with its name. A session has one objective.
+            constraints: One or a list of them: text such as `"stress <= 250"`, on outputs and
+                parameters, or SciPy's `LinearConstraint`.
+            x0: One point or several to evaluate first, as for `Session.queue`. If the session
+                exists and began from others, they are queued.
             algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
                 `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
             seed: Seeds the algorithm and the embedding.
@@ -134,15 +150,28 @@ class BaseClient(Generic[SessionT]):
         Example:
             >>> space = {"length": (1, 10), "alloy": ["steel", "brass"]}
             >>> session = client.create_session("rod", space, direction="maximize", target=0.9)
+            >>> session = client.create_session(
+            ...     "beam",
+            ...     {"width": (5, 60), "height": (10, 120)},
+            ...     objectives={"mass": "minimize"},
+            ...     constraints=["stress <= 250", "height <= 6 * width"],
+            ...     x0={"width": 30, "height": 60},
+            ... )
+            >>> session.ask()[0].tell({"mass": 4.7, "stress": 260}).trial.violated
+            ['stress <= 250']
         """
         stop = dict(settings.pop("stop", None) or {}) | given(
             max_evaluations=max_evaluations, target=target, gap=gap, max_seconds=max_seconds
         )
         embedding = spelt_out(embedding, "dimensions")
+        space = read_space(parameters)[0]
+        names = [parameter["name"] for parameter in space]
         body = settings | given(
             name=name,
             direction=direction,
-            parameters=read_space(parameters)[0],
+            objectives=read_objectives(direction, objective, objectives),
+            constraints=None if constraints is None else read_constraints(constraints, names),
+            parameters=space,
             algorithm=given(seed=seed) | spelt_out(algorithm, "name") or None,
             rollout=rollout,
             embedding=given(seed=seed) | embedding if embedding else None,
@@ -150,9 +179,15 @@ class BaseClient(Generic[SessionT]):
             stop=stop or None,
         )
         body = with_finite_numbers(body)
-        info = await self._link.call(Request("POST", "/v1/sessions", body))
-        session = self._session(info, GivenChoices(body["parameters"]))
+        if x0 is not None and "start" in body:
+            raise invalid("x0", "Give `x0` or `start`, not both.")
+        info, to_queue = await self._create(
+            body, [] if x0 is None else read_points(x0, names, "x0")
+        )
+        session = self._session(info, GivenChoices(space))
         await (apply_settings if self._owns_database else raise_budgets)(session, body)
+        if to_queue:
+            await queue_start(session, to_queue)
         return session
 
     @operation
@@ -212,6 +247,19 @@ class BaseClient(Generic[SessionT]):
             >>> client.close()
         """
         await self._leases.close(self._link)
+
+    async def _create(
+        self, body: dict[str, Any], start: list[dict[str, Any]]
+    ) -> tuple[Any, list[dict[str, Any]]]:
+        """The session, and the start points if it exists with others."""
+        if start:
+            try:
+                request = Request("POST", "/v1/sessions", body | {"start": start})
+                return await self._link.call(request), []
+            except Conflict as conflict:
+                if not any(error["field"].startswith("start") for error in conflict.errors):
+                    raise
+        return await self._link.call(Request("POST", "/v1/sessions", body)), start
 
     def _session(self, info: Mapping[str, Any], choices: GivenChoices) -> SessionT:
         channel = Channel(self._link, self._leases, info, choices)

@@ -1,4 +1,4 @@
-"""What becomes of a call's settings when its session exists already."""
+"""What becomes of a call's settings and start points when its session exists already."""
 
 import warnings
 from collections.abc import Mapping
@@ -35,6 +35,17 @@ async def raise_budgets(session: BaseSession[Any], wanted: Mapping[str, Any]) ->
     if ignored:
         kept = describe_stored(ignored, session.info)
         _warn(f"Session {session.name!r} exists, and keeps its {kept}. An admin can patch it.")
+
+
+async def queue_start(session: BaseSession[Any], points: list[dict[str, Any]]) -> None:
+    """The session began from other points, so these go out next, unless they are known."""
+    try:
+        queued = (await session._queue(points)).queued
+    except AccessDenied:
+        _warn(f"Session {session.name!r} exists, so `x0` is left out: only an admin may queue it.")
+        return
+    if (await session._refresh()).state == "finished" and queued:
+        _warn(f"Session {session.name!r} has finished, so `x0` waits until it has more budget.")
 
 
 def _warn(message: str) -> None:

@@ -14,8 +14,8 @@ class Reading(SessionBase):
         """Reads the best result so far.
 
         Returns:
-            The best trial with its `params` and `value`, which are None until a trial has
-            completed, and the session's state.
+            The best trial with its `params` and `value`, which are None until a feasible trial
+            has completed, and the session's state. Until then, `closest` is the least infeasible.
 
         Example:
             >>> best = session.best()

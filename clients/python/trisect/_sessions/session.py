@@ -5,8 +5,9 @@ from typing import Any
 
 from trisect._errors import NotFound
 from trisect._http.drivers import Awaiting, Blocking, operation
+from trisect._problem.points import read_points
 from trisect._problem.settings import with_finite_numbers
-from trisect._records import SessionInfo
+from trisect._records import Queued, SessionInfo
 from trisect._sessions.reading import Reading
 from trisect._sessions.transfer import Transfer
 from trisect._sessions.working import Working
@@ -48,6 +49,29 @@ class BaseSession(Working[TrialT], Reading, Transfer):
             500
         """
         return await self._patch(with_finite_numbers(settings))
+
+    @operation
+    async def queue(self, points: Any) -> Queued:
+        """Has these points evaluated before any other, in order. They count toward the budget.
+
+        Args:
+            points: One point or several. Each is a dict, in which a parameter that is left out
+                takes the middle of its range, or an array with a value for each parameter.
+
+        Returns:
+            How many were `queued`, how many `skipped` as known, and the ids of their `trials`.
+
+        Raises:
+            AccessDenied: The key is not an admin's.
+            InvalidRequest: A point is out of bounds, or breaks a constraint on parameters.
+
+        Example:
+            >>> session.queue({"x": 1.5}).queued
+            1
+            >>> session.ask()[0].params
+            {'x': 1.5}
+        """
+        return await self._queue(read_points(points, self._channel.needs.parameters, "points"))
 
     @operation
     async def pause(self) -> SessionInfo:
@@ -98,6 +122,10 @@ class BaseSession(Working[TrialT], Reading, Transfer):
         except NotFound:
             if request.tries == 1:  # otherwise an earlier try did it, and its reply was lost
                 raise
+
+    async def _queue(self, points: list[dict[str, Any]]) -> Queued:
+        request = self._channel.request("POST", "/queue", {"points": points})
+        return Queued(await self._link.call(request))
 
     async def _patch(self, settings: Mapping[str, Any]) -> SessionInfo:
         self.info = SessionInfo(await self._link.call(self._channel.request("PATCH", "", settings)))

@@ -9,6 +9,7 @@ from trisect._errors import NotFound, TrisectError
 from trisect._http.link import Link, Request
 from trisect._problem.choices import GivenChoices
 from trisect._trials.leases import PARTING_SECONDS, Lease, Leases
+from trisect._trials.outputs import Needs
 from trisect._trials.rollouts import rule_of
 
 
@@ -34,6 +35,7 @@ class Channel:
         self.link, self.leases, self.choices = link, leases, choices
         self.name: str = session["name"]
         self.rollout_rule = rule_of(session)
+        self.needs = Needs.of(session)
         self._path = session_path(self.name)
         # With the id, the server refuses our requests if another session has taken the name.
         self._headers = {"Trisect-Session": str(session["id"])}

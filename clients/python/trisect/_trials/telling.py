@@ -81,7 +81,8 @@ class Teller:
         channel.leases.drop(self._lease)
         warnings.warn(f"Trial {self._id}: {error}", TrisectWarning, stacklevel=7)
         reply = {"trial": await channel.get(f"/trials/{self._id}")}
-        reply["best"] = (await channel.get("/best"))["trial"]
+        best = await channel.get("/best")
+        reply |= {"best": best["trial"], "closest": best.get("closest")}
         return reply, await channel.ask(ask) if ask else None
 
     def _note_loss(self, result: Mapping[str, Any], error: BaseException) -> None:

@@ -9,6 +9,7 @@ from trisect._http.drivers import Awaiting, Blocking, operation
 from trisect._records import TrialRecord, trial_or_none
 from trisect._trials.channel import Channel, Handout
 from trisect._trials.leases import Lease
+from trisect._trials.outputs import read_outputs, read_result, require_outputs
 from trisect._trials.rollouts import roll_out
 from trisect._trials.telling import OVERTAKEN, Teller
 from trisect._values import as_result, as_value, failure, given
@@ -54,8 +55,9 @@ class Told(Generic[TrialT]):
 
     Attributes:
         trial: The trial as it is stored.
-        best: The session's best trial, or None if none has completed.
+        best: The session's best trial, or None if no feasible one has completed.
         next: The new trials, if the tell asked for any.
+        closest: While no trial is feasible, the one that is least infeasible.
 
     Example:
         >>> told = trial.tell(-1.0, ask=1)
@@ -66,6 +68,7 @@ class Told(Generic[TrialT]):
     trial: TrialRecord
     best: TrialRecord | None
     next: Batch[TrialT] | None
+    closest: TrialRecord | None = None
 
 
 class BaseTrial(Generic[TrialT]):
@@ -100,19 +103,24 @@ class BaseTrial(Generic[TrialT]):
     @operation
     async def tell(
         self,
-        value: Any,
+        value: Any = None,
         *,
+        outputs: Mapping[str, Any] | None = None,
         steps: int | None = None,
         metadata: Mapping[str, Any] | None = None,
         ask: int = 0,
     ) -> Told[TrialT]:
-        """Reports the objective's value at this point, and returns once it is stored.
+        """Reports the result at this point, and returns once it is stored.
 
         If another worker's result came first, that one stands, and this call warns.
 
         Args:
             value: A real number, an array of one, or text such as `"1.5D+03"`. NaN, infinity and
-                missing values (masked, `pandas.NA`, NaT, empty) fail the trial.
+                missing values (masked, `pandas.NA`, NaT, empty) fail the trial. Or a dict of
+                outputs, the objective among them.
+            outputs: Named numbers: a dict, a pandas Series, a named tuple or a dataclass. True and
+                False count as 1 and 0. None or a missing value fails the trial if the objective
+                or a constraint needs it. Other entries that are no numbers go into `metadata`.
             steps: How many steps a rollout took.
             metadata: Anything to keep with the trial. What JSON cannot hold becomes text.
             ask: How many new trials to take in the same round trip.
@@ -122,23 +130,34 @@ class BaseTrial(Generic[TrialT]):
 
         Raises:
             TypeError: `value` is None, a bool, complex, or several numbers. The trial stays held.
+            InvalidRequest: An output that the problem needs is absent. The trial stays held.
             TrisectError: The result could not be stored, despite retries. A note on the error
                 shows the point and the result.
 
         Example:
             >>> trial.tell(4.2, metadata={"mesh": "fine"}).trial.state
             'completed'
+            >>> session.ask()[0].tell({"value": 3.1, "stress": 243}).trial.outputs
+            {'stress': 243.0}
         """
-        return await self._tell(as_result(value) | given(steps=steps, metadata=metadata), ask)
+        result = read_result(value, outputs, self._channel.needs)
+        require_outputs(result, self._channel.needs)
+        return await self._tell(_with_metadata(result, metadata) | given(steps=steps), ask)
 
     @operation
     async def fail(
-        self, reason: object = "failed", *, metadata: Mapping[str, Any] | None = None, ask: int = 0
+        self,
+        reason: object = "failed",
+        *,
+        outputs: Mapping[str, Any] | None = None,
+        metadata: Mapping[str, Any] | None = None,
+        ask: int = 0,
     ) -> Told[TrialT]:
         """Reports that this point has no value. It counts as an evaluation, and is not repeated.
 
         Args:
             reason: Text or an exception, which is kept with the trial.
+            outputs: The named numbers that the evaluation did give, as for `tell`.
             metadata: Anything else to keep with the trial.
             ask: How many new trials to take in the same round trip.
 
@@ -149,7 +168,9 @@ class BaseTrial(Generic[TrialT]):
             >>> trial.fail(ArithmeticError("diverged")).trial.reason
             'ArithmeticError: diverged'
         """
-        return await self._tell(failure(reason) | given(metadata=metadata), ask)
+        return await self._tell(
+            _with_metadata(failure(reason) | read_outputs(outputs), metadata), ask
+        )
 
     @operation
     async def truncate(
@@ -267,7 +288,15 @@ class BaseTrial(Generic[TrialT]):
             if not pass_to_loop(batch):
                 await self._channel.release(trial._lease for trial in batch)
             batch = None
-        return Told(TrialRecord(reply["trial"]), trial_or_none(reply["best"]), batch)
+        best, closest = trial_or_none(reply["best"]), trial_or_none(reply.get("closest"))
+        return Told(TrialRecord(reply["trial"]), best, batch, closest)
+
+
+def _with_metadata(result: dict[str, Any], metadata: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The result may have metadata of its own: the entries that were no numbers."""
+    if metadata is not None and "metadata" in result:
+        metadata = {**result["metadata"], **metadata}
+    return result | given(metadata=metadata)
 
 
 class Trial(BaseTrial["Trial"], Blocking):

@@ -1,0 +1,214 @@
+"""Turns a result with named outputs into the body of a tell, and loses none of it."""
+
+import dataclasses
+import difflib
+import json
+import math
+import reprlib
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple, Self
+
+from trisect._errors import InvalidRequest
+from trisect._http.encoding import as_sent
+from trisect._shared.expression_parser import parse_constraint
+from trisect._shared.numbers import parse_number
+from trisect._values import NotANumber, as_number, as_output, as_result, is_missing
+
+# The objective's name in a session that gives only a direction.
+DEFAULT_OBJECTIVE = "value"
+# The server's limits.
+_MOST_OUTPUTS = 1000
+_NAME_CHARACTERS = 100
+# Of the server's 256 KiB of metadata, this leaves half for the caller's own.
+_METADATA_BYTES = 128 * 2**10
+_ENTRY_BYTES = 16 * 2**10
+_ENTRY_DEPTH = 32
+
+_SHOWN = reprlib.Repr()
+_SHOWN.maxdict, _SHOWN.maxstring, _SHOWN.maxother = _MOST_OUTPUTS, 100, 100
+
+
+class MissingOutput(InvalidRequest, NotANumber):
+    """The server's refusal, made early. It is a TypeError too, like any result that is no value."""
+
+
+class Needs(NamedTuple):
+    """What a session's problem needs of each result."""
+
+    objective: str
+    # The objective, unless it is a parameter, and the outputs that the constraints name.
+    outputs: tuple[str, ...]
+    parameters: tuple[str, ...]
+
+    @classmethod
+    def of(cls, session: Mapping[str, Any]) -> Self:
+        objectives = session.get("objectives")
+        objective = objectives[0]["name"] if objectives else DEFAULT_OBJECTIVE
+        parameters = dict.fromkeys(parameter["name"] for parameter in session["parameters"])
+        names = [objective] + [
+            name
+            for text in session.get("constraints", ())
+            for comparison in parse_constraint(text)
+            for name in comparison.names
+        ]
+        outputs = (name for name in names if name == DEFAULT_OBJECTIVE or name not in parameters)
+        return cls(objective, tuple(dict.fromkeys(outputs)), tuple(parameters))
+
+
+def read_result(
+    value: Any, outputs: Any, needs: Needs, what: str = "A trial's value"
+) -> dict[str, Any]:
+    """The body of a tell. `value` is the objective's, or holds named outputs itself."""
+    entries = named_entries(outputs)
+    if (own := _entries_of(value, needs)) is not None:
+        if twice := own.keys() & entries.keys():
+            raise NotANumber(f"The output {twice.pop()!r} is given twice: {shown(own)}")
+        return _body(own | entries, needs)
+    if outputs is None:
+        return as_result(value, what)
+    return ({} if value is None else as_result(value, what)) | _body(entries, needs)
+
+
+def read_outputs(outputs: Any) -> dict[str, Any]:
+    """The part of a tell that keeps the outputs of a trial that has failed."""
+    return {} if outputs is None else _body(named_entries(outputs), Needs("", (), ()))
+
+
+def named_entries(outputs: Any) -> dict[Any, Any]:
+    if (entries := {} if outputs is None else _as_dict(outputs)) is None:
+        raise NotANumber(f"`outputs` must be a dict of named numbers, not {shown(outputs)}.")
+    return entries
+
+
+def has_failed(body: Mapping[str, Any], needs: Needs) -> bool:
+    """Whether the objective has no value, in which case no other output is needed."""
+    value = body.get("value", body.get("outputs", {}).get(needs.objective, 0.0))
+    is_finite = isinstance(value, str) or (value is not None and math.isfinite(value))
+    return body.get("outcome") == "failed" or not is_finite
+
+
+def require_outputs(body: Mapping[str, Any], needs: Needs) -> None:
+    told = body.get("outputs", {})
+    given = {*told, *([needs.objective] if "value" in body else [])}
+    missing = next((name for name in needs.outputs if name not in given), None)
+    if missing is None or has_failed(body, needs) or body.get("outcome") == "truncated":
+        return
+    others = [name for name in (*told, *body.get("metadata", ())) if name not in needs.outputs]
+    if missing == DEFAULT_OBJECTIVE:
+        example = others[0] if others else "mass"
+        message = f"Say which output to optimize, as in objective={example!r}, or name it 'value'."
+    else:
+        role = "is the objective" if missing == needs.objective else "a constraint needs"
+        message = f"The result has no {missing!r}, which {role}."
+        for match in difflib.get_close_matches(missing, [*others, *needs.parameters], 1):
+            message += f" Is that meant to be {match!r}?"
+    message += f" The result was {shown_body(body)}."
+    errors = [{"field": f"outputs.{missing}", "message": message}]
+    raise MissingOutput(message, 422, "invalid_request", errors)
+
+
+def shown(result: Any) -> str:
+    return _SHOWN.repr(result)
+
+
+def shown_body(body: Mapping[str, Any]) -> str:
+    if "outputs" not in body:
+        return shown(body.get("value"))
+    value = {"value": body["value"]} if "value" in body else {}
+    return shown(value | body["outputs"] | body.get("metadata", {}))
+
+
+def _entries_of(value: Any, needs: Needs) -> dict[Any, Any] | None:
+    """None if `value` is one number, or stands for no value."""
+    entries = None if is_missing(value) else _as_dict(value)
+    if entries is None or isinstance(value, Mapping):
+        return entries
+    if hasattr(value, "shape"):  # a Series of one element is a number, unless its label is needed
+        return entries if len(entries) > 1 or entries.keys() & needs.outputs else None
+    return None if hasattr(value, "__float__") else entries
+
+
+def _as_dict(value: Any) -> dict[Any, Any] | None:
+    """The entries of a mapping, a named tuple, a dataclass or a pandas Series."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        return dict(value._asdict())
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if getattr(value, "ndim", None) == 1 and hasattr(value, "items"):
+        entries = dict(value.items())
+        return entries if len(entries) == len(value) else None
+    return None
+
+
+def _body(entries: Mapping[Any, Any], needs: Needs) -> dict[str, Any]:
+    """Numbers become outputs. Whatever else the problem does not need goes into the metadata."""
+    needed = {name: entries[name] for name in needs.outputs if name in entries}
+    try:
+        numbers = {name: _needed(name, entry, needs) for name, entry in needed.items()}
+    except NotANumber as error:
+        raise NotANumber(f"{error} The result was {shown(dict(entries))}.") from None
+    outputs, others, room = {}, {}, _MOST_OUTPUTS - len({*needs.outputs, needs.objective})
+    for name, entry in entries.items():
+        if name in needed:
+            outputs[name] = numbers[name]
+        elif room and _is_a_name(name) and _is_a_number(entry):
+            outputs[name], room = as_output(entry, name), room - 1
+        else:
+            others[str(name)] = entry
+    return {"outputs": outputs} | ({"metadata": _fitted(others)} if others else {})
+
+
+def _needed(name: str, entry: Any, needs: Needs) -> float | None:
+    what = f"The output {name!r}"
+    number = as_output(entry, what)
+    if name == needs.objective and number is not None and not isinstance(entry, str):
+        return as_number(entry, what)  # which refuses True and False
+    return number
+
+
+def _is_a_name(name: Any) -> bool:
+    is_text = isinstance(name, str) and name.isprintable() and name == name.strip()
+    return is_text and 0 < len(name) <= _NAME_CHARACTERS
+
+
+def _is_a_number(entry: Any) -> bool:
+    """A word such as "failed" stands for no value, but is worth keeping as text."""
+    try:
+        parse_number(entry) if isinstance(entry, str) else as_output(entry, "")
+    except (NotANumber, ValueError):
+        return False
+    return True
+
+
+def _fitted(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Metadata that the server is sure to take: a refusal would cost the whole result."""
+    metadata: dict[str, Any] = {}
+    room = _METADATA_BYTES
+    for name, entry in entries.items():
+        key, value = ascii(name)[1:-1] if not name.isprintable() else name, _storable(entry)
+        room -= len(json.dumps({key: value}))
+        if room < 0:
+            metadata["left out"] = f"{len(entries) - len(metadata)} more entries"
+            break
+        metadata[key] = value
+    return metadata
+
+
+def _storable(entry: Any) -> Any:
+    """The entry as JSON holds it, or a short description if it is large or JSON cannot."""
+    with suppress(Exception):  # any object may come, with any fault in its methods
+        if math.prod(getattr(entry, "shape", ())) <= _ENTRY_BYTES:
+            plain = as_sent(entry)
+            size = len(json.dumps(plain, ensure_ascii=False).encode())
+            if size <= _ENTRY_BYTES and _depth(plain) <= _ENTRY_DEPTH:
+                return plain
+    return f"Too large or odd to keep: {ascii(reprlib.repr(entry))[1:-1]}"
+
+
+def _depth(plain: Any) -> int:
+    if not isinstance(plain, dict | list):
+        return 0
+    return 1 + max(map(_depth, plain.values() if isinstance(plain, dict) else plain), default=0)
