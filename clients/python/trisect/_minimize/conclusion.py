@@ -6,9 +6,10 @@ from typing import Any
 
 from trisect._errors import NoResult, SessionPaused, TrisectWarning
 from trisect._problem.settings import BUDGETS, changes, describe_stored
-from trisect._records import SessionInfo
+from trisect._records import SessionInfo, TrialRecord
 from trisect._result import Result
 from trisect._sessions.session import Session
+from trisect._shared.text import listed
 from trisect._values import as_vector, given
 
 _MESSAGES = {
@@ -25,7 +26,7 @@ def result_of(
 ) -> Result:
     """`wanted` has the call's settings. `is_kept` says whether the session outlasts the call."""
     info = session.info
-    if not (best := info.best):
+    if not (best := info.best or info.closest):
         if info.state == "paused":
             advice = _after_pause(info, is_kept=is_kept, is_shared=is_shared)
             raise SessionPaused(f"Session {info.name!r} is paused: {info.reason}\n{advice}")
@@ -37,12 +38,17 @@ def result_of(
     # A bound that rests on another smoothness than the caller's proves nothing to the caller.
     gap = None if "smoothness" in ignored else info.gap
     success, message = _verdict(info, given(**wanted["stop"]), ignored, gap)
+    if not info.best:
+        success, message = False, f"{_why_infeasible(best)} {message}"
     if info.state == "paused":
         warnings.warn(message, TrisectWarning, stacklevel=4)
     params = session._channel.choices.restore(best.params)
     return Result(
         params=params,
         value=best.value,
+        outputs=best.get("outputs", {}),
+        feasible=info.best is not None,
+        violated=best.get("violated", []),
         evaluations=info.evaluations,
         gap=gap,
         reason=info.reason,
@@ -55,6 +61,10 @@ def result_of(
         status=0 if success else 1,
         message=message,
     )
+
+
+def _why_infeasible(closest: TrialRecord) -> str:
+    return f"No trial is feasible. This is the closest, which breaks {listed(closest.violated)}."
 
 
 def _verdict(

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
@@ -16,7 +16,9 @@ from trisect._minimize.executors import (
     was_killed,
 )
 from trisect._minimize.objective import Objective
+from trisect._minimize.scipy_constraints import FunctionConstraint
 from trisect._sessions.session import Session
+from trisect._trials.outputs import MissingOutput, require_outputs
 from trisect._trials.trial import Batch, Told, Trial
 from trisect._trials.workers import worker_name
 from trisect._values import failure
@@ -35,18 +37,21 @@ class Running(NamedTuple):
 class Dispatcher:
     """Runs one trial in each slot. To the server, each slot is a worker of its own.
 
-    Only the thread that calls `run` asks and tells.
+    Only the thread that calls `run` asks and tells. It also calls `local_constraints`: those that
+    cannot be sent to the executor with the objective.
     """
 
     def __init__(
         self,
         session: Session,
         objective: Objective,
+        local_constraints: Sequence[FunctionConstraint],
         executor: Submitter,
         capacity: Callable[[], int],
         on_told: Callable[[Told[Trial]], None],
     ) -> None:
         self._session, self._objective, self._executor = session, objective, executor
+        self._local_constraints = local_constraints
         self._capacity, self._on_told = capacity, on_told
         self._running: dict[int, Running] = {}
         self._done: SimpleQueue[int] = SimpleQueue()
@@ -109,7 +114,7 @@ class Dispatcher:
     def _finish(self, slot: int) -> None:
         trial, job = self._running.pop(slot)
         count = 1 if len(self._running) < self._slots else 0
-        told = trial._link.run(trial._tell(_result(job), count))
+        told = trial._link.run(trial._tell(self._result(trial, job), count))
         if told.best and told.best.value is not None and (rule := self._objective.rule):
             self._set_cutoff(rule.cutoff(told.best.value))
         self._on_told(told)
@@ -131,13 +136,21 @@ class Dispatcher:
                     job.cancel()
         for trial, job in ready:
             with suppress(Exception, KeyboardInterrupt, SystemExit):  # as raised in the job
-                trial._link.run(trial._teller.tell_once(_result(job), error))
+                trial._link.run(trial._teller.tell_once(self._result(trial, job), error))
 
-
-def _result(job: Job) -> Any:
-    try:
-        return job.result()
-    except Exception as error:
-        if not was_killed(error):
+    def _result(self, trial: Trial, job: Job) -> dict[str, Any]:
+        try:
+            body = job.result()
+        except Exception as error:
+            if not was_killed(error):
+                raise
+            return failure(error)
+        body = self._objective.with_constraints(body, self._local_constraints, trial.params)
+        try:
+            require_outputs(body, self._objective.needs)
+        except MissingOutput as error:
+            error.add_note(
+                f"That was at {trial.params}. Where an output has no value, give it as math.nan."
+            )
             raise
-        return failure(error)
+        return body

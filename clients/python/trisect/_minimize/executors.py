@@ -1,11 +1,14 @@
 """What differs between the places where an evaluation can run."""
 
 import os
+import pickle
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Protocol
+
+_USERS_OF_CLOUDPICKLE = ("distributed", "submitit", "loky", "joblib")
 
 
 class Job(Protocol):
@@ -73,6 +76,18 @@ def _capacity(executor: Any) -> int:
 
 def runs_in_this_process(executor: Submitter) -> bool:
     return isinstance(executor, InThisThread | InThreads | ThreadPoolExecutor)
+
+
+def can_send(executor: Submitter, thing: object) -> bool:
+    """Whether it can reach the executor's workers. A lambda cannot reach a process pool's."""
+    library = type(executor).__module__.split(".")[0]
+    if runs_in_this_process(executor) or library in _USERS_OF_CLOUDPICKLE:
+        return True
+    try:
+        pickle.dumps(thing)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
 
 
 def shared_folder(executor: Submitter) -> Path | None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from trisect._minimize.search import search
+from trisect._problem.objectives import Objectives
 from trisect._problem.parameters import Space
 from trisect._result import Result
 
@@ -17,6 +18,10 @@ def minimize(
     bounds: Space,
     *,
     args: Any = (),
+    objective: str | None = None,
+    objectives: Objectives | None = None,
+    constraints: Any = None,
+    x0: Any = None,
     max_evaluations: int | None = None,
     target: float | None = None,
     gap: float | None = None,
@@ -44,12 +49,22 @@ def minimize(
 
     Args:
         func: The objective. It takes a dict if `bounds` names the parameters, and otherwise an
-            array, as in SciPy. It returns a real number. NaN, infinity or a missing value fails
-            that trial, and the search goes on. With `rollout`, it yields each step's cost.
+            array, as in SciPy. It returns a real number, or a dict of named outputs. NaN, infinity
+            or a missing value fails that trial if the objective or a constraint needs the number,
+            and the search goes on. With `rollout`, it yields each step's cost.
         bounds: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a list of
             strings, or what `real`, `integer` or `choice` gives. Or a sequence of these, or
             SciPy's `Bounds`.
         args: More arguments for `func`, after the point.
+        objective: The name of the output, or the parameter, to optimize. By default `value`.
+        objectives: In place of `objective`: a list with its name, or a dict from its name to its
+            direction. Several objectives are refused.
+        constraints: One or a list of them. Each is text such as `"stress <= 250"`, on outputs and
+            parameters, or SciPy's `LinearConstraint`, `NonlinearConstraint` or dict, whose function
+            takes the point as `func` does. No point is evaluated that breaks a `LinearConstraint`,
+            or text that names only parameters.
+        x0: One point or several to evaluate first: dicts, or sequences in the order of `bounds`.
+            A parameter that a dict leaves out takes the middle of its range.
         max_evaluations: Stop after this many evaluations, those of earlier calls included. With
             no stop rule at all, a new session gets 1,000 for each parameter.
         target: Stop at a value that is this low or lower.
@@ -68,7 +83,8 @@ def minimize(
             in threads or on `executor`. By default 1, or the size of `executor`.
         executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
         catch: Exception types that fail their trial. Any other exception ends the call.
-        callback: Called with each new best point. If it raises `StopIteration`, the call returns.
+        callback: Called with each new best point, which is feasible. If it raises
+            `StopIteration`, the call returns.
         progress: Whether to show a bar on standard error. By default, only on a terminal.
         name: The session's name. With `server` or `database`, the same call again resumes it.
         server: The address of a running server. Without it, one runs in this process.
@@ -79,13 +95,16 @@ def minimize(
             `maxfun`, `f_min` or `f_min_rtol` as in `scipy.optimize.direct`.
 
     Returns:
-        The best point as `params`, its `value`, and why the search ended.
+        The best point as `params`, its `value` and `outputs`, and why the search ended. If no trial
+        is feasible, it is the closest one, and `success` and `feasible` are false.
 
     Raises:
         NoResult: No evaluation gave a value.
         SessionPaused: The session paused, as after many failures in a row, before it had a value.
-        TypeError: `func` returned something that is no value, such as None or several numbers.
+        TypeError: `func` returned something that is no value, such as None or several numbers,
+            or a dict that lacks an output which the objective or a constraint needs.
         ValueError: A parameter or a setting is wrong.
+        Conflict: The session of this `name` has other parameters, constraints or objective.
 
     Example:
         >>> def drag(params):
@@ -93,6 +112,19 @@ def minimize(
         >>> result = trisect.minimize(drag, {"angle": (-10, 10)}, max_evaluations=30)
         >>> round(result.params["angle"], 2), round(result.value, 2)
         (3.0, 0.5)
+
+        >>> def rod(params):
+        ...     return {"mass": 2 * params["area"], "stress": 1000 / params["area"]}
+        >>> result = trisect.minimize(
+        ...     rod,
+        ...     {"area": (1, 10)},
+        ...     objective="mass",
+        ...     constraints=["stress <= 250"],
+        ...     x0={"area": 8},
+        ...     max_evaluations=30,
+        ... )
+        >>> result.feasible, round(result.value), round(result.outputs["stress"])
+        (True, 8, 250)
     """
     return search("minimize", **locals())
 
@@ -102,6 +134,10 @@ def maximize(
     bounds: Space,
     *,
     args: Any = (),
+    objective: str | None = None,
+    objectives: Objectives | None = None,
+    constraints: Any = None,
+    x0: Any = None,
     max_evaluations: int | None = None,
     target: float | None = None,
     gap: float | None = None,
@@ -129,12 +165,22 @@ def maximize(
 
     Args:
         func: The objective. It takes a dict if `bounds` names the parameters, and otherwise an
-            array, as in SciPy. It returns a real number. NaN, infinity or a missing value fails
-            that trial, and the search goes on. With `rollout`, it yields each step's reward.
+            array, as in SciPy. It returns a real number, or a dict of named outputs. NaN, infinity
+            or a missing value fails that trial if the objective or a constraint needs the number,
+            and the search goes on. With `rollout`, it yields each step's reward.
         bounds: A dict from each name to `(low, high)`, `(low, high, "log")`, a `range`, a list of
             strings, or what `real`, `integer` or `choice` gives. Or a sequence of these, or
             SciPy's `Bounds`.
         args: More arguments for `func`, after the point.
+        objective: The name of the output, or the parameter, to optimize. By default `value`.
+        objectives: In place of `objective`: a list with its name, or a dict from its name to its
+            direction. Several objectives are refused.
+        constraints: One or a list of them. Each is text such as `"stress <= 250"`, on outputs and
+            parameters, or SciPy's `LinearConstraint`, `NonlinearConstraint` or dict, whose function
+            takes the point as `func` does. No point is evaluated that breaks a `LinearConstraint`,
+            or text that names only parameters.
+        x0: One point or several to evaluate first: dicts, or sequences in the order of `bounds`.
+            A parameter that a dict leaves out takes the middle of its range.
         max_evaluations: Stop after this many evaluations, those of earlier calls included. With
             no stop rule at all, a new session gets 1,000 for each parameter.
         target: Stop at a value that is this high or higher.
@@ -153,7 +199,8 @@ def maximize(
             in threads or on `executor`. By default 1, or the size of `executor`.
         executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
         catch: Exception types that fail their trial. Any other exception ends the call.
-        callback: Called with each new best point. If it raises `StopIteration`, the call returns.
+        callback: Called with each new best point, which is feasible. If it raises
+            `StopIteration`, the call returns.
         progress: Whether to show a bar on standard error. By default, only on a terminal.
         name: The session's name. With `server` or `database`, the same call again resumes it.
         server: The address of a running server. Without it, one runs in this process.
@@ -163,13 +210,16 @@ def maximize(
         **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`.
 
     Returns:
-        The best point as `params`, its `value`, and why the search ended.
+        The best point as `params`, its `value` and `outputs`, and why the search ended. If no trial
+        is feasible, it is the closest one, and `success` and `feasible` are false.
 
     Raises:
         NoResult: No evaluation gave a value.
         SessionPaused: The session paused, as after many failures in a row, before it had a value.
-        TypeError: `func` returned something that is no value, such as None or several numbers.
+        TypeError: `func` returned something that is no value, such as None or several numbers,
+            or a dict that lacks an output which the objective or a constraint needs.
         ValueError: A parameter or a setting is wrong.
+        Conflict: The session of this `name` has other parameters, constraints or objective.
 
     Example:
         >>> def lift(params):
@@ -177,5 +227,17 @@ def maximize(
         >>> result = trisect.maximize(lift, {"angle": (-10, 10)}, max_evaluations=30)
         >>> round(result.params["angle"], 2), round(result.value, 2)
         (3.0, 2.0)
+
+        >>> def wing(params):
+        ...     return {"lift": 3 * params["angle"], "drag": params["angle"] ** 2}
+        >>> result = trisect.maximize(
+        ...     wing,
+        ...     {"angle": (0, 9)},
+        ...     objective="lift",
+        ...     constraints=["drag <= 4"],
+        ...     max_evaluations=30,
+        ... )
+        >>> result.feasible, round(result.value), round(result.outputs["drag"])
+        (True, 6, 4)
     """
     return search("maximize", **locals())

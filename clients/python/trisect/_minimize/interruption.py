@@ -6,8 +6,9 @@ from typing import Self
 from trisect._errors import TrisectError
 from trisect._http.link import log
 from trisect._minimize.scratch import ScratchDatabase
-from trisect._records import SessionInfo
+from trisect._records import SessionInfo, TrialRecord
 from trisect._sessions.session import Session
+from trisect._shared.text import listed
 from trisect._trials.leases import PARTING_SECONDS
 from trisect._trials.telling import log_unstored_results
 from trisect._trials.trial import Told, Trial
@@ -18,11 +19,13 @@ class Interruption:
 
     def __init__(self, session: Session, scratch: ScratchDatabase | None) -> None:
         self._session, self._scratch = session, scratch
-        self._best, self._evaluations = session.info.best, session.info.evaluations
+        # While no trial is feasible, the closest stands in for the best.
+        self._best = session.info.best or session.info.closest
+        self._evaluations = session.info.evaluations
 
     def remember(self, told: Told[Trial]) -> None:
         """The server may be away when the best has to be shown."""
-        self._best = told.best
+        self._best = told.best or told.closest
         self._evaluations = max(self._evaluations, told.trial.evaluation or 0)
 
     def __enter__(self) -> Self:
@@ -50,16 +53,23 @@ class Interruption:
         link, request = self._session._link, self._session._channel.request("GET", "")
         with suppress(TrisectError):
             info = SessionInfo(link.run(link.call(request, within=PARTING_SECONDS)))
-            self._best, self._evaluations = info.best, info.evaluations
+            self._best, self._evaluations = info.best or info.closest, info.evaluations
 
     def _summary(self) -> str:
-        best, name = self._best, self._session.name
-        found = f"the best is {best.value!r}, at {best.params}" if best else "none gave a value"
-        arguments = f"name={name!r}"
+        arguments = f"name={self._session.name!r}"
         if self._scratch:
             arguments += f", database={str(self._scratch.path)!r}"
         return (
-            f"Interrupted after {self._evaluations} evaluations: {found}.\n"
+            f"Interrupted after {self._evaluations} evaluations: {_describe(self._best)}.\n"
             f"The results are in {self._session._link.place}. "
             f"To go on, make the same call with {arguments}."
         )
+
+
+def _describe(best: TrialRecord | None) -> str:
+    if best is None:
+        return "none gave a value"
+    found = f"{best.value!r}, at {best.params}"
+    if violated := best.get("violated"):
+        return f"none is feasible. The closest is {found}, and breaks {listed(violated)}"
+    return f"the best is {found}"

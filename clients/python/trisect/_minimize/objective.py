@@ -1,4 +1,4 @@
-"""The user's function, wrapped to run in this process or any other."""
+"""The user's functions, wrapped to run in this process or any other."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
@@ -6,33 +6,79 @@ from dataclasses import dataclass
 from typing import Any
 
 from trisect._minimize.executors import was_killed
+from trisect._minimize.scipy_constraints import FunctionConstraint
 from trisect._shared.rollout import RolloutRule
+from trisect._trials.outputs import Needs, has_failed, read_result, shown_body
 from trisect._trials.rollouts import HasCutoff, roll_out
-from trisect._values import NotANumber, as_result, as_vector, failure
+from trisect._values import NotANumber, as_vector, failure
+
+
+@dataclass(frozen=True)
+class Calling:
+    """How any of the user's functions takes a point, and which of its errors fail a trial."""
+
+    # The parameters in order if a function takes an array, and None if it takes a dict.
+    order: Sequence[str] | None
+    catch: tuple[type[BaseException], ...]
+
+    def point(self, params: Mapping[str, Any]) -> Any:
+        return dict(params) if self.order is None else as_vector(params, self.order)
+
+    def catches(self, error: BaseException) -> bool:
+        if isinstance(error, NotANumber | KeyboardInterrupt | GeneratorExit):
+            return False
+        return isinstance(error, self.catch) or was_killed(error)
+
+    def probe(
+        self, constraint: FunctionConstraint, params: Mapping[str, Any]
+    ) -> list[float] | None:
+        """The numbers that a constraint gives here, or None if a trial would fail."""
+        try:
+            return constraint.call(self.point(params))
+        except BaseException as error:
+            if not self.catches(error):
+                raise
+            return None
 
 
 @dataclass(frozen=True)
 class Objective:
     function: Callable[..., Any]
     args: tuple[Any, ...]
-    # The parameters in order if the function takes an array, and None if it takes a dict.
-    order: Sequence[str] | None
+    calling: Calling
     rule: RolloutRule | None
-    catch: tuple[type[BaseException], ...]
-
-    def point(self, params: Mapping[str, Any]) -> Any:
-        return dict(params) if self.order is None else as_vector(params, self.order)
+    needs: Needs
+    constraints: tuple[FunctionConstraint, ...]
 
     def evaluate(self, params: Mapping[str, Any], latest: HasCutoff) -> dict[str, Any]:
-        """Calls the function, and gives the body of the tell that reports its result."""
+        """Calls the functions, and gives the body of the tell that reports their results."""
         try:
-            return self._result(self.function(self.point(params), *self.args), latest)
-        except (NotANumber, KeyboardInterrupt, GeneratorExit):
-            raise
+            body = self._result(self.function(self.calling.point(params), *self.args), latest)
         except BaseException as error:
-            if not (isinstance(error, self.catch) or was_killed(error)):
+            if not self.calling.catches(error):
                 raise
             return failure(error)
+        return self.with_constraints(body, self.constraints, params)
+
+    def with_constraints(
+        self,
+        body: dict[str, Any],
+        constraints: Sequence[FunctionConstraint],
+        params: Mapping[str, Any],
+    ) -> dict[str, Any]:
+        """Adds their outputs, unless the trial cannot be the best whatever they are."""
+        if not constraints or "outcome" in body or has_failed(body, self.needs):
+            return body
+        outputs = dict(body.get("outputs", {}))
+        for constraint in constraints:
+            try:
+                outputs |= constraint.measure(self.calling.point(params))
+            except BaseException as error:
+                if not self.calling.catches(error):
+                    error.add_note(f"At {params}, the objective had given {shown_body(body)}.")
+                    raise
+                return body | failure(error) | {"value": None, "outputs": outputs}
+        return body | {"outputs": outputs}
 
     def _result(self, returned: Any, latest: HasCutoff) -> dict[str, Any]:
         if self.rule:
@@ -45,4 +91,4 @@ class Objective:
         if inspect.iscoroutine(returned):
             returned.close()
             raise NotANumber("The objective is `async`. Await it in a loop over an AsyncSession.")
-        return as_result(returned, "The objective's result")
+        return read_result(returned, None, self.needs, "The objective's result")

@@ -2,21 +2,29 @@
 
 import os
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Any
 
-from trisect._errors import NotFound
 from trisect._minimize.conclusion import result_of
 from trisect._minimize.dispatch import Dispatcher
-from trisect._minimize.executors import prepare
+from trisect._minimize.executors import can_send, prepare
 from trisect._minimize.interruption import Interruption
-from trisect._minimize.objective import Objective
+from trisect._minimize.objective import Calling, Objective
+from trisect._minimize.opening import checked_objectives, find_session, open_session
+from trisect._minimize.probing import (
+    Prober,
+    sized_as_stored,
+    sized_for_new_session,
+    warn_if_changed,
+)
 from trisect._minimize.progress import progress_bar
+from trisect._minimize.scipy_constraints import split_constraints
 from trisect._minimize.scipy_direct import stop_rules_of_direct
 from trisect._minimize.scratch import ScratchDatabase
+from trisect._problem.objectives import Objectives
 from trisect._problem.parameters import Space, read_space
+from trisect._problem.points import read_points
 from trisect._result import Result
-from trisect._sessions.client import Client
 from trisect._sessions.connect import connect
 from trisect._sessions.session import Session
 from trisect._trials.telling import log_unstored_results
@@ -38,6 +46,10 @@ def search(
     func: Callable[..., Any],
     bounds: Space,
     args: Any,
+    objective: str | None,
+    objectives: Objectives | None,
+    constraints: Any,
+    x0: Any,
     workers: int | None,
     executor: Any,
     catch: Any,
@@ -54,8 +66,12 @@ def search(
     if not callable(func):
         raise TypeError(f"The first argument must be the function to {direction}, not {func!r}.")
     parameters, named = read_space(bounds)
-    caught = _exception_types(catch)
-    settings = settings | given(**more_settings)
+    names = [parameter["name"] for parameter in parameters]
+    calling = Calling(None if named else names, _exception_types(catch))
+    texts, functions = split_constraints(constraints, names)
+    objectives = checked_objectives(direction, objective, objectives)
+    x0 = None if x0 is None else read_points(x0, names, "x0")
+    settings = settings | given(objectives=objectives, x0=x0, **more_settings)
     stop = dict(settings.pop("stop", None) or {})
     stop |= {rule: settings.pop(rule) for rule in _STOP_RULES if rule in settings}
     needs_budget = not given(**stop)
@@ -67,30 +83,44 @@ def search(
         client = stack.enter_context(
             connect(server, database, key, lease_seconds=settings.get("lease_seconds"))
         )
-        if needs_budget and not _exists(client, name):
+        stored = find_session(client, name)
+        if needs_budget and not stored:
             budget = _EVALUATIONS_PER_PARAMETER * len(parameters)
             settings["stop"].setdefault("max_evaluations", budget)
-        session = client.create_session(name, parameters, direction=direction, **settings)
+        prober = Prober(calling, executor)
+        if stored:
+            functions = sized_as_stored(functions, stored)
+        else:
+            draft = {"parameters": parameters, "constraints": texts, "x0": x0}
+            functions = sized_for_new_session(functions, prober, client, draft)
+        texts += [text for function in functions for text in function.texts]
+        problem = {"name": name, "parameters": parameters, "direction": direction}
+        session = open_session(
+            client, stored, problem | settings | given(constraints=texts or None)
+        )
+        warn_if_changed(functions, prober, session)
         if database and session.info.state == "paused":
             session.resume()  # with no server to send a request to, running again means "resume"
         session.release_abandoned()
-        objective = Objective(
+        wrapped = Objective(
             func,
             tuple(args) if isinstance(args, tuple | list) else (args,),
-            None if named else [parameter["name"] for parameter in parameters],
+            calling,
             session._channel.rollout_rule,
-            caught,
+            session._channel.needs,
+            tuple(each for each in functions if can_send(executor, each)),
         )
+        local = [each for each in functions if not can_send(executor, each)]
         with Interruption(session, scratch) as interruption:
             with progress_bar(session.info, progress) as show:
 
                 def on_told(told: Told[Trial]) -> None:
                     interruption.remember(told)
                     show(told)
-                    _call_back(callback, session, objective, told)
+                    _call_back(callback, session, calling, told)
 
                 try:
-                    Dispatcher(session, objective, executor, capacity, on_told).run()
+                    Dispatcher(session, wrapped, local, executor, capacity, on_told).run()
                 except _StoppedByCallback as stopped:
                     log_unstored_results(stopped)
             session.refresh()
@@ -100,12 +130,12 @@ def search(
 def _call_back(
     callback: Callable[[Any], object] | None,
     session: Session,
-    objective: Objective,
+    calling: Calling,
     told: Told[Trial],
 ) -> None:
     if callback and told.best and told.best.id == told.trial.id:
         try:
-            callback(objective.point(session._channel.choices.restore(told.best.params)))
+            callback(calling.point(session._channel.choices.restore(told.best.params)))
         except StopIteration:
             raise _StoppedByCallback from None
 
@@ -115,9 +145,3 @@ def _exception_types(catch: Any) -> tuple[type[BaseException], ...]:
     if not all(isinstance(kind, type) and issubclass(kind, BaseException) for kind in types):
         raise TypeError(f"`catch` must be exception types, such as (ValueError,), not {catch!r}.")
     return types
-
-
-def _exists(client: Client, name: str | None) -> bool:
-    with suppress(NotFound):
-        return bool(name and client.session(name))
-    return False

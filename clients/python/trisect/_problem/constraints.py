@@ -44,6 +44,12 @@ def texts_of(constraint: Any, names: Sequence[str], field: str) -> list[str]:
             "Only `minimize` and `maximize` can call its function. "
             "Tell the function's result as an output, and limit that, as in 'stress <= 250'.",
         )
+    if hasattr(constraint, "lb") and hasattr(constraint, "ub"):  # SciPy's Bounds
+        limits = read_limits(constraint.lb, constraint.ub, field, len(names))
+        if len(limits) != len(names):
+            raise invalid(field, f"`lb` and `ub` need one number for each of {list(names)}.")
+        pairs = zip(names, limits, strict=True)
+        return [text for name, pair in pairs for text in limited(quoted(name), *pair)]
     raise invalid(
         field,
         f"Cannot read {reprlib.repr(constraint)}. Give text such as 'stress <= 250', "

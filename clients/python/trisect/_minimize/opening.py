@@ -1,0 +1,45 @@
+"""Creates the session of a `minimize` call, or joins it if it has the very same goal."""
+
+from contextlib import suppress
+from typing import Any
+
+from trisect._errors import Conflict, NotFound, invalid
+from trisect._problem.objectives import Objectives, read_objectives
+from trisect._sessions.client import Client
+from trisect._sessions.session import Session
+from trisect._trials.outputs import DEFAULT_OBJECTIVE
+
+
+def checked_objectives(
+    direction: str, objective: str | None, given: Objectives | None
+) -> list[dict[str, Any]] | None:
+    """For a contradiction the server would blame `direction`, which the caller has not given."""
+    objectives = read_objectives(direction, objective, given)
+    other = "maximize" if direction == "minimize" else "minimize"
+    if objectives and [each.get("direction") for each in objectives] == [other]:
+        message = f"It says to {other}, and this is `{direction}`. Call `trisect.{other}`."
+        raise invalid("objectives", message)
+    return objectives
+
+
+def find_session(client: Client, name: str | None) -> Session | None:
+    with suppress(NotFound):
+        return client.session(name) if name else None
+    return None
+
+
+def open_session(client: Client, stored: Session | None, arguments: dict[str, Any]) -> Session:
+    """`arguments` are those of `create_session`, and `stored` the session of their name."""
+    if stored is None:
+        return client.create_session(**arguments)
+    objective, constraints = stored._channel.needs.objective, stored.info.get("constraints", [])
+    # To the server, what is left out matches anything. Here it means that there is none.
+    defaults: dict[str, Any] = {"constraints": []} if constraints else {}
+    if objective != DEFAULT_OBJECTIVE and "objectives" not in arguments:
+        defaults["objective"] = DEFAULT_OBJECTIVE
+    try:
+        return client.create_session(**defaults | arguments)
+    except Conflict as error:
+        if any(each["field"].startswith(("objectives", "constraints")) for each in error.errors):
+            error.add_note(f"The session has objective={objective!r}, constraints={constraints}.")
+        raise
