@@ -125,6 +125,67 @@ def test_a_sample_stays_small_when_every_result_improves(create):
     assert trials[-1]["value"] == 199
 
 
+def import_stresses(session, stresses):
+    """The greater the stress, the better the value."""
+    rows = [
+        {"params": {"x": n / 1000, "y": 1}, "value": -stress, "outputs": {"stress": stress}}
+        for n, stress in enumerate(stresses)
+    ]
+    ok(session.post("trials", trials=rows))
+
+
+def test_a_sample_keeps_the_start_and_the_closest_until_one_is_feasible(create):
+    session = create(constraints=["stress <= 250"], start=[{"x": 7, "y": 7}])
+    import_stresses(session, [{38: 251}.get(n, 300 + n) for n in range(100)])
+    session.tell(session.take(), value=0, outputs={"stress": 999})
+
+    trials = session.get("sample", limit=8)["trials"]
+
+    for drawn in (trials, session.get("map", x="x", limit=8)["points"]):
+        assert len(drawn) <= 10
+        assert [each["value"] for each in drawn if each.get("closest")] == [-251]
+        assert [each["id"] for each in drawn if each["origin"] == "user"] == [1]
+        assert {(each["feasible"], each["improved"]) for each in drawn} == {(False, False)}
+
+    session.tell(session.take(), value=5, outputs={"stress": 250})
+    trials = session.get("sample", limit=8)["trials"]
+    assert [(t["value"], t["improved"]) for t in trials if t["feasible"]] == [(5, True)]
+    assert not any("closest" in trial for trial in trials)
+
+
+def test_a_sample_keeps_the_first_feasible_result_among_many_improvements(create):
+    session = create(constraints=["stress <= 250"])
+    import_stresses(session, [300] * 5 + list(range(100)))
+
+    trials = session.get("sample", limit=4)["trials"]
+
+    assert [(t["id"], t["improved"]) for t in trials[:2]] == [(1, False), (6, True)]
+
+
+def test_a_sample_gives_the_slack_in_one_constraint(create):
+    session = create(constraints=["stress <= 250", "0 <= stress / 100 + value * y <= 1e9"])
+    import_stresses(session, [200, 300])
+    session.tell(session.take(), outcome="failed")
+
+    def slacks(**query):
+        return [trial.get("slack") for trial in session.get("sample", **query)["trials"]]
+
+    assert slacks(constraint=0) == [50, -50, None]
+    assert slacks(constraint=1) == [-198, -297, None]
+    assert slacks() == [None] * 3
+    assert "has 2" in invalid(session.http.get(f"{session.path}/sample?constraint=2"), "constraint")
+
+
+def test_a_samples_slacks_are_those_of_the_best(create):
+    constraints = ["stress <= 250", "-400 <= -stress <= -160", "x <= y", "x + y == 5"]
+    session = create(constraints=constraints, start=[{"x": 1, "y": 4}])
+    session.tell(session.take(), value=1, outputs={"stress": 200})
+
+    sampled = [session.get("sample", constraint=n)["trials"][0]["slack"] for n in range(4)]
+
+    assert sampled == [each["slack"] for each in session.get("best")["slacks"]] == [50, 40, 3, 0]
+
+
 def test_a_map_over_all_axes_is_the_tree(create):
     session = create()
     session.run(15)

@@ -1,6 +1,6 @@
 """Replies that show a session of any size at a bounded cost."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -62,7 +62,10 @@ class Progress(Summary):
 
 
 class SampledResult(TypedDict):
-    """`improved` says that it was the best when it came."""
+    """`improved` says that it was the best when it came.
+
+    While no trial is feasible, the least infeasible has `closest`.
+    """
 
     id: int
     state: replies.Outcome
@@ -71,11 +74,15 @@ class SampledResult(TypedDict):
     feasible: bool | None
     evaluation: int
     improved: bool
+    closest: NotRequired[bool]
 
 
 class SampledTrial(SampledResult):
+    """`slack` is how far a completed trial is inside the `constraint` that was asked for."""
+
     params: replies.Params
     outputs: dict[str, float]
+    slack: NotRequired[float]
     steps: int | None
     finished_at: replies.Time
 

@@ -101,13 +101,16 @@ def leases(connection: Connection, session_id: int, now: float) -> tuple[int, fl
 def improving_results(
     connection: Connection, session_id: int, stretch: int, limit: int
 ) -> set[int]:
-    """Their places among the results. Of more than `limit`, the last in each `stretch`."""
+    """Their places among the results. Of more than `limit`, the last in each `stretch`.
+
+    The very first is kept too, since it tells when a session became feasible.
+    """
     order, values = improvements.c.result_order, {"session": session_id}
-    query = select(order).where(_IMPROVEMENTS).limit(limit + 1)
+    query = select(order).where(_IMPROVEMENTS).order_by(order).limit(limit + 1)
     found = connection.scalars(query, values).all()
     if len(found) > limit:
         query = select(func.max(order)).where(_IMPROVEMENTS).group_by((order - 1) // stretch)
-        found = connection.scalars(query, values).all()
+        found = [found[0], *connection.scalars(query, values)]
     return set(found)
 
 
@@ -115,6 +118,12 @@ def improving_among(connection: Connection, session_id: int, orders: Collection[
     order = improvements.c.result_order
     query = select(order).where(_IMPROVEMENTS, order.in_(orders))
     return set(connection.scalars(query, {"session": session_id}))
+
+
+def result_orders(connection: Connection, session_id: int, ids: Collection[int]) -> set[int]:
+    """The places among the results of those trials that have one."""
+    query = select(trials.c.result_order).where(_TRIALS, trials.c.id.in_(ids))
+    return set(connection.scalars(query, {"session": session_id})) - {None}
 
 
 def results(

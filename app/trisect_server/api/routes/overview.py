@@ -30,6 +30,9 @@ Outputs = Annotated[
         description="An output to include. Repeat it for more.",
     ),
 ]
+Constraint = Annotated[
+    int | None, Query(ge=0, description="A constraint whose slack to include. The first is 0.")
+]
 _AXIS = "A parameter that is not fixed or, under an embedding, one of z1, z2, …"
 
 
@@ -49,12 +52,17 @@ async def get_progress(call: Call) -> Response:
 
 
 @viewer.get(SESSION + "/sample", response_model=shapes.Sample)
-async def get_sample(call: Call, names: Names, outputs: Outputs, limit: Limit = 1000) -> Response:
+async def get_sample(
+    call: Call, names: Names, outputs: Outputs, constraint: Constraint = None, limit: Limit = 1000
+) -> Response:
     """Results in the order they came: all, or up to `limit` at even steps and as many improvements.
 
-    The best is always among them. With hundreds of parameters there are fewer.
+    The best, or else the closest, is always among them. With hundreds of parameters or outputs
+    there are fewer.
     """
-    return Json(await call.read(lambda seen: sampling.sample(seen, names, outputs, limit)))
+    return Json(
+        await call.read(lambda seen: sampling.sample(seen, names, outputs, constraint, limit))
+    )
 
 
 @viewer.get(SESSION + "/map", response_model=shapes.Map)

@@ -1,19 +1,23 @@
 """Enough of a session's results to plot it."""
 
+import math
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from sqlalchemy import Row
 
+from trisect_server.engine.constraints.conditions import Condition
 from trisect_server.schemas import overview as shapes
 from trisect_server.schemas.base import suggestion
 from trisect_server.service.errors import invalid
+from trisect_server.service.problem.definition import Definition
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import overview
 
 # Trials times parameters and outputs. Those are stored together, so one costs as much as all.
 _MOST_VALUES = 400_000
+_MOST_STARTS = 20
 
 
 class Drawn(NamedTuple):
@@ -21,44 +25,73 @@ class Drawn(NamedTuple):
     is_sample: bool
 
 
-def sample(snapshot: Snapshot, names: list[str], outputs: list[str], limit: int) -> shapes.Sample:
+def sample(
+    snapshot: Snapshot, names: list[str], outputs: list[str], constraint: int | None, limit: int
+) -> shapes.Sample:
     known = set(snapshot.definition.names)
     for name in names:
         require_known("parameter", name, known)
     for name in outputs:
         require_known("output", name, views.output_names(snapshot))
-    drawn = draw(snapshot, limit, ["params"] * bool(names) + ["outputs"] * bool(outputs))
+    documents = ["params"] * bool(names) + ["outputs"] * bool(outputs)
+    conditions = []
+    if constraint is not None:
+        conditions = _conditions_of(snapshot.definition, constraint)
+        operations = sum(condition.size for condition in conditions)
+        documents, limit = ["params", "outputs"], min(limit, max(_MOST_VALUES // operations, 1))
+    drawn = draw(snapshot, limit, documents)
+    trials: list[shapes.SampledTrial] = []
+    for result, row in drawn.results:
+        trial: dict[str, Any] = {
+            **result,
+            "params": {name: row.params[name] for name in names},
+            "outputs": {name: row.outputs[name] for name in outputs if name in (row.outputs or ())},
+            "steps": row.steps,
+            "finished_at": views.time(row.finished_at),
+        }
+        if conditions and row.state == "completed":
+            told = {**(row.outputs or {}), snapshot.definition.objective: row.value, **row.params}
+            if (slack := _slack(conditions, told)) is not None:
+                trial["slack"] = slack
+        trials.append(cast(shapes.SampledTrial, trial))
     session = snapshot.session
-    return {
-        "trials": [
-            {
-                **result,
-                "params": {name: row.params[name] for name in names},
-                "outputs": {
-                    name: row.outputs[name] for name in outputs if name in (row.outputs or ())
-                },
-                "steps": row.steps,
-                "finished_at": views.time(row.finished_at),
-            }
-            for result, row in drawn.results
-        ],
-        "total": session.completed + session.truncated + session.failed,
-        "sampled": drawn.is_sample,
-    }
+    total = session.completed + session.truncated + session.failed
+    return {"trials": trials, "total": total, "sampled": drawn.is_sample}
+
+
+def _conditions_of(definition: Definition, constraint: int) -> list[Condition]:
+    count = len(definition.problem["constraints"])
+    if constraint >= count:
+        raise invalid("constraint", f"The session has {count}, and the first is 0.")
+    return [each for each in definition.goal.conditions if each.constraint == constraint]
+
+
+def _slack(conditions: list[Condition], told: dict[str, Any]) -> float | None:
+    """As `best` has it, but for one constraint, since a session may have hundreds."""
+    values = {name: float(told[name]) for each in conditions for name in each.names}
+    residuals = [condition.residual(values) for condition in conditions]
+    if not all(map(math.isfinite, residuals)):
+        return None
+    slack = 0.0 - max(residuals)
+    return min(slack, 0.0) if conditions[0].is_equality else slack
 
 
 def draw(snapshot: Snapshot, limit: int, documents: list[str]) -> Drawn:
-    """Up to `limit` results at even steps, and up to as many improvements, with the best."""
+    """Up to `limit` results at even steps, and up to as many improvements, with the best.
+
+    The closest trial and the first start points are among them too.
+    """
     connection, session = snapshot.connection, snapshot.session
     widths = {"params": len(snapshot.definition.names), "outputs": len(session.output_names or ())}
     limit = min(limit, _MOST_VALUES // (sum(widths.get(each, 0) for each in documents) or 1))
     spread = evenly(1, session.last_result, limit)
-    chosen = overview.improving_results(connection, session.id, spread.step, limit)
-    improving = chosen
+    improving = overview.improving_results(connection, session.id, spread.step, limit)
+    chosen = set(spread)
     if spread.step > 1:
-        improving = chosen | overview.improving_among(connection, session.id, spread)
+        chosen |= overview.result_orders(connection, session.id, _landmarks(snapshot))
+        improving |= overview.improving_among(connection, session.id, chosen)
     results: list[tuple[shapes.SampledResult, Row[*tuple[Any, ...]]]] = []
-    for row in overview.results(connection, session.id, chosen.union(spread), documents):
+    for row in overview.results(connection, session.id, chosen | improving, documents):
         trial_id, state, origin, value, evaluation, order = row[:6]
         result: shapes.SampledResult = {
             "id": trial_id,
@@ -69,8 +102,17 @@ def draw(snapshot: Snapshot, limit: int, documents: list[str]) -> Drawn:
             "evaluation": evaluation,
             "improved": order in improving,
         }
+        if trial_id == session.closest_trial:
+            result["closest"] = True
         results.append((result, row))
     return Drawn(results, len(results) < session.completed + session.truncated + session.failed)
+
+
+def _landmarks(snapshot: Snapshot) -> list[int]:
+    """The trials that a reader looks for, other than the best. Start points have the first ids."""
+    starts = min(len(snapshot.definition.problem["start"]), _MOST_STARTS)
+    closest = snapshot.session.closest_trial
+    return [*range(1, starts + 1), *([closest] if closest else [])]
 
 
 def evenly(first: int, last: int, most: int) -> range:

@@ -60,7 +60,7 @@ def project(snapshot: Snapshot, x: str, y: str | None, limit: int) -> shapes.Map
         "points": [
             {**result, "x": across.locate(where), "y": up.locate(where) if up else None}
             for (result, _), where in zip(drawn.results, places, strict=True)
-            if result["improved"] or result["origin"] != "tree"
+            if result["improved"] or "closest" in result or result["origin"] != "tree"
         ],
         "total_cells": session.last_cell,
         "sampled": drawn.is_sample or session.last_cell > limit,
