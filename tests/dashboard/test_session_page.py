@@ -29,7 +29,7 @@ def test_it_follows_a_session_from_start_to_finish(tab, server, http):
 
     session.tell(second, value=13.25)
     session.tell(third, value=50)
-    expect(stop).to_contain_text("Done: the budget is spent")
+    expect(stop).to_contain_text("Stopped: the budget is spent")
     expect(good).to_contain_text(f"Certified gap {session.get()['gap']:.3g}")
     expect(tab.card("Best parameters").locator(".exact")).to_have_text(["-2.5", "7.5"])
     tab.press("Copy as JSON")

@@ -71,6 +71,14 @@ export function shorten(text, length) {
   return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
 }
 
+/** A menu's options for so many names at a time, numbered from 1. @param {string[]} names @param {number} size @returns {[string, string][]} */
+export function groupsOf(names, size) {
+  return Array.from({ length: Math.ceil(names.length / size) }, (_, index) => {
+    const some = names.slice(index * size, (index + 1) * size).map((name) => shorten(name, 20));
+    return [`${index + 1}`, some.length > 1 ? `${some[0]} to ${some.at(-1)}` : some[0]];
+  });
+}
+
 /** @param {Sample} sample */
 export function sampleNote({ sampled, trials, total }) {
   return sampled ? `A sample: ${count(trials.length)} of ${count(total)} trials.` : "";

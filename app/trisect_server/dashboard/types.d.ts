@@ -2,6 +2,7 @@
 
 type Value = boolean | number | string;
 type Params = Record<string, Value>;
+type Outputs = Record<string, number>;
 type Span = [number, number];
 type TrialState = "queued" | "running" | "completed" | "truncated" | "failed";
 
@@ -15,11 +16,17 @@ type Parameter =
   | { name: string; type: "real" | "integer"; low: number; high: number; scale: "linear" | "log" }
   | { name: string; type: "choice"; values: Value[] };
 
-interface Trial {
-  id: number;
+interface Outcome {
   state: TrialState;
-  params: Params;
   value: number | null;
+  feasible: boolean | null;
+}
+
+interface Trial extends Outcome {
+  id: number;
+  params: Params;
+  outputs: Outputs;
+  violated: string[];
   steps: number | null;
   reason: string | null;
   origin: string;
@@ -44,17 +51,38 @@ interface ListedAttempt extends Attempt {
   lease_expires_at: string | null;
 }
 
+interface Bounds {
+  low: number | null;
+  high: number | null;
+}
+
+interface Slack {
+  constraint: string;
+  slack: number | null;
+}
+
+interface Best {
+  trial: Trial | null;
+  closest: Trial | null;
+  slacks: Slack[];
+}
+
 interface Session {
   id: number;
   name: string;
   direction: "minimize" | "maximize";
+  objectives: { name: string }[];
   parameters: Parameter[];
+  constraints: string[];
+  limits: (Bounds & { constraint: string; name: string })[];
+  outputs: string[];
   algorithm: { name: string };
   rollout: { horizon: number | null } | null;
   embedding: { dimensions: number } | null;
   smoothness: object | null;
   metadata: object;
   best: Trial | null;
+  closest: Trial | null;
 }
 
 interface Summary {
@@ -66,7 +94,10 @@ interface Summary {
   stop: Record<"max_evaluations" | "target" | "gap" | "max_seconds", number | null>;
   evaluations: number;
   counts: Record<TrialState, number>;
+  objective: string;
+  infeasible: number;
   best_value: number | null;
+  closest_trial: number | null;
   gap: number | null;
   active_workers: number;
   updated_at: string;
@@ -96,17 +127,18 @@ interface Progress extends Summary {
   now: string;
 }
 
-interface SampledResult {
+interface SampledResult extends Outcome {
   id: number;
-  state: TrialState;
   origin: string;
-  value: number | null;
   evaluation: number;
   improved: boolean;
+  closest?: boolean;
 }
 
 interface SampledTrial extends SampledResult {
   params: Params;
+  outputs: Outputs;
+  slack?: number;
   steps: number | null;
   finished_at: string;
 }
@@ -117,14 +149,12 @@ interface Sample {
   sampled: boolean;
 }
 
-interface MapCell {
+interface MapCell extends Outcome {
   x: Span;
   y: Span | null;
   depth: number;
   evaluation: number;
   trial: number;
-  state: TrialState;
-  value: number | null;
   told: number | null;
 }
 

@@ -1,11 +1,13 @@
 /** Small parts that several pages use. */
 
-import { h } from "./dom.js";
-import { count } from "./format.js";
+import { h, update } from "./dom.js";
+import { count, counted } from "./format.js";
 
 /** @import { Child } from "./dom.js" */
 
 const FLASH_MS = 1500;
+// A list of more items than the first is folded to the second.
+const [UNFOLDED, FOLDED] = [12, 8];
 
 /** @param {string} text @param {() => void} act @param {string | null} [label] */
 export function button(text, act, label = null) {
@@ -20,12 +22,39 @@ export function button(text, act, label = null) {
  * @param {(value: string) => void} choose
  */
 export function menu(label, options, chosen, choose) {
-  const select = h(
-    "select",
-    { "aria-label": label, onchange: () => choose(select.value) },
-    ...options.map(([value, text]) => h("option", { value, selected: value === chosen }, text)),
-  );
-  return { select, element: h("label", { class: "menu" }, label, select) };
+  const select = h("select", { "aria-label": label, onchange: () => choose(select.value) });
+  /** @param {[value: string, text: string][]} latest @param {string | null | undefined} kept */
+  const offer = (latest, kept = select.value) =>
+    select.replaceChildren(
+      ...latest.map(([value, text]) => h("option", { value, selected: value === kept }, text)),
+    );
+  offer(options, chosen);
+  return { select, offer, element: h("label", { class: "menu" }, label, select) };
+}
+
+/** A long list shows its first items, and a button that says how many there are. @param {string} noun */
+export function foldingList(noun) {
+  let isOpen = false;
+  let draw = () => {};
+  const list = h("div");
+  const toggle = button("", () => {
+    isOpen = !isOpen;
+    draw();
+  });
+  toggle.hidden = true;
+  return {
+    element: h("div", { class: "folding" }, list, toggle),
+    /** @template Item @param {Item[]} items @param {(some: Item[]) => Child} render */
+    show(items, render) {
+      draw = () => {
+        toggle.hidden = items.length <= UNFOLDED;
+        toggle.ariaExpanded = `${isOpen}`;
+        update(toggle, isOpen ? "Show fewer" : `Show all ${counted(items.length, noun)}`);
+        update(list, render(isOpen || toggle.hidden ? items : items.slice(0, FOLDED)));
+      };
+      draw();
+    },
+  };
 }
 
 /** @param {string} label @param {() => string} text */
@@ -58,6 +87,11 @@ export function badge(state) {
   return h("span", { class: `badge ${state}` }, state);
 }
 
+/** An infeasible trial has completed too, but that is not what a reader must see. @param {Outcome} trial */
+export function trialBadge({ state, feasible }) {
+  return badge(feasible === false ? "infeasible" : state);
+}
+
 /** @param {Summary} session */
 export function budgetBar({ evaluations, stop }) {
   const max = stop.max_evaluations;
@@ -73,6 +107,12 @@ export function card(title, tools, ...content) {
     h("header", {}, h("h2", {}, title), h("div", { class: "tools" }, ...tools)),
     ...content,
   );
+}
+
+/** @param {HTMLElement} card @param {string} title */
+export function retitle(card, title) {
+  card.setAttribute("aria-label", title);
+  update(/** @type {HTMLElement} */ (card.querySelector("h2")), title);
 }
 
 /** @param {[mark: string, text: string, isShown?: boolean][]} entries */

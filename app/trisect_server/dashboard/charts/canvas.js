@@ -94,8 +94,8 @@ function followPointer(surface, marquee, painting, view) {
  * @param {Mark[]} marks
  * @param {Spot} pointer
  */
-export function nearest(marks, [x, y]) {
-  let [found, least] = [/** @type {Mark | null} */ (null), REACH_PIXELS];
+export function nearest(marks, [x, y], reach = REACH_PIXELS) {
+  let [found, least] = [/** @type {Mark | null} */ (null), reach];
   for (const mark of marks) {
     const distance = Math.hypot(mark.spot[0] - x, mark.spot[1] - y);
     if (distance <= least) [found, least] = [mark, distance];

@@ -9,13 +9,13 @@ const TITLE = 22;
 const WIDEST_LABEL = 96;
 
 /**
- * Writes text, cut short if it is wider than `room`.
+ * Writes text, cut short if it is wider than `room`. It is moved rather than run off the sheet.
  * @param {Sheet} sheet
  * @param {string} text
  * @param {Spot} spot
  * @param {{align?: CanvasTextAlign, room?: number, colour?: string, halo?: boolean}} [style]
  */
-export function write({ pen, colours }, text, [x, y], style = {}) {
+export function write({ pen, colours, width }, text, [wanted, y], style = {}) {
   const { align = "center", room = Number.POSITIVE_INFINITY, colour = colours.muted } = style;
   const letters = [...text];
   let shown = text;
@@ -26,6 +26,9 @@ export function write({ pen, colours }, text, [x, y], style = {}) {
   ) {
     shown = `${letters.slice(0, kept).join("")}…`;
   }
+  const length = pen.measureText(shown).width;
+  const before = align === "left" ? 0 : align === "right" ? length : length / 2;
+  const x = Math.max(Math.min(wanted, width - length + before), before);
   Object.assign(pen, { textAlign: align, textBaseline: "middle", fillStyle: colour });
   if (style.halo) {
     Object.assign(pen, { strokeStyle: colours.surface, lineWidth: 3, lineJoin: "round" });
@@ -34,34 +37,16 @@ export function write({ pen, colours }, text, [x, y], style = {}) {
   pen.fillText(shown, x, y);
 }
 
-/** @param {Sheet} sheet @param {Spot[]} spots @param {string} colour */
-export function line({ pen }, spots, colour, width = 1) {
+/** A null among the spots breaks the line. @param {Sheet} sheet @param {(Spot | null)[]} spots @param {string} colour @param {number[]} dashes */
+export function line({ pen }, spots, colour, width = 1, dashes = []) {
   pen.beginPath();
-  for (const [x, y] of spots) pen.lineTo(x, y);
+  spots.forEach((spot, index) => {
+    if (spot) pen[spots[index - 1] ? "lineTo" : "moveTo"](...spot);
+  });
   Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+  pen.setLineDash(dashes);
   pen.stroke();
-}
-
-/** @param {Sheet} sheet @param {Spot} spot @param {number} radius @param {string} fill @param {string} [edge] */
-export function dot({ pen }, [x, y], radius, fill, edge) {
-  pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
-  Object.assign(pen, { fillStyle: fill, strokeStyle: edge ?? fill, lineWidth: 1 });
-  pen.fill();
-  if (edge) pen.stroke();
-}
-
-/** A ring, which marks the best without hiding it. @param {Sheet} sheet @param {Spot} spot */
-export function ring({ pen, colours }, [x, y], radius = 6) {
-  pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
-  for (const [strokeStyle, lineWidth] of [
-    ["#fff", 4.5],
-    [colours.best, 2.5],
-  ]) {
-    Object.assign(pen, { strokeStyle, lineWidth });
-    pen.stroke();
-  }
+  pen.setLineDash([]);
 }
 
 /** @param {Sheet} sheet @param {string} text */
@@ -98,7 +83,7 @@ export class Frame {
     /** @param {Tick[]} ticks */
     const widest = (ticks) =>
       Math.max(0, ...ticks.map(({ label }) => pen.measureText(label).width));
-    const labelRoom = Math.min(widest(rows), WIDEST_LABEL, width / 5);
+    const labelRoom = Math.min(widest(rows), WIDEST_LABEL, width / 3);
     this.parts = parts;
     this.left = Math.round(TITLE + labelRoom + 8);
     this.top = TOP;
@@ -137,8 +122,12 @@ export class Frame {
       colour,
     });
     pen.save();
+    pen.translate(0, bottom);
     pen.rotate(-Math.PI / 2);
-    write(sheet, up.name, [-TOP - this.height / 2, 8], { room: this.height, colour });
+    write({ ...sheet, width: bottom }, up.name, [this.height / 2, 8], {
+      room: this.height,
+      colour,
+    });
     pen.restore();
   }
 

@@ -1,46 +1,60 @@
 /** The best so far, over all the trials. */
 
-import { count, moment } from "../format.js";
-import { localTime } from "./plotly.js";
-import { outcome } from "./tooltip.js";
+import { count, moment, shorten } from "../format.js";
+import { leads } from "./marks.js";
+import { localTime, plain } from "./plotly.js";
 
 /** @import { Theme } from "./colours.js" */
 /** @import { Figure } from "./plotly.js" */
-/** @import { ValueScale } from "./values.js" */
+/** @import { Edge, ValueScale } from "./values.js" */
 
 /**
  * @param {SampledTrial[]} trials
  * @param {Progress} progress
  * @param {ValueScale} scale
- * @param {boolean} isByTime
- * @param {Theme} colours
+ * @param {{isByTime: boolean, colours: Theme, describe: (trial: SampledTrial) => string[]}} options
  * @returns {Figure}
  */
-export function historyFigure(trials, progress, scale, isByTime, colours) {
+export function historyFigure(trials, progress, scale, { isByTime, colours, describe }) {
   /** @param {{evaluation: number, finished_at: string}} trial */
   const when = (trial) => (isByTime ? localTime(trial.finished_at) : trial.evaluation);
-  /** @param {SampledTrial[]} some @param {object} marker */
-  const dots = (some, marker) => ({
+  /** Failures have an axis of their own, from 0 to 1. @param {SampledTrial} trial */
+  const heightOf = (trial) => {
+    const value = scale.quantity.read(trial);
+    return trial.state === "failed" ? 0.985 : value === null ? null : scale.height(value);
+  };
+  /** @param {string} name @param {SampledTrial[]} some @param {object} marker */
+  const dots = (name, some, marker) => ({
+    name,
     mode: "markers",
     marker,
     x: some.map(when),
-    y: some.map(({ value }) => (value === null ? 0.985 : scale.height(value))),
+    y: some.map(heightOf),
     customdata: some.map((trial) => ({
       trial: trial.id,
-      lines: [outcome(trial), `evaluation ${count(trial.evaluation)}`, moment(trial.finished_at)],
+      lines: [
+        ...describe(trial),
+        `evaluation ${count(trial.evaluation)}`,
+        moment(trial.finished_at),
+      ],
     })),
   });
   /** @param {TrialState} state */
   const inState = (state) => trials.filter((trial) => trial.state === state);
-  const [completed, improving] = [inState("completed"), trials.filter((trial) => trial.improved)];
+  const feasible = trials.filter((trial) => trial.feasible);
+  const infeasible = trials.filter((trial) => trial.feasible === false);
+  const users = trials.filter(({ origin }) => origin === "user");
+  const improving = trials.filter((trial) => trial.improved);
+  const leader = trials.filter(leads).slice(-1);
   const [size, opacity] = trials.length > 400 ? [4.5, 0.55] : [5.5, 0.6];
+  const diamond = { color: colours.text, symbol: "diamond-open", size: 11, line: { width: 1.4 } };
   const end = {
     evaluation: progress.evaluations,
     finished_at:
       [progress.recent?.last_at, trials.at(-1)?.finished_at].filter(Boolean).sort().at(-1) ??
       progress.now,
   };
-  const steps = dots(improving, {});
+  const steps = dots("", improving, {});
   const curve = { x: [...steps.x, when(end)], y: [...steps.y, steps.y.at(-1)] };
   const { axis } = scale;
   const limit = limitOf(progress, scale);
@@ -52,31 +66,78 @@ export function historyFigure(trials, progress, scale, isByTime, colours) {
   /** @param {number} height */
   const onAxis = (height) => (axis.isLog ? Math.log10(height) : height);
   /** @param {string} text */
-  const title = (text) => ({ text, font: { size: 12, color: colours.text }, standoff: 8 });
+  const title = (text) => ({
+    text: plain(shorten(text, 36)),
+    font: { size: 12, color: colours.text },
+    standoff: 8,
+  });
   return {
     traces: [
       ...(limit === null
         ? []
         : band(curve, Math.min(Math.max(limit, beyond[0]), beyond[1]), colours)),
-      dots(inState("truncated"), { color: colours.muted, symbol: "circle-open", size, opacity }),
+      dots("truncated", inState("truncated"), {
+        color: colours.muted,
+        symbol: "circle-open",
+        size,
+        opacity,
+      }),
+      dots("infeasible", infeasible, {
+        color: colours.muted,
+        symbol: "triangle-up-open",
+        size: size + 1,
+        opacity,
+      }),
       dots(
-        completed.filter(({ origin }) => origin !== "local"),
+        "feasible",
+        feasible.filter(({ origin }) => origin !== "local"),
         { color: colours.accent, size, opacity },
       ),
       dots(
-        completed.filter(({ origin }) => origin === "local"),
+        "local",
+        feasible.filter(({ origin }) => origin === "local"),
         { color: colours.local, size, opacity },
       ),
       {
-        ...dots(inState("failed"), { color: colours.bad, symbol: "x-thin-open", size: 6 }),
+        ...dots("failed", inState("failed"), {
+          color: colours.bad,
+          symbol: "x-thin-open",
+          size: 6,
+        }),
         yaxis: "y2",
       },
-      { ...curve, mode: "lines", line: { shape: "hv", color: colours.best, width: 2.25 } },
-      dots(improving.slice(-1), {
-        color: colours.best,
-        size: 9,
-        line: { color: colours.surface, width: 1.5 },
-      }),
+      {
+        ...dots(
+          "user, failed",
+          users.filter(({ state }) => state === "failed"),
+          diamond,
+        ),
+        yaxis: "y2",
+        cliponaxis: false,
+      },
+      dots(
+        "user",
+        users.filter(({ state }) => state !== "failed"),
+        diamond,
+      ),
+      {
+        ...curve,
+        name: "best so far",
+        mode: "lines",
+        line: { shape: "hv", color: colours.best, width: 2.25 },
+      },
+      improving.length
+        ? dots("best", leader, {
+            color: colours.best,
+            size: 9,
+            line: { color: colours.surface, width: 1.5 },
+          })
+        : dots("closest", leader, {
+            color: colours.warn,
+            symbol: "square-open",
+            size: 13,
+            line: { width: 2.5 },
+          }),
     ],
     xaxis: isByTime
       ? { type: "date", nticks: 6 }
@@ -94,14 +155,53 @@ export function historyFigure(trials, progress, scale, isByTime, colours) {
     },
     layout: {
       uirevision: `${isByTime} ${axis.isLog} ${axis.name}`,
+      ...edges(scale, range.map(onAxis), colours),
       yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
     },
   };
 }
 
+/** Limits and strips of outliers: a dashed line each, shaded beyond. @param {ValueScale} scale @param {number[]} range @param {Theme} colours */
+function edges({ axis, limits, strips }, range, colours) {
+  /** @param {Edge} edge @param {string} color */
+  const figureOf = ({ at, beyond, label }, color) => {
+    const y = axis.valueAt(at);
+    const end = range[beyond > 0 ? 1 : 0];
+    const across = { xref: "paper", x0: 0, x1: 1, y0: y, layer: "below" };
+    // On a log axis Plotly places shapes by their value, and labels by its logarithm.
+    const [far, height] = axis.isLog ? [10 ** end, Math.log10(y)] : [end, y];
+    const hasRoom = Math.abs(end - height) > 0.06 * (range[1] - range[0]);
+    const yanchor = beyond > 0 === hasRoom ? "bottom" : "top";
+    return {
+      shapes: [
+        { ...across, type: "rect", y1: far, fillcolor: `${color}14`, line: { width: 0 } },
+        { ...across, type: "line", y1: y, line: { color, width: 1, dash: "5px,3px" } },
+      ],
+      label: {
+        text: label,
+        xref: "paper",
+        x: 1,
+        xanchor: "right",
+        y: height,
+        yanchor,
+        showarrow: false,
+        font: { color },
+      },
+    };
+  };
+  const all = [
+    ...limits.map((edge) => figureOf(edge, colours.bad)),
+    ...strips.map((edge) => figureOf(edge, colours.muted)),
+  ];
+  return {
+    shapes: all.flatMap(({ shapes }) => shapes),
+    annotations: all.map(({ label }) => label),
+  };
+}
+
 /** The height of the value that the optimum cannot pass. @param {Progress} progress @param {ValueScale} scale */
 function limitOf({ best, gap, direction }, scale) {
-  if (!best || gap === null || scale.isDistance) return null;
+  if (!best || gap === null || scale.isDistance || scale.quantity.key) return null;
   return direction === "maximize" ? best.value + gap : best.value - gap;
 }
 
@@ -116,7 +216,15 @@ function rangeOf({ axis, padded }, limit) {
 }
 
 /** Plotly would shorten 0.2 to 2 on a log scale. @param {ValueScale} scale @param {number[]} range */
-function ticksOf({ axis }, [low, high]) {
+function ticksOf({ axis, strips }, [low, high]) {
+  if (strips.length) {
+    // Its own ticks would run on into the strips, where heights mean nothing.
+    const ticks = axis.ticks(6);
+    return {
+      tickvals: ticks.map(({ at }) => axis.valueAt(at)),
+      ticktext: ticks.map(({ label }) => label),
+    };
+  }
   return axis.isLog ? { tickformat: "~g", nticks: high > 1000 * low ? 6 : 4 } : { nticks: 7 };
 }
 

@@ -3,95 +3,223 @@
 import { setting } from "../format.js";
 import { nearest } from "./canvas.js";
 import { line, write } from "./drawing.js";
-import { outcome } from "./tooltip.js";
+import { leads, markUsersPoint } from "./marks.js";
 
 /** @import { Axis } from "./axes.js" */
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
-/** @import { ValueScale } from "./values.js" */
+/** @import { Edge, ValueScale } from "./values.js" */
 /** @typedef {{column: number, part: Span}} Brush */
+/** @typedef {{axis: Axis, part: Span, limits: Edge[], strips: Edge[], place: (trial: SampledTrial) => number | null}} Column */
+/** @typedef {{trial: SampledTrial, isChosen: boolean, spots: (Spot | null)[]}} Path */
 
-const [TOP, BOTTOM, SIDE] = [34, 12, 56];
 const LEADING_SHARE = 0.1;
+const DASHES = [4, 3];
+const UPRIGHT = { top: 34, bottom: 12, side: 56, narrowestGap: 72 };
+const LYING = { top: 26, bottom: 22, side: 10, gap: 62 };
+
+/** The height that so many axes need, if they must lie one under another. @param {number} width @param {number} axes */
+export function lyingHeight(width, axes) {
+  const fits = width - 2 * UPRIGHT.side >= UPRIGHT.narrowestGap * (axes - 1);
+  return fits ? null : LYING.top + LYING.gap * (axes - 1) + LYING.bottom;
+}
+
+/** Where the axes are: upright and side by side or, on a narrow page, lying one under another. */
+class Grid {
+  /** @param {Sheet} sheet @param {Column[]} columns */
+  constructor({ width, height }, columns) {
+    this.columns = columns;
+    this.isLying = lyingHeight(width, columns.length) !== null;
+    this.first = this.isLying ? LYING.top : UPRIGHT.side;
+    this.gap = this.isLying ? LYING.gap : (width - 2 * UPRIGHT.side) / (columns.length - 1);
+    /** The pixels at which each axis begins and ends. */
+    this.ends = this.isLying
+      ? [LYING.side, width - LYING.side]
+      : [height - UPRIGHT.bottom, UPRIGHT.top];
+  }
+
+  /** @param {number} column @param {number} at @returns {Spot} */
+  spot(column, at) {
+    const [[from, to], [start, end]] = [this.columns[column].part, this.ends];
+    const along = start + ((end - start) * (at - from)) / (to - from);
+    const across = this.first + column * this.gap;
+    return this.isLying ? [along, across] : [across, along];
+  }
+
+  /** With a fraction if the spot is between two. @param {Spot} spot */
+  columnAt(spot) {
+    const column = (spot[this.isLying ? 1 : 0] - this.first) / this.gap;
+    return Math.min(Math.max(column, 0), this.columns.length - 1);
+  }
+
+  /** @param {number} column @param {Spot} spot */
+  placeAt(column, spot) {
+    const [[from, to], [start, end]] = [this.columns[column].part, this.ends];
+    const share = (spot[this.isLying ? 0 : 1] - start) / (end - start);
+    // A drag past the end takes in the end itself, whatever the rounding.
+    return from + Math.min(Math.max(share, -1e-9), 1 + 1e-9) * (to - from);
+  }
+}
 
 /**
- * The best tenth stands out or, with a brush, what passes through it.
+ * The best tenth of the feasible trials stands out or, with a brush, what passes through it.
  * @param {Sheet} sheet
- * @param {SampledTrial[]} trials Completed ones, from the worst to the best.
+ * @param {SampledTrial[]} trials Completed ones, from the worst value to the best.
  * @param {Axis[]} axes
- * @param {ValueScale} scale
- * @param {{brush: Brush | null, setBrush: (brush: Brush) => void}} selection
+ * @param {ValueScale[]} scales
+ * @param {{brush: Brush | null, setBrush: (brush: Brush) => void, describe: (trial: SampledTrial) => string[]}} options
  * @returns {Painting}
  */
-export function paintParallel(sheet, trials, axes, scale, { brush, setBrush }) {
-  const { pen, width, height, colours } = sheet;
-  const [gap, length] = [(width - 2 * SIDE) / axes.length, height - TOP - BOTTOM];
-  /** @param {number} column @param {number} at @returns {Spot} */
-  const spotOf = (column, at) => [SIDE + column * gap, TOP + (1 - at) * length];
-  const paths = trials.map((trial, rank) => {
-    const places = [
-      ...axes.map((axis) => axis.placeValue(trial.params[axis.name])),
-      scale.place(Number(trial.value)),
-    ];
+export function paintParallel(sheet, trials, axes, scales, { brush, setBrush, describe }) {
+  const grid = new Grid(sheet, [...axes.map(parameterColumn), ...scales.map(quantityColumn)]);
+  const feasible = trials.filter((trial) => trial.feasible);
+  const leading = new Set(feasible.slice(Math.ceil((1 - LEADING_SHARE) * feasible.length)));
+  /** @type {Path[]} */
+  const paths = trials.map((trial) => {
+    const places = grid.columns.map(({ place }) => place(trial));
+    const brushed = (brush && places[brush.column]) ?? Number.NaN;
     const isChosen = brush
-      ? brush.part[0] <= places[brush.column] && places[brush.column] <= brush.part[1]
-      : rank >= (1 - LEADING_SHARE) * trials.length;
-    return { trial, isChosen, spots: places.map((at, column) => spotOf(column, at)) };
+      ? brush.part[0] <= brushed && brushed <= brush.part[1]
+      : leading.has(trial);
+    return {
+      trial,
+      isChosen,
+      spots: places.map((at, column) => (at === null ? null : grid.spot(column, at))),
+    };
   });
+  paintPaths(sheet, paths);
+  for (const column of grid.columns.keys()) paintAxis(sheet, grid, column);
+  if (brush)
+    line(
+      sheet,
+      brush.part.map((at) => grid.spot(brush.column, at)),
+      sheet.colours.text,
+      5,
+    );
+
+  return {
+    hintAt(pointer) {
+      const position = grid.columnAt(pointer);
+      const column = Math.min(Math.floor(position), grid.columns.length - 2);
+      const crossings = paths.flatMap(({ trial, spots }) => {
+        const [from, to] = spots.slice(column);
+        if (!from || !to) return [];
+        const spot = from.map((start, side) => start + (position - column) * (to[side] - start));
+        return { trial, spot: /** @type {Spot} */ (spot) };
+      });
+      const trial = nearest(crossings, pointer)?.trial;
+      if (!trial) return null;
+      const settings = axes.map(({ name }) => `${name}: ${setting(trial.params[name])}`);
+      return { trial: trial.id, lines: [...describe(trial), ...settings] };
+    },
+    select(from, to) {
+      const column = Math.round(grid.columnAt(from));
+      const [one, other] = [from, to].map((spot) => grid.placeAt(column, spot));
+      setBrush({ column, part: [Math.min(one, other), Math.max(one, other)] });
+    },
+  };
+}
+
+/** @param {Axis} axis @returns {Column} */
+function parameterColumn(axis) {
+  const place = (/** @type {SampledTrial} */ trial) => axis.placeValue(trial.params[axis.name]);
+  return { axis, part: [0, 1], limits: [], strips: [], place };
+}
+
+/** @param {ValueScale} scale @returns {Column} */
+function quantityColumn({ axis, quantity, limits, strips, padded, place }) {
+  return {
+    axis,
+    part: limits.length || strips.length ? padded : [0, 1],
+    limits,
+    strips,
+    place(trial) {
+      const value = quantity.read(trial);
+      return value === null ? null : place(value);
+    },
+  };
+}
+
+/** @param {Sheet} sheet @param {Path[]} paths */
+function paintPaths(sheet, paths) {
+  const { pen, colours } = sheet;
+  /** @param {Path} path @param {string} colour */
+  const paint = ({ trial, spots }, colour, width = 1) =>
+    line(sheet, spots, colour, width, trial.feasible ? [] : DASHES.map((each) => each * width));
   for (const isChosen of [false, true]) {
     const some = paths.filter((path) => path.isChosen === isChosen);
     pen.globalAlpha = Math.min(
       (isChosen ? 3.5 : 1.8) / Math.sqrt(some.length),
       isChosen ? 0.8 : 0.3,
     );
-    for (const { spots } of some) line(sheet, spots, isChosen ? colours.accent : colours.muted);
+    for (const path of some) paint(path, isChosen ? colours.accent : colours.muted);
   }
+  const users = paths.filter(({ trial }) => trial.origin === "user");
+  pen.globalAlpha = Math.min(0.8 / Math.sqrt(users.length), 1);
+  for (const path of users) paint(path, colours.text);
   pen.globalAlpha = 1;
-  line(sheet, paths[paths.length - 1].spots, colours.best, 2.25);
-  [...axes, scale.axis].forEach((axis, column) => {
-    const [x] = spotOf(column, 0);
-    line(sheet, [spotOf(column, 0), spotOf(column, 1)], colours.muted);
-    write(sheet, axis.name, [x, 12], {
-      room: Math.min(gap - 6, 2 * x, 2 * (width - x)),
-      colour: colours.text,
-    });
-    const isLast = column === axes.length;
-    for (const { at, label } of axis.ticks(length / 40)) {
-      const spot = /** @type {Spot} */ ([x + (isLast ? 6 : -6), spotOf(column, at)[1]]);
-      const room = (isLast || column === 0 ? SIDE : gap) - 8;
-      write(sheet, label, spot, { align: isLast ? "left" : "right", room, halo: true });
-    }
-  });
-  if (brush)
-    line(
-      sheet,
-      brush.part.map((at) => spotOf(brush.column, at)),
-      colours.text,
-      5,
-    );
+  for (const { spots } of users) if (spots[0]) markUsersPoint(sheet, spots[0]);
+  const leader = paths.findLast(({ trial }) => leads(trial));
+  if (leader) paint(leader, leader.trial.improved ? colours.best : colours.warn, 2.25);
+}
 
-  /** @param {number} x */
-  const columnAt = (x) => Math.min(Math.max(Math.round((x - SIDE) / gap), 0), axes.length);
-  return {
-    hintAt([x, y]) {
-      const column = Math.min(Math.max(Math.floor((x - SIDE) / gap), 0), axes.length - 1);
-      const share = Math.min(Math.max((x - SIDE) / gap - column, 0), 1);
-      const crossings = paths.map(({ trial, spots }) => {
-        const [[left, from], [, to]] = spots.slice(column);
-        return {
-          trial,
-          spot: /** @type {Spot} */ ([left + share * gap, from + share * (to - from)]),
-        };
-      });
-      const trial = nearest(crossings, [x, y])?.trial;
-      if (!trial) return null;
-      const settings = axes.map(({ name }) => `${name}: ${setting(trial.params[name])}`);
-      return { trial: trial.id, lines: [outcome(trial), ...settings] };
-    },
-    select(from, to) {
-      const [one, other] = [from, to].map(([, y]) =>
-        Math.min(Math.max(1 - (y - TOP) / length, 0), 1),
-      );
-      setBrush({ column: columnAt(from[0]), part: [Math.min(one, other), Math.max(one, other)] });
-    },
-  };
+/** @param {Sheet} sheet @param {Grid} grid @param {number} column */
+function paintAxis(sheet, grid, column) {
+  const { colours } = sheet;
+  const { axis, part, limits, strips } = grid.columns[column];
+  line(
+    sheet,
+    part.map((at) => grid.spot(column, at)),
+    colours.muted,
+  );
+  for (const { at, beyond } of limits) {
+    const broken = [at, part[beyond > 0 ? 1 : 0]].map((each) => grid.spot(column, each));
+    line(sheet, broken, colours.bad, 4);
+  }
+  const length = Math.abs(grid.ends[1] - grid.ends[0]);
+  const notes = [
+    ...limits.map(({ at, label }) => ({ at, label, colour: colours.bad })),
+    ...strips.map(({ beyond }) => ({
+      at: 0.5 + 0.6 * beyond,
+      label: "off scale",
+      colour: colours.muted,
+    })),
+  ];
+  const apart = (grid.isLying ? 56 : 14) / length;
+  const ticks = axis
+    .ticks(length / (grid.isLying ? 64 : 40))
+    .filter((tick) => notes.every(({ at }) => Math.abs(at - tick.at) > apart))
+    .map((tick) => ({ ...tick, colour: colours.muted }));
+  const label = grid.isLying ? labelLying : labelUpright;
+  label(sheet, grid, column, [...ticks, ...notes]);
+}
+
+/** @param {Sheet} sheet @param {Grid} grid @param {number} column @param {{at: number, label: string, colour: string}[]} ticks */
+function labelUpright(sheet, grid, column, ticks) {
+  const [x] = grid.spot(column, 0);
+  const room = Math.min(grid.gap - 6, 2 * x, 2 * (sheet.width - x));
+  write(sheet, grid.columns[column].axis.name, [x, 12], { room, colour: sheet.colours.text });
+  const isLast = column === grid.columns.length - 1;
+  for (const { at, label, colour } of ticks) {
+    write(sheet, label, [x + (isLast ? 6 : -6), grid.spot(column, at)[1]], {
+      align: isLast ? "left" : "right",
+      room: Math.max(grid.gap - 8, UPRIGHT.side),
+      colour,
+      halo: true,
+    });
+  }
+}
+
+/** @param {Sheet} sheet @param {Grid} grid @param {number} column @param {{at: number, label: string, colour: string}[]} ticks */
+function labelLying(sheet, grid, column, ticks) {
+  const [, y] = grid.spot(column, 0);
+  write(sheet, grid.columns[column].axis.name, [LYING.side, y - 13], {
+    align: "left",
+    room: sheet.width - 2 * LYING.side,
+    colour: sheet.colours.text,
+    halo: true,
+  });
+  for (const { at, label, colour } of ticks) {
+    const room = Math.max(sheet.width / ticks.length, 60);
+    write(sheet, label, [grid.spot(column, at)[0], y + 11], { room, colour, halo: true });
+  }
 }

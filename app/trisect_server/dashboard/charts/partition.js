@@ -1,19 +1,23 @@
 /** Paints the partition tree. */
 
+import { h } from "../dom.js";
 import { number } from "../format.js";
 import { Axis } from "./axes.js";
 import { nearest } from "./canvas.js";
 import { shade } from "./colours.js";
-import { dot, Frame, ring, write } from "./drawing.js";
-import { outcome } from "./tooltip.js";
+import { Frame, write } from "./drawing.js";
+import { cross, leads, mark, markLeader, markUsersPoint } from "./marks.js";
 
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
 /** @import { Scale } from "./drawing.js" */
 /** @typedef {{cell: MapCell, x: Span, y: Span, area: number}} Tile */
 /** @typedef {ReturnType<typeof layOut>} Layout */
 
-const BAR = { gap: 12, width: 10, labels: 58 };
+const BAR = { gap: 12, width: 10, labels: 64 };
 const FAILED = "#6d7385";
+// In the ranking of colours, all points together count as much as a few large cells.
+const POINTS_WEIGHT = 20;
+const HATCH_PIXELS = 6;
 const EDGE = "rgb(8 10 34 / 50%)";
 
 /**
@@ -50,9 +54,9 @@ export function layOut(map, across, up, isMaximizing) {
   return { across, up, vertical: up ?? downwards, tiles, points, isMaximizing };
 }
 
-/** The best point after so many evaluations. @param {Layout} layout @param {number} moment */
-export function bestAt({ points }, moment) {
-  return points.findLast(({ point }) => point.improved && point.evaluation <= moment);
+/** The best point after so many evaluations, or else the closest. @param {Layout} layout @param {number} moment */
+export function leaderAt({ points }, moment) {
+  return points.findLast(({ point }) => leads(point) && point.evaluation <= moment);
 }
 
 /**
@@ -60,17 +64,30 @@ export function bestAt({ points }, moment) {
  * @param {Layout} layout
  * @param {[Span, Span]} parts What is on view of each axis.
  * @param {number} moment How many evaluations have been made.
+ * @param {(result: Outcome) => string[]} describeResult
  * @returns {Painting & {frame: Frame}}
  */
-export function paintPartition(sheet, layout, parts, moment) {
-  const { pen, colours } = sheet;
+export function paintPartition(sheet, layout, parts, moment, describeResult) {
+  const { pen } = sheet;
   const frame = new Frame(sheet, layout.across, layout.vertical, {
     parts,
     margin: BAR.gap + BAR.width + BAR.labels,
   });
   const onView = layout.tiles.filter(({ x, y }) => overlaps(x, parts[0]) && overlaps(y, parts[1]));
+  const dots = layout.points
+    .map(({ point, x, y }) => ({ point, spot: /** @type {Spot} */ ([frame.x(x), frame.y(y)]) }))
+    .filter(({ spot }) => frame.holds(spot));
   // From all moments, so that a cell keeps its colour during a replay.
-  const merits = rank(onView, frame, layout.isMaximizing);
+  const merits = rank(
+    onView,
+    dots.map(({ point }) => point),
+    frame,
+    layout.isMaximizing,
+  );
+  const hatch = hatching(sheet);
+  /** @param {Outcome} result */
+  const fillOf = ({ value, feasible }) =>
+    value === null ? FAILED : feasible === false ? hatch : shade(Number(merits.get(value)));
   const tiles = onView.filter(({ cell }) => cell.evaluation <= moment);
   /** @param {MapCell} cell */
   const isTold = (cell) => cell.told !== null && cell.told <= moment;
@@ -78,44 +95,38 @@ export function paintPartition(sheet, layout, parts, moment) {
   pen.beginPath();
   pen.roundRect(frame.left, frame.top, frame.width, frame.height, 4);
   pen.clip();
-  for (const tile of tiles) {
-    const { value } = tile.cell;
-    const fill = value === null ? FAILED : shade(Number(merits.get(value)));
-    paintTile(sheet, frame, tile, isTold(tile.cell) ? fill : null);
-  }
-  const marks = layout.points
-    .filter(({ point }) => point.evaluation <= moment)
-    .map(({ point, x, y }) => ({ point, spot: /** @type {Spot} */ ([frame.x(x), frame.y(y)]) }));
-  const best = marks.findLast(({ point }) => point.improved);
-  const offTree = marks.filter(({ point }) => point.origin !== "tree");
-  for (const { point, spot } of offTree) {
-    dot(sheet, spot, 2.75, point.origin === "local" ? colours.local : "#fff", EDGE);
-  }
+  for (const tile of tiles)
+    paintTile(sheet, frame, tile, isTold(tile.cell) ? fillOf(tile.cell) : null);
+  const offTree = dots.filter(({ point }) => point.origin !== "tree" && point.evaluation <= moment);
+  for (const { point, spot } of offTree) paintPoint(sheet, point, spot, fillOf(point));
   pen.restore();
-  if (best && frame.holds(best.spot)) ring(sheet, best.spot, 9);
+  for (const { point, spot } of offTree) if (point.origin === "user") markUsersPoint(sheet, spot);
+  const leading = leaderAt(layout, moment)?.point;
+  const leader = dots.filter(({ point }) => point === leading);
+  for (const { point, spot } of leader) markLeader(sheet, spot, point, 9);
   paintColourBar(sheet, frame, [...merits]);
 
   /** @param {Spot} spot */
   const hintAt = (spot) => {
     if (!frame.holds(spot)) return null;
-    const point = nearest(best ? [...offTree, best] : offTree, spot)?.point;
+    const point = (nearest(leader, spot, 4) ?? nearest([...offTree, ...leader], spot))?.point;
     if (point) {
       const place = describe(
         layout,
         [point.x, point.x],
         point.y === null ? null : [point.y, point.y],
       );
-      return { trial: point.id, lines: [outcome(point), ...place] };
+      return { trial: point.id, lines: [...describeResult(point), ...place] };
     }
     const [x, y] = frame.placesAt(spot);
     const cell = tiles.findLast(
       (tile) => overlaps(tile.x, [x, x]) && overlaps(tile.y, [y, y]),
     )?.cell;
     if (!cell) return null;
-    const result = isTold(cell) ? outcome(cell) : "no result yet";
+    const result = isTold(cell) ? describeResult(cell) : ["no result yet"];
     return {
       trial: cell.trial,
-      lines: [result, ...describe(layout, cell.x, cell.y), `depth ${cell.depth}`],
+      lines: [...result, ...describe(layout, cell.x, cell.y), `depth ${cell.depth}`],
     };
   };
   return { hintAt, frame };
@@ -134,18 +145,23 @@ function describe({ across, up }, x, y) {
 
 /**
  * Colours go by rank, which no outlier can spoil. A cell counts for more the larger it is on view,
- * or the crowd of specks around an optimum would take up all the shades.
+ * or the crowd of specks around an optimum would take up all the shades. Infeasible values get none.
  * @param {Tile[]} tiles
+ * @param {MapPoint[]} points
  * @param {Frame} frame
  * @param {boolean} isMaximizing
  */
-function rank(tiles, frame, isMaximizing) {
+function rank(tiles, points, frame, isMaximizing) {
   /** @type {Map<number, number>} */
   const weights = new Map();
+  for (const { value, feasible } of points) {
+    if (value !== null && feasible !== false) weights.set(value, POINTS_WEIGHT / points.length);
+  }
   for (const { cell, x } of tiles) {
     const width = Math.min(frame.x(x[1]) - frame.x(x[0]), frame.width / 9);
     // Of the cells that share a trial the smallest comes last, and is the one that is seen.
-    if (cell.value !== null) weights.set(cell.value, Math.sqrt(Math.max(width, 1e-9)));
+    if (cell.value !== null && cell.feasible !== false)
+      weights.set(cell.value, Math.sqrt(Math.max(width, 1e-9)));
   }
   const values = [...weights.keys()].sort((one, other) =>
     isMaximizing ? one - other : other - one,
@@ -160,8 +176,48 @@ function rank(tiles, frame, isMaximizing) {
   return new Map(values.map((value, index) => [value, total ? below[index] / total : 0.5]));
 }
 
-/** @param {Sheet} sheet @param {Frame} frame @param {Tile} tile @param {string | null} fill */
-function paintTile({ pen, width, height, colours }, frame, { cell, x, y }, fill) {
+/** The fill of infeasible cells. @param {Sheet} sheet */
+function hatching({ pen, colours }) {
+  const size = Math.round(HATCH_PIXELS * devicePixelRatio);
+  const tile = h("canvas", { width: size, height: size });
+  const own = /** @type {CanvasRenderingContext2D} */ (tile.getContext("2d"));
+  Object.assign(own, {
+    fillStyle: colours.surface,
+    strokeStyle: `${colours.muted}70`,
+    lineWidth: devicePixelRatio,
+  });
+  own.fillRect(0, 0, size, size);
+  for (const shift of [0, size, 2 * size]) {
+    own.moveTo(shift + size, -size);
+    own.lineTo(shift - 2 * size, 2 * size);
+  }
+  own.stroke();
+  const pattern = /** @type {CanvasPattern} */ (pen.createPattern(tile, "repeat"));
+  pattern.setTransform(new DOMMatrix().scale(1 / devicePixelRatio));
+  return pattern;
+}
+
+/** A trial off the tree. @param {Sheet} sheet @param {MapPoint} point @param {Spot} spot @param {string | CanvasPattern} fill */
+function paintPoint(sheet, { state, feasible, origin }, spot, fill) {
+  const { colours } = sheet;
+  if (state === "failed") {
+    cross(sheet, spot, 3.5, "#fff", 3.5);
+    cross(sheet, spot, 3, colours.bad, 1.6);
+  } else if (feasible === false) {
+    mark(sheet, "triangle", spot, 3.25, { fill: colours.surface, edge: colours.muted });
+  } else {
+    mark(sheet, "circle", spot, 4, { fill: EDGE });
+    mark(sheet, "circle", spot, 2.75, {
+      fill,
+      edge: origin === "local" ? colours.local : "#fff",
+      width: 1.4,
+    });
+  }
+}
+
+/** @param {Sheet} sheet @param {Frame} frame @param {Tile} tile @param {string | CanvasPattern | null} fill */
+function paintTile(sheet, frame, { cell, x, y }, fill) {
+  const { pen, width, height, colours } = sheet;
   // A canvas loses its way with the huge numbers of a deep zoom.
   const [left, right] = [Math.max(frame.x(x[0]), 0), Math.min(frame.x(x[1]), width)];
   const [top, bottom] = [Math.max(frame.y(y[1]), 0), Math.min(frame.y(y[0]), height)];
@@ -178,19 +234,12 @@ function paintTile({ pen, width, height, colours }, frame, { cell, x, y }, fill)
   }
   if (side < 2) return;
   Object.assign(pen, {
-    strokeStyle: fill ? EDGE : colours.muted,
+    strokeStyle: fill && cell.feasible !== false ? EDGE : colours.muted,
     lineWidth: Math.min(side / 14, 0.9),
   });
   pen.strokeRect(...box);
   if (fill && cell.state === "failed" && side > 8) {
-    const [across, down, arm] = [(left + right) / 2, (top + bottom) / 2, Math.min(side / 5, 4)];
-    pen.beginPath();
-    for (const slope of [-1, 1]) {
-      pen.moveTo(across - arm, down - slope * arm);
-      pen.lineTo(across + arm, down + slope * arm);
-    }
-    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 1.2 });
-    pen.stroke();
+    cross(sheet, [(left + right) / 2, (top + bottom) / 2], Math.min(side / 5, 4), "#fff");
   }
 }
 
@@ -211,7 +260,7 @@ function paintColourBar(sheet, frame, merits) {
     taken = merit;
     const y = bottom - 6 - merit * (frame.height - 12);
     const label = number(value, 4);
-    write(sheet, label.length > 7 ? number(value, 2) : label, [left + BAR.width + 5, y], {
+    write(sheet, label.length > 8 ? number(value, 2) : label, [left + BAR.width + 5, y], {
       align: "left",
       room: BAR.labels - 5,
     });

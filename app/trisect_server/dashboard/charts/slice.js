@@ -1,58 +1,101 @@
-/** One parameter against the value. */
+/** One parameter against a quantity. */
 
 import { setting } from "../format.js";
 import { nearest } from "./canvas.js";
-import { dot, Frame, line, ring } from "./drawing.js";
-import { outcome } from "./tooltip.js";
+import { Frame, line, write } from "./drawing.js";
+import { leads, mark, markLeader, markUsersPoint } from "./marks.js";
 
 /** @import { Axis } from "./axes.js" */
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
-/** @import { ValueScale } from "./values.js" */
+/** @import { Edge, ValueScale } from "./values.js" */
 
 /**
  * @param {Sheet} sheet
  * @param {SampledTrial[]} trials
  * @param {Axis} axis
  * @param {ValueScale} scale
+ * @param {(trial: SampledTrial) => string[]} describe
  * @returns {Painting}
  */
-export function paintSlice(sheet, trials, axis, scale) {
+export function paintSlice(sheet, trials, axis, scale, describe) {
   const { pen, colours } = sheet;
-  const frame = new Frame(sheet, axis, scale.axis, { parts: [[-0.02, 1.02], scale.padded] });
-  const marks = trials.map((trial) => {
+  const upright = {
+    name: scale.axis.name,
+    ticks: (/** @type {number} */ most) => scale.axis.ticks(most, [-0.04, 1.04]),
+  };
+  const frame = new Frame(sheet, axis, upright, { parts: [[-0.02, 1.02], scale.padded] });
+  for (const limit of scale.limits) paintEdge(sheet, frame, limit, colours.bad);
+  for (const strip of scale.strips) paintEdge(sheet, frame, strip, colours.muted);
+  const marks = trials.flatMap((trial) => {
+    const value = scale.quantity.read(trial);
+    if (value === null && trial.state !== "failed") return [];
     const x = frame.x(axis.placeValue(trial.params[axis.name]));
     /** @type {Spot} */
-    const spot = [x, trial.value === null ? frame.top - 3 : frame.y(scale.place(trial.value))];
+    const spot = [x, value === null ? frame.top - 3 : frame.y(scale.place(value))];
     return { trial, spot };
   });
   const radius = trials.length > 400 ? 2 : 2.75;
   pen.globalAlpha = trials.length > 400 ? 0.45 : 0.6;
-  for (const { trial, spot } of marks) {
-    const [x, y] = spot;
-    if (trial.state === "failed")
-      line(
-        sheet,
-        [
-          [x, y - 4],
-          [x, y + 4],
-        ],
-        colours.bad,
-        1.5,
-      );
-    else if (trial.state === "truncated") dot(sheet, spot, radius, "transparent", colours.muted);
-    else dot(sheet, spot, radius, trial.origin === "local" ? colours.local : colours.accent);
-  }
+  for (const { trial, spot } of marks) paintTrial(sheet, trial, spot, radius);
   pen.globalAlpha = 1;
-  const best = marks.findLast(({ trial }) => trial.improved);
-  if (best) ring(sheet, best.spot);
+  for (const { trial, spot } of marks) if (trial.origin === "user") markUsersPoint(sheet, spot);
+  const leading = trials.findLast(leads);
+  const leader = marks.find(({ trial }) => trial === leading);
+  if (leader) markLeader(sheet, leader.spot, leader.trial);
   return {
     hintAt(spot) {
-      const trial = nearest(marks, spot)?.trial;
+      const trial = (nearest(leader ? [leader] : [], spot, 4) ?? nearest(marks, spot))?.trial;
       if (!trial) return null;
       return {
         trial: trial.id,
-        lines: [outcome(trial), `${axis.name}: ${setting(trial.params[axis.name])}`],
+        lines: [...describe(trial), `${axis.name}: ${setting(trial.params[axis.name])}`],
       };
     },
   };
+}
+
+/** @param {Sheet} sheet @param {SampledTrial} trial @param {Spot} spot @param {number} radius */
+function paintTrial(sheet, { state, feasible, origin }, spot, radius) {
+  const { colours } = sheet;
+  const [x, y] = spot;
+  if (state === "failed")
+    line(
+      sheet,
+      [
+        [x, y - 4],
+        [x, y + 4],
+      ],
+      colours.bad,
+      1.5,
+    );
+  else if (state === "truncated") mark(sheet, "circle", spot, radius, { edge: colours.muted });
+  else if (!feasible) mark(sheet, "triangle", spot, radius, { edge: colours.muted });
+  else
+    mark(sheet, "circle", spot, radius, {
+      fill: origin === "local" ? colours.local : colours.accent,
+    });
+}
+
+/** A dashed line, with what lies beyond it shaded. @param {Sheet} sheet @param {Frame} frame @param {Edge} edge @param {string} colour */
+function paintEdge(sheet, frame, { at, beyond, label }, colour) {
+  const [y, right] = [frame.y(at), frame.left + frame.width];
+  const end = beyond > 0 ? frame.top : frame.top + frame.height;
+  sheet.pen.fillStyle = `${colour}14`;
+  sheet.pen.fillRect(frame.left, y, frame.width, end - y);
+  line(
+    sheet,
+    [
+      [frame.left, y],
+      [right, y],
+    ],
+    colour,
+    1,
+    [5, 3],
+  );
+  const hasRoom = Math.abs(end - y) > 10;
+  write(sheet, label, [right - 3, y - 7 * (hasRoom ? beyond : -beyond)], {
+    align: "right",
+    room: frame.width,
+    colour,
+  });
 }

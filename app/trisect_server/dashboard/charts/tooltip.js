@@ -1,7 +1,6 @@
 /** What the pointer is on. All plots share it, and it shows nothing but text. */
 
 import { find, h } from "../dom.js";
-import { number } from "../format.js";
 
 /** @typedef {{trial: number, lines: string[]}} Hint */
 
@@ -23,12 +22,6 @@ export function showHint(hint, pointer) {
     beside(pointer.clientY, height, innerHeight),
   ];
   element.style.translate = `${left}px ${top}px`;
-}
-
-/** @param {{state: string, value: number | null}} result */
-export function outcome({ state, value }) {
-  if (value === null) return state;
-  return `${state === "truncated" ? "truncated at" : "value"} ${number(value, 9)}`;
 }
 
 addEventListener("scroll", () => showHint(null), { passive: true });

@@ -3,7 +3,7 @@
 import { choice, choose, linkTo } from "../address.js";
 import { get } from "../api.js";
 import { h, update } from "../dom.js";
-import { ago, count, counted, number, secondsBetween } from "../format.js";
+import { ago, count, counted, number, secondsBetween, shorten } from "../format.js";
 import { poll } from "../live.js";
 import { badge, budgetBar, button, copyButton, table } from "../widgets.js";
 
@@ -91,20 +91,41 @@ function sessionTable(sessions, now) {
       const spent = count(session.evaluations) + (budget === null ? "" : ` of ${count(budget)}`);
       const failed =
         session.counts.failed > 0 && h("small", {}, ` · ${count(session.counts.failed)} failed`);
+      const infeasible =
+        session.infeasible > 0 && h("small", {}, ` · ${count(session.infeasible)} infeasible`);
       return [
         h("a", { href: linkTo(session.name) }, session.name),
         h("span", { title: session.reason }, badge(session.state)),
-        h("div", {}, spent, failed, budgetBar(session)),
-        h(
-          "span",
-          {},
-          number(session.best_value),
-          h("small", { title: session.direction }, session.direction === "minimize" ? " ↓" : " ↑"),
-        ),
+        h("div", {}, spent, failed, infeasible, budgetBar(session)),
+        bestOf(session),
         count(session.active_workers),
         ago(session.updated_at, now),
       ];
     }),
+  );
+}
+
+/** @param {Summary} session */
+function bestOf({ name, objective, direction, best_value, closest_trial }) {
+  if (closest_trial !== null) {
+    const closest = h(
+      "a",
+      { href: linkTo(name, closest_trial) },
+      `closest: trial ${closest_trial}`,
+    );
+    return h(
+      "div",
+      {},
+      h("div", { class: "warning" }, "Nothing feasible"),
+      h("small", {}, closest),
+    );
+  }
+  return h(
+    "span",
+    {},
+    objective !== "value" && h("small", { title: objective }, `${shorten(objective, 20)} `),
+    number(best_value),
+    h("small", { title: direction }, direction === "minimize" ? " ↓" : " ↑"),
   );
 }
 

@@ -20,6 +20,7 @@ import { badge } from "../widgets.js";
  * @property {string} path The session's, in the API.
  * @property {Session} session
  * @property {Progress} progress
+ * @property {Slack[]} slacks Those of the session's best or closest trial.
  * @property {AbortSignal} signal Aborts when the page is left.
  * @property {(id: number) => void} openTrial
  */
@@ -41,7 +42,14 @@ export function showSession(main, name, access, signal) {
     if (page) return page.look();
     const [session, progress] = await Promise.all([get(path), get(`${path}/progress`)]);
     if (signal.aborted) return;
-    page = build(main, access, { path, session, progress, signal, openTrial: () => {} });
+    page = build(main, access, {
+      path,
+      session,
+      progress,
+      slacks: [],
+      signal,
+      openTrial: () => {},
+    });
   };
   poll(signal, POLL_MS, () =>
     look().catch((error) => {
@@ -70,8 +78,9 @@ function build(main, access, view) {
   const state = h("span");
   let looks = 0;
   const actions = access.role === "admin" ? controls(view, look) : null;
-  const [verdicts, best, map] = [verdictPanel(view), bestPanel(view), mapPanel(view)];
+  const [verdicts, map] = [verdictPanel(view), mapPanel(view)];
   const [results, workers, trials] = [resultPanels(view), workersPanel(view), trialsPanel(view)];
+  const best = bestPanel(view, results.plot, verdicts.draw);
   workers.element.append(results.steps);
   const page = h(
     "div",
@@ -91,6 +100,7 @@ function build(main, access, view) {
       map.element,
       h("div", { class: "stack" }, results.history, best.element),
     ),
+    best.details,
     results.slices,
     results.parallel,
     workers.element,
@@ -105,7 +115,11 @@ function build(main, access, view) {
   /** @param {number} pause The seconds that must lie between two loads of a plot. */
   async function show(pause) {
     const { progress } = view;
-    const value = progress.best ? `${number(progress.best.value)} · ` : "";
+    const value = progress.best
+      ? `${number(progress.best.value)} · `
+      : progress.closest_trial
+        ? "Nothing feasible · "
+        : "";
     document.title = `${value}${progress.name} · Trisect`;
     update(state, badge(progress.state));
     actions?.show();
@@ -124,7 +138,9 @@ function build(main, access, view) {
     view.progress = progress;
     // The last results of a run should not wait for their turn.
     const hasSettled = progress.state !== before.state;
-    show(hasSettled ? 0 : pauseFor(view));
+    // Nor should a page go on saying that nothing is feasible.
+    const becameFeasible = before.closest_trial !== null && progress.closest_trial === null;
+    show(hasSettled || becameFeasible ? 0 : pauseFor(view));
   }
 
   return { look };
@@ -137,12 +153,23 @@ function build(main, access, view) {
  */
 function pauseFor({ session, progress: { counts } }) {
   const results = counts.completed + counts.truncated + counts.failed;
-  return Math.min(3 + (results * (1 + session.parameters.length / 50)) / 20, 90);
+  return Math.min(
+    3 + (results * (1 + (session.parameters.length + session.outputs.length) / 50)) / 20,
+    90,
+  );
 }
 
 /** @param {Session} session */
-function describe({ direction, algorithm, parameters, embedding }) {
+function describe({ direction, objectives, algorithm, parameters, constraints, embedding }) {
   const subspace = embedding ? ` embedded in ${counted(embedding.dimensions, "dimension")}` : "";
   const size = counted(parameters.length, "parameter") + subspace;
-  return h("span", { class: "note" }, [direction, size, algorithm.name].join(" · "));
+  const [{ name }] = objectives;
+  const aim = name === "value" ? direction : `${direction} ${name}`;
+  const facts = [
+    aim,
+    size,
+    constraints.length > 0 && counted(constraints.length, "constraint"),
+    algorithm.name,
+  ];
+  return h("span", { class: "note" }, facts.filter(Boolean).join(" · "));
 }

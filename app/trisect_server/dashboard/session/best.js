@@ -1,85 +1,98 @@
-/** The best trial's parameters, with every digit. */
+/** The best trial or, while none is feasible, the closest: its parameters, slacks and outputs. */
 
 import { get } from "../api.js";
-import { axisOf, isFree } from "../charts/axes.js";
 import { h, update } from "../dom.js";
-import { counted, setting } from "../format.js";
 import { Feed } from "../live.js";
-import { card, copyButton } from "../widgets.js";
+import { card, copyButton, foldingList, retitle } from "../widgets.js";
+import { marginList, marginsOf, summarize } from "./constraints.js";
+import { constrained, objectiveName } from "./quantities.js";
+import { trialLink } from "./trial.js";
+import { metadataBlock, outputList, outputNames, parameterList } from "./values.js";
 
 /** @import { View } from "../pages/session.js" */
 
 const SETTINGS_PAUSE_SECONDS = 60;
 
-/** @param {View} view */
-export function bestPanel(view) {
-  const rows = h("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": "Values" });
+/** @param {Session} session */
+export function leaderOf({ best, closest }) {
+  return best ?? closest;
+}
+
+/** @param {View} view @param {(key: string) => void} plot @param {() => void} loaded */
+export function bestPanel(view, plot, loaded) {
   const copies = [
     copyButton("Copy value", () => `${view.session.best?.value}`),
-    copyButton("Copy as JSON", () => JSON.stringify(view.session.best?.params)),
+    copyButton("Copy as JSON", () => JSON.stringify(leaderOf(view.session)?.params)),
   ];
+  const [parameters, margins, outputs] = ["parameter", "constraint", "output"].map(foldingList);
+  const [warning, empty] = [h("p", { class: "note warning" }), h("p", { class: "empty" })];
+  const standing = h("span", { class: "note" });
   const about = h("section", { class: "card", "aria-label": "Metadata" });
-  const draw = () => {
-    const { best, parameters, metadata } = view.session;
-    for (const copy of copies) copy.hidden = !best;
+  margins.element.addEventListener("click", ({ target }) => {
+    const index = target instanceof HTMLElement && target.dataset.constraint;
+    if (index) plot(constrained(view.session)[Number(index)].key);
+  });
+
+  function draw() {
+    const { session } = view;
+    const leader = leaderOf(session);
+    const role = session.closest ? "closest" : "best";
+    retitle(element, session.closest ? "Closest parameters" : "Best parameters");
+    [copies[0].hidden, copies[1].hidden] = [!session.best, !leader];
     update(
-      rows,
-      best
-        ? parameterList(parameters, best.params)
-        : h("p", { class: "empty" }, "No trial has completed."),
+      warning,
+      session.closest && "Nothing is feasible yet. These are of the trial that misses least.",
     );
-    const block = metadataBlock(metadata);
+    update(empty, !leader && "No trial has completed.");
+    const block = metadataBlock(session.metadata);
     about.hidden = !block;
     update(about, block);
-  };
-  // The session holds the best trial, and settings that may have changed besides.
+    const names = leader ? outputNames(session, leader) : [];
+    marginCard.hidden = !leader || !session.constraints.length;
+    outputCard.hidden = names.every((name) => name === objectiveName(session));
+    if (!leader) return;
+    parameters.show(session.parameters, (some) => parameterList(some, leader.params));
+    const all = marginsOf(session, leader, view.slacks);
+    retitle(marginCard, `Constraints at the ${role}`);
+    update(standing, trialLink(view, leader.id, `Trial ${leader.id}`), ` ${summarize(all)}`);
+    margins.show(all, (some) => marginList(some, true));
+    retitle(outputCard, `Outputs of the ${role}`);
+    outputs.show(names, (some) => outputList(session, leader, some));
+  }
+
   const feed = new Feed(
-    () => get(view.path),
-    (/** @type {Session} */ session) => {
-      if (session.id === view.session.id) view.session = session;
+    () => load(view),
+    (reply) => {
+      if (reply.session.id !== view.session.id) return;
+      [view.session, view.slacks] = [reply.session, reply.slacks];
       draw();
+      loaded();
     },
   );
+  const element = card("Best parameters", copies, warning, empty, parameters.element, feed.trouble);
+  const marginCard = card("Constraints", [standing], margins.element);
+  const outputCard = card("Outputs", [], outputs.element);
   draw();
-  const element = card("Best parameters", copies, rows, feed.trouble);
-  element.classList.add("best");
   return {
     element,
+    details: h("div", { class: "pair" }, marginCard, outputCard),
     about,
     show() {
-      const { best, updated_at } = view.progress;
-      feed.offer(updated_at, best?.trial === view.session.best?.id ? SETTINGS_PAUSE_SECONDS : 0);
+      const { best, closest_trial, updated_at } = view.progress;
+      const isKnown = (best?.trial ?? closest_trial) === (leaderOf(view.session)?.id ?? null);
+      feed.offer(updated_at, isKnown ? SETTINGS_PAUSE_SECONDS : 0);
     },
   };
 }
 
-/** Each value, and where it lies in its range. @param {Parameter[]} parameters @param {Params} params */
-export function parameterList(parameters, params) {
-  const items = parameters.flatMap((parameter) => [
-    h("dt", { title: parameter.name }, parameter.name),
-    h("dd", { class: "exact" }, `${params[parameter.name]}`),
-    h("dd", { class: "range" }, ...range(parameter, params[parameter.name])),
+/** The session holds the best trial, and settings that may have changed besides. @param {View} view */
+async function load({ path, session: { constraints } }) {
+  /** @type {[Session, Best | null]} */
+  const [session, best] = await Promise.all([
+    get(path),
+    constraints.length ? get(`${path}/best`) : null,
   ]);
-  return h("dl", { class: "parameters" }, ...items);
-}
-
-/** @param {Parameter} parameter @param {Value} value */
-function range(parameter, value) {
-  if (!isFree(parameter)) return ["fixed"];
-  if (parameter.type === "choice") return [`one of ${counted(parameter.values.length, "choice")}`];
-  const at = axisOf(parameter).placeValue(value);
-  return [
-    h("span", {}, setting(parameter.low)),
-    h("span", { class: "track", style: `--at: ${(100 * at).toFixed(1)}%` }),
-    h("span", {}, setting(parameter.high)),
-  ];
-}
-
-/** @param {object} metadata */
-export function metadataBlock(metadata) {
-  const text = JSON.stringify(metadata, null, 2);
-  return (
-    text !== "{}" &&
-    h("div", { class: "metadata" }, h("h2", {}, "Metadata"), h("pre", { tabindex: 0 }, text))
-  );
+  if (!best) return { session, slacks: [] };
+  // The two replies may be of different moments, and the slacks must be those of the trial shown.
+  return { session: { ...session, best: best.trial, closest: best.closest }, slacks: best.slacks };
 }

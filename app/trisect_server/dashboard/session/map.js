@@ -5,11 +5,13 @@ import { get } from "../api.js";
 import { axisOf, isFree } from "../charts/axes.js";
 import { canvas } from "../charts/canvas.js";
 import { placeholder } from "../charts/drawing.js";
-import { bestAt, layOut, paintPartition } from "../charts/partition.js";
+import { layOut, leaderAt, paintPartition } from "../charts/partition.js";
 import { h, update } from "../dom.js";
 import { count, counted, shorten } from "../format.js";
 import { Feed } from "../live.js";
 import { button, card, legend, menu } from "../widgets.js";
+import { infeasibleNote, LOCAL_SEARCH } from "./captions.js";
+import { describeResult, ORIGINS } from "./quantities.js";
 import { replay } from "./replay.js";
 
 /** @import { Layout } from "../charts/partition.js" */
@@ -29,16 +31,20 @@ export function mapPanel(view) {
   /** @type {Layout | null} */
   let layout = null;
   let parts = WHOLE;
+  const warning = h("p", { class: "note warning" });
   const player = replay(view, wholeChoice("at"), () => plot.redraw());
   const plot = canvas(view, "map", (sheet) => {
     if (!axes.length)
       return placeholder(sheet, "Every parameter is fixed, so there is nothing to divide.");
-    if (!layout?.tiles.length)
+    if (!layout || !(layout.tiles.length || layout.points.length))
       return placeholder(
         sheet,
         layout ? "The tree grows once a worker asks for a trial." : "Loading…",
       );
-    const { hintAt, frame } = paintPartition(sheet, layout, parts, player.moment());
+    const { hintAt, frame } = paintPartition(sheet, layout, parts, player.moment(), (result) =>
+      describeResult(view.session, result),
+    );
+    update(warning, feasibilityAt(layout, player.moment()));
     return {
       hintAt,
       select(from, to) {
@@ -54,9 +60,9 @@ export function mapPanel(view) {
     plot.redraw();
   }
 
-  /** About the best point if it is on view. @param {number} factor */
+  /** About the best point, or the closest, if it is on view. @param {number} factor */
   function zoom(factor) {
-    const best = layout && bestAt(layout, player.moment());
+    const best = layout && leaderAt(layout, player.moment());
     const target = best ? [best.x, best.y] : [];
     const isOnView = parts.every(([from, to], side) => from <= target[side] && target[side] <= to);
     lookAt((side) => {
@@ -97,7 +103,7 @@ export function mapPanel(view) {
       [...menus.elements, zooms],
       plot.element,
       player.element,
-      h("footer", {}, keys, note),
+      h("footer", {}, keys, warning, note),
       feed.trouble,
     ),
     /** @param {number} pause */
@@ -149,22 +155,40 @@ function axisMenus(axes, changed) {
   };
 }
 
+/** Says so if no result had been feasible by then. @param {Layout} layout @param {number} moment */
+function feasibilityAt({ tiles, points }, moment) {
+  const told = points.map(({ point }) => point).filter(({ evaluation }) => evaluation <= moment);
+  if (told.some(({ improved }) => improved)) return null;
+  const hasInfeasible =
+    told.some(({ feasible }) => feasible === false) ||
+    tiles.some(({ cell }) => cell.feasible === false && Number(cell.told) <= moment);
+  return infeasibleNote(told) || (hasInfeasible && "Nothing was feasible at this point.");
+}
+
 /** @param {TreeMap} map */
 function mapLegend({ cells, points }) {
+  const offTree = points.filter(({ origin }) => origin !== "tree");
+  const valued = offTree.filter(({ value, feasible }) => value !== null && feasible !== false);
   return legend([
     ["best", "best", points.some((point) => point.improved)],
-    ["local", "local trial", points.some((point) => point.origin === "local")],
-    ["imported", "imported", points.some((point) => point.origin === "imported")],
-    ["no-value", "failed", cells.some((cell) => cell.state === "failed")],
+    ["closest", "closest", points.some((point) => point.closest)],
+    ["local ringed", LOCAL_SEARCH, valued.some((point) => point.origin === "local")],
+    ["imported", "imported", valued.some((point) => point.origin === "imported")],
+    ["user", ORIGINS.user, points.some((point) => point.origin === "user")],
+    ["hatched", "infeasible cell", cells.some((cell) => cell.feasible === false)],
+    ["infeasible", "infeasible point", offTree.some((point) => point.feasible === false)],
+    ["no-value", "failed cell", cells.some((cell) => cell.state === "failed")],
+    ["crossed", "failed point", offTree.some((point) => point.state === "failed")],
   ]);
 }
 
 /** @param {Session} session @param {TreeMap} map @param {number} dimensions */
-function remarks({ embedding }, { sampled, total_cells }, dimensions) {
+function remarks({ embedding }, { sampled, total_cells, points }, dimensions) {
   return [
     sampled && `A sample of ${count(total_cells)} cells and their trials.`,
     embedding && "The axes are those of the embedding.",
     total_cells > 0 &&
+      !points.some((point) => point.closest) &&
       (dimensions > 2
         ? "Brighter is better: of cells that overlap, the best shows."
         : "Brighter is better."),

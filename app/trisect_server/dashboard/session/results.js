@@ -1,36 +1,40 @@
-/** The plots of results. They share one sample, and one scale for the value. */
+/** The plots of results. They share one sample, and show one quantity on one scale. */
 
 import { choice, choose } from "../address.js";
 import { get } from "../api.js";
 import { axisOf, isFree } from "../charts/axes.js";
-import { canvas } from "../charts/canvas.js";
-import { placeholder } from "../charts/drawing.js";
-import { historyFigure } from "../charts/history.js";
-import { paintParallel } from "../charts/parallel.js";
-import { plotly } from "../charts/plotly.js";
-import { paintSlice } from "../charts/slice.js";
-import { suitsLog, valueScale } from "../charts/values.js";
+import { valueScale } from "../charts/values.js";
 import { h, update } from "../dom.js";
-import { number, sampleNote, shorten } from "../format.js";
+import { groupsOf, shorten } from "../format.js";
 import { Feed } from "../live.js";
-import { button, card, legend, menu } from "../widgets.js";
+import { menu } from "../widgets.js";
+import { historyPanel } from "./history.js";
+import { parallelPanel } from "./parallel.js";
+import { constrained, quantities } from "./quantities.js";
+import { slicesPanel } from "./slices.js";
 import { stepsSaved } from "./steps.js";
 
 /** @import { Axis } from "../charts/axes.js" */
-/** @import { Brush } from "../charts/parallel.js" */
-/** @import { ValueScale } from "../charts/values.js" */
 /** @import { View } from "../pages/session.js" */
-/** @typedef {{sample: Sample, axes: Axis[], isLog: boolean}} Results */
+/** @import { Quantity } from "./quantities.js" */
+/**
+ * @typedef {object} Loaded
+ * @property {Sample} sample
+ * @property {Axis[]} axes The parameters on view.
+ * @property {Quantity} quantity The one that the reader has chosen.
+ * @property {Quantity[]} outputs Those that parallel coordinates show beside the objective.
+ */
+/** @typedef {Loaded & {wantsLog: boolean | null}} Results */
 
 const GROUP = 12;
 const SAMPLE = 1500;
-const NOTHING_YET = "No trial has a value yet.";
+const MOST_OUTPUT_AXES = 4;
 
 /** @param {View} view */
 export function resultPanels(view) {
   const free = view.session.parameters.filter(isFree);
-  /** @type {Results | null} */
-  let results = null;
+  /** @type {Loaded | null} */
+  let loaded = null;
   const scale = menu(
     "Scale",
     [
@@ -40,37 +44,53 @@ export function resultPanels(view) {
     choice("scale"),
     (value) => {
       choose({ scale: value });
-      if (results) draw(results);
+      if (loaded) draw(loaded);
     },
   );
-  const groups = menu("Parameters", groupsOf(free), choice("group"), (group) => {
-    choose({ group });
-    feed.reload();
-  });
-  const history = historyPanel(view, scale.element);
+  const groups = menu(
+    "Parameters",
+    groupsOf(
+      free.map(({ name }) => name),
+      GROUP,
+    ),
+    choice("group"),
+    (group) => {
+      choose({ group });
+      feed.reload();
+    },
+  );
+  const shown = quantityMenu(view, plot);
+  const history = historyPanel(view, shown.element, scale.element);
   const slices = slicesPanel(view, free.length > GROUP && groups.element);
   const parallel = parallelPanel(view);
   const steps = h("div", { class: "steps", hidden: !view.session.rollout });
 
-  /** @param {{sample: Sample, axes: Axis[]}} loaded */
-  function draw({ sample, axes }) {
-    if (!choice("scale")) scale.select.value = suitsLog(valuesOf(sample.trials)) ? "log" : "linear";
-    results = { sample, axes, isLog: scale.select.value === "log" };
-    slices.element.hidden = parallel.element.hidden =
-      !axes.length || !valuesOf(sample.trials).length;
-    for (const panel of [history, slices, parallel]) panel.draw(results);
+  /** @param {string} key */
+  function plot(key) {
+    choose({ show: key });
+    shown.refresh();
+    feed.reload();
+  }
+
+  /** @param {Loaded} latest */
+  function draw(latest) {
+    loaded = latest;
+    const { sample, axes, quantity } = latest;
+    const wantsLog = choice("scale") ? choice("scale") === "log" : null;
+    const used = valueScale(quantity, sample.trials, wantsLog);
+    if (used) scale.select.value = used.axis.isLog ? "log" : "linear";
+    scale.select.disabled = used?.canBeLog === false;
+    scale.element.title = scale.select.disabled
+      ? "A log scale has no place for values below zero."
+      : "";
+    slices.element.hidden = parallel.element.hidden = !axes.length || !used;
+    for (const panel of [history, slices, parallel]) panel.draw({ ...latest, wantsLog });
     update(steps, ...stepsSaved(view, sample));
   }
 
-  const feed = new Feed(async () => {
+  const feed = new Feed(() => {
     const first = (Number(groups.select.value) - 1) * GROUP;
-    const axes = free.slice(first, first + GROUP).map(axisOf);
-    /** @type {Sample} */
-    const sample = await get(`${view.path}/sample`, {
-      parameter: axes.map(({ name }) => name),
-      limit: SAMPLE,
-    });
-    return { sample, axes };
+    return load(view, free.slice(first, first + GROUP).map(axisOf), shown.chosen());
   }, draw);
   history.element.append(feed.trouble);
   slices.element.hidden = parallel.element.hidden = true;
@@ -80,201 +100,60 @@ export function resultPanels(view) {
     slices: slices.element,
     parallel: parallel.element,
     steps,
+    /** Plots the quantity of this key, and brings it into view. @param {string} key */
+    plot(key) {
+      plot(key);
+      history.element.scrollIntoView({ block: "nearest" });
+    },
     /** @param {number} pause */
     show(pause) {
       const { counts, best, gap } = view.progress;
-      feed.offer([counts.completed, counts.truncated, counts.failed].join(), pause);
+      shown.refresh();
+      feed.offer(
+        [counts.completed, counts.truncated, counts.failed, shown.select.value].join(),
+        pause,
+      );
       // A new best does not wait for the next sample.
       const before = headline;
       headline = `${best?.trial} ${gap}`;
-      if (results && headline !== before) history.draw(results);
+      if (headline !== before) history.redraw();
     },
   };
 }
 
-/** @param {Parameter[]} parameters @returns {[string, string][]} */
-function groupsOf(parameters) {
-  return Array.from({ length: Math.ceil(parameters.length / GROUP) }, (_, index) => {
-    const names = parameters
-      .slice(index * GROUP, (index + 1) * GROUP)
-      .map(({ name }) => shorten(name, 20));
-    return [`${index + 1}`, names.length > 1 ? `${names[0]} to ${names.at(-1)}` : names[0]];
+/** @param {View} view @param {Axis[]} axes @param {Quantity} quantity @returns {Promise<Loaded>} */
+async function load({ path, session }, axes, quantity) {
+  const limited = constrained(session).filter(({ source }) => source.output !== undefined);
+  const byKey = new Map(limited.map((each) => [each.key, each]));
+  byKey.delete(quantity.key);
+  const outputs = [...byKey.values(), quantity].filter(({ key }) => key);
+  outputs.splice(MOST_OUTPUT_AXES - 1, Math.max(outputs.length - MOST_OUTPUT_AXES, 0));
+  /** @type {Sample} */
+  const sample = await get(`${path}/sample`, {
+    parameter: axes.map(({ name }) => name),
+    output: outputs.flatMap(({ source }) => source.output ?? []),
+    constraint: quantity.source.constraint ?? null,
+    limit: SAMPLE,
   });
+  return { sample, axes, quantity, outputs };
 }
 
-/** @param {SampledTrial[]} trials */
-function valuesOf(trials) {
-  return trials.flatMap(({ value }) => (value === null ? [] : [value]));
-}
-
-/** Null if no trial has a value. @param {SampledTrial[]} trials @param {boolean} isLog */
-function scaleOf(trials, isLog) {
-  const values = valuesOf(trials);
-  const best = trials.findLast((trial) => trial.improved)?.value ?? null;
-  return values.length ? valueScale(values, best, isLog) : null;
-}
-
-/** @param {SampledTrial[]} trials */
-function trialKeys(trials) {
-  return legend([
-    ["trial", "trial", trials.some(({ state }) => state === "completed")],
-    ["local", "local trial", trials.some(({ origin }) => origin === "local")],
-    ["truncated", "truncated", trials.some(({ state }) => state === "truncated")],
-    ["failed", "failed", trials.some(({ state }) => state === "failed")],
-  ]);
-}
-
-/** @param {(HTMLElement | false)[]} keys @param {string} note */
-function footing(keys, note) {
-  return [h("div", { class: "legend" }, ...keys), h("p", { class: "note" }, note)];
-}
-
-/** The sample, and the best if that came later. @param {Sample} sample @param {Progress} progress @returns {SampledTrial[]} */
-function withLatestBest({ trials }, { best }) {
-  const known = trials.findLast((trial) => trial.improved);
-  if (!best || known?.id === best.trial || (known && known.evaluation > best.evaluation))
-    return trials;
-  const { trial: id, value, evaluation, at: finished_at } = best;
-  return [
-    ...trials,
-    {
-      id,
-      value,
-      evaluation,
-      finished_at,
-      state: "completed",
-      origin: "",
-      improved: true,
-      params: {},
-      steps: null,
-    },
-  ];
-}
-
-/** @param {View} view @param {HTMLElement} scaleMenu */
-function historyPanel(view, scaleMenu) {
-  /** @type {Results | null} */
-  let results = null;
-  const against = menu(
-    "Against",
-    [
-      ["", "evaluations"],
-      ["time", "time"],
-    ],
-    choice("against"),
-    (value) => {
-      choose({ against: value });
-      plot.redraw();
-    },
-  );
-  const plot = plotly(view, "history", (colours) => {
-    if (!results) return "Loading…";
-    const trials = withLatestBest(results.sample, view.progress);
-    const scale = scaleOf(trials, results.isLog);
-    if (!scale) return NOTHING_YET;
-    return historyFigure(trials, view.progress, scale, against.select.value === "time", colours);
-  });
-  const footer = h("footer");
-  return {
-    element: card("Best so far", [against.element, scaleMenu], plot.element, footer),
-    /** @param {Results} latest */
-    draw(latest) {
-      results = latest;
-      const { best, gap } = view.progress;
-      const hasBand = gap !== null && !scaleOf(latest.sample.trials, latest.isLog)?.isDistance;
-      const keys = legend([
-        ["curve", "best so far", best !== null],
-        ["band", "certified bound", hasBand],
-      ]);
-      update(
-        footer,
-        ...footing([...keys, ...trialKeys(latest.sample.trials)], sampleNote(latest.sample)),
-      );
-      plot.redraw(
-        best
-          ? `The best so far is ${number(best.value)}, from evaluation ${best.evaluation}`
-          : NOTHING_YET,
-      );
-    },
+/** It grows as results bring new outputs. @param {View} view @param {(key: string) => void} plot */
+function quantityMenu(view, plot) {
+  const { select, element, offer } = menu("Show", [], null, plot);
+  /** @type {Quantity[]} */
+  let all = [];
+  let outputs = -1;
+  const chosen = () => all.find(({ key }) => key === choice("show")) ?? all[0];
+  const refresh = () => {
+    if (view.session.outputs.length !== outputs) {
+      outputs = view.session.outputs.length;
+      all = quantities(view.session);
+      offer(all.map(({ key, name }) => [key, shorten(name, 60)]));
+      element.hidden = all.length === 1;
+    }
+    if (select.value !== chosen().key) select.value = chosen().key;
   };
-}
-
-/** @param {View} view @param {HTMLElement | false} groupMenu */
-function slicesPanel(view, groupMenu) {
-  /** @type {{trials: SampledTrial[], axes: Axis[], scale: ValueScale | null}} */
-  let shown = { trials: [], axes: [], scale: null };
-  const plots = Array.from({ length: GROUP }, (_, index) =>
-    canvas(view, "slice", (sheet) => {
-      const { trials, axes, scale } = shown;
-      return scale && axes[index] ? paintSlice(sheet, trials, axes[index], scale) : null;
-    }),
-  );
-  const [grid, footer] = [h("div", { class: "slices" }), h("footer")];
-  return {
-    element: card("Each parameter against the value", [groupMenu], grid, footer),
-    /** @param {Results} results */
-    draw({ sample, axes, isLog }) {
-      shown = { trials: sample.trials, axes, scale: scaleOf(sample.trials, isLog) };
-      if (grid.childElementCount !== axes.length) {
-        grid.replaceChildren(...axes.map((_, index) => plots[index].element));
-        // Even rows: six parameters make two of three, not four and two.
-        grid.style.setProperty(
-          "--columns",
-          `${Math.ceil(axes.length / Math.ceil(axes.length / 4))}`,
-        );
-      }
-      for (const [index, { name }] of axes.entries())
-        plots[index].redraw(`${name} against the value`);
-      update(
-        footer,
-        ...footing(
-          [...legend([["best", "best"]]), ...trialKeys(sample.trials)],
-          sampleNote(sample),
-        ),
-      );
-    },
-  };
-}
-
-/** @param {View} view */
-function parallelPanel(view) {
-  /** @type {Results | null} */
-  let results = null;
-  /** @type {Brush | null} */
-  let brush = null;
-  /** @param {Brush | null} chosen */
-  const setBrush = (chosen) => {
-    brush = chosen;
-    if (results) draw(results);
-  };
-  const clear = button("Clear the selection", () => setBrush(null));
-  const plot = canvas(view, "parallel", (sheet) => {
-    const sign = view.session.direction === "maximize" ? 1 : -1;
-    const completed = results?.sample.trials.filter(({ state }) => state === "completed") ?? [];
-    const scale = scaleOf(completed, results?.isLog ?? false);
-    if (!results || !scale) return placeholder(sheet, NOTHING_YET);
-    // Of equal values the first to come is the best, so it must stay last.
-    completed.reverse().sort((one, other) => sign * (Number(one.value) - Number(other.value)));
-    return paintParallel(sheet, completed, results.axes, scale, { brush, setBrush });
-  });
-  const footer = h("footer");
-
-  /** @param {Results} latest */
-  function draw(latest) {
-    if (latest.axes[0]?.name !== results?.axes[0]?.name) brush = null;
-    results = latest;
-    clear.hidden = brush === null;
-    plot.redraw(
-      `Parallel coordinates of ${latest.axes.map(({ name }) => name).join(", ")} and the value`,
-    );
-    const keys = legend([
-      ["curve", "best"],
-      ["chosen", brush ? "selected" : "best tenth"],
-      ["rest", "the rest"],
-    ]);
-    update(footer, ...footing(keys, `${sampleNote(latest.sample)} Drag along an axis to select.`));
-  }
-
-  clear.hidden = true;
-  return { element: card("Parallel coordinates", [clear], plot.element, footer), draw };
+  refresh();
+  return { select, element, chosen, refresh };
 }

@@ -4,8 +4,10 @@ import { choose, linkTo, wholeChoice } from "../address.js";
 import { explain, get } from "../api.js";
 import { h } from "../dom.js";
 import { count, duration, moment, secondsBetween } from "../format.js";
-import { badge, button, table } from "../widgets.js";
-import { metadataBlock, parameterList } from "./best.js";
+import { badge, button, foldingList, table, trialBadge } from "../widgets.js";
+import { marginList, marginsOf, summarize } from "./constraints.js";
+import { ORIGINS, objectiveName } from "./quantities.js";
+import { metadataBlock, outputList, outputNames, parameterList } from "./values.js";
 
 /** @import { View } from "../pages/session.js" */
 
@@ -40,7 +42,7 @@ export function trialDialog(view) {
   /** @param {number} id */
   async function open(id) {
     const content = await get(`${view.path}/trials/${id}`).then(
-      (trial) => details(view.session, trial),
+      (trial) => details(view, trial),
       (error) => h("p", { class: "error" }, explain(error)),
     );
     if (view.signal.aborted) return;
@@ -72,9 +74,25 @@ export function trialDialog(view) {
   };
 }
 
-/** @param {Session} session @param {Trial & {attempts: Attempt[]}} trial */
-function details(session, trial) {
-  const facts = [`origin: ${trial.origin}`, trial.steps !== null && `${count(trial.steps)} steps`];
+/** @template Item @param {string} title @param {string} noun @param {Item[]} items @param {(some: Item[]) => HTMLElement} render */
+function section(title, noun, items, render) {
+  const list = foldingList(noun);
+  list.show(items, render);
+  return h("div", { class: "part" }, h("h2", {}, title), list.element);
+}
+
+/** @param {View} view @param {Trial & {attempts: Attempt[]}} trial */
+function details({ session, slacks: leaders }, trial) {
+  const slacks = trial.id === (session.best ?? session.closest)?.id ? leaders : [];
+  const facts = [
+    trial.id === session.best?.id && "the best",
+    trial.id === session.closest?.id && "the closest, while nothing is feasible",
+    ORIGINS[trial.origin] ?? "from the tree",
+    trial.steps !== null && `${count(trial.steps)} steps`,
+  ];
+  const name = objectiveName(session);
+  const outputs = outputNames(session, trial);
+  const margins = trial.state === "completed" ? marginsOf(session, trial, slacks) : [];
   const attempts = trial.attempts.map(({ attempt, worker, started_at, ended_at, ending }) => [
     `${attempt}`,
     worker ?? "–",
@@ -88,12 +106,22 @@ function details(session, trial) {
     h(
       "p",
       { class: "title" },
-      trial.value !== null && h("span", { class: "answer" }, `${trial.value}`),
-      badge(trial.state),
+      trial.value !== null && name !== "value" && h("span", {}, name),
+      trial.value !== null &&
+        h("span", { class: trial.feasible === false ? "answer void" : "answer" }, `${trial.value}`),
+      trialBadge(trial),
       h("span", { class: "note" }, facts.filter(Boolean).join(" · ")),
     ),
     trial.reason !== null && h("pre", {}, trial.reason),
-    parameterList(session.parameters, trial.params),
+    margins.length > 0 &&
+      section(`It ${summarize(margins)}`, "constraint", margins, (some) => marginList(some, false)),
+    margins.length + outputs.length > 0
+      ? section("Parameters", "parameter", session.parameters, (some) =>
+          parameterList(some, trial.params),
+        )
+      : parameterList(session.parameters, trial.params),
+    outputs.length > 0 &&
+      section("Outputs", "output", outputs, (some) => outputList(session, trial, some)),
     attempts.length > 0 &&
       h(
         "div",

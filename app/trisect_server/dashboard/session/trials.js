@@ -3,9 +3,10 @@
 import { choice, choose, wholeChoice } from "../address.js";
 import { explain, get, request } from "../api.js";
 import { h, update } from "../dom.js";
-import { counted, duration, number, secondsBetween, setting, shorten } from "../format.js";
+import { count, counted, duration, number, secondsBetween, setting, shorten } from "../format.js";
 import { Feed } from "../live.js";
-import { badge, button, card, menu, table } from "../widgets.js";
+import { button, card, menu, table, trialBadge } from "../widgets.js";
+import { ORIGINS, objectiveName, otherOutputs, outputOf } from "./quantities.js";
 import { trialLink } from "./trial.js";
 
 /** @import { View } from "../pages/session.js" */
@@ -60,7 +61,7 @@ export function trialsPanel(view) {
       update(
         rows,
         page.trials.length
-          ? trialTable(view, page.trials)
+          ? trialTable(view, page.trials, otherOutputs(view.session).slice(0, 6))
           : h("p", { class: "empty" }, "No such trials."),
       );
       update(tally, describe(view, filter.select.value));
@@ -88,16 +89,19 @@ function describe({ session, progress }, state) {
   return `${counted(total, `${state} trial`.trim())}, newest first.${more}`;
 }
 
-/** @param {View} view @param {Trial[]} trials */
-function trialTable(view, trials) {
-  const shown = view.session.parameters.slice(0, MOST_PARAMETERS);
+/** @param {View} view @param {Trial[]} trials @param {string[]} outputs */
+function trialTable(view, trials, outputs) {
+  const { session } = view;
+  const objective = objectiveName(session);
+  const shown = session.parameters.slice(0, MOST_PARAMETERS);
   /** @type {[string, string?][]} */
   const columns = shown.map(({ name, type }) => [name, type === "choice" ? "text" : "number text"]);
   return table(
     [
       ["Trial"],
       ["State"],
-      ["Value", "number"],
+      [objective === "value" ? "Value" : objective, "number text"],
+      ...outputs.map((name) => /** @type {[string, string]} */ ([name, "number text"])),
       ...columns,
       ["Worker", "text"],
       ["Took", "number"],
@@ -105,8 +109,11 @@ function trialTable(view, trials) {
     ],
     trials.map((trial) => [
       trialLink(view, trial.id, `${trial.id}`),
-      badge(trial.state),
-      number(trial.value),
+      trialBadge(trial),
+      trial.feasible === false
+        ? h("span", { class: "void" }, number(trial.value))
+        : number(trial.value),
+      ...outputs.map((name) => outputCell(session, trial, name)),
       ...shown.map(({ name }) => setting(trial.params[name])),
       trial.worker ?? "–",
       trial.started_at && trial.finished_at
@@ -117,15 +124,29 @@ function trialTable(view, trials) {
   );
 }
 
+/** @param {Session} session @param {Trial} trial @param {string} name */
+function outputCell({ limits }, trial, name) {
+  const text = number(outputOf(trial, name));
+  const broken = limits.find(
+    (limit) => limit.name === name && trial.violated.includes(limit.constraint),
+  );
+  return broken
+    ? h("span", { class: "error", title: `Breaks ${broken.constraint}` }, `✗ ${text}`)
+    : text;
+}
+
 /** @param {View} view @param {Trial} trial */
-function notes(view, { id, reason, origin, attempt, steps }) {
+function notes(view, { id, reason, origin, attempt, steps, violated }) {
+  const others = violated.length > 1 ? ` and ${count(violated.length - 1)} more` : "";
   // A long reason is a program's output, whose last line says most.
   const lastLine = reason?.trim().split("\n").at(-1);
   return [
     id === view.progress.best?.trial && "best",
+    id === view.progress.closest_trial && "closest",
+    violated.length > 0 && `breaks ${shorten(violated[0], 60)}${others}`,
     lastLine && shorten(lastLine, 160),
     steps !== null && counted(steps, "step"),
-    origin !== "tree" && origin,
+    ORIGINS[origin],
     attempt > 1 && `attempt ${attempt}`,
   ]
     .filter(Boolean)

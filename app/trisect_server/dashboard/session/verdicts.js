@@ -2,9 +2,11 @@
 
 import { get } from "../api.js";
 import { h, update } from "../dom.js";
-import { ago, count, counted, duration, number, secondsBetween } from "../format.js";
+import { ago, count, counted, duration, number, percent, secondsBetween } from "../format.js";
 import { Feed } from "../live.js";
 import { budgetBar } from "../widgets.js";
+import { leaderOf } from "./best.js";
+import { marginsOf, summarize } from "./constraints.js";
 import { trialLink } from "./trial.js";
 
 /** @import { Child } from "../dom.js" */
@@ -50,6 +52,7 @@ export function verdictPanel(view) {
   );
   return {
     element,
+    draw,
     /** @param {number} pause */
     show(pause) {
       const { gap, best, updated_at } = view.progress;
@@ -103,13 +106,12 @@ function isBusy({ state, active_workers, recent, newest_lease_at, now }) {
 
 /** @param {Progress} progress @returns {Verdict} */
 function health(progress) {
-  const { state, reason, counts, recent, active_workers, consecutive_failures, overdue_leases } =
-    progress;
+  const { state, reason, recent, active_workers, consecutive_failures, overdue_leases } = progress;
   const perSecond = isBusy(progress) ? rate(progress) : null;
   const details = [
     recent &&
       `Last result ${ago(recent.last_at, progress.now)}${perSecond ? ` · ${pace(perSecond)}` : ""}`,
-    tally(counts),
+    tally(progress),
     overdue_leases > 0 &&
       h(
         "p",
@@ -147,24 +149,27 @@ function health(progress) {
   return { tone: "plain", answer: "Waiting for a worker", details };
 }
 
-/** @param {Progress["counts"]} counts */
-function tally(counts) {
+/** @param {Progress} progress */
+function tally({ counts, infeasible }) {
   const states = /** @type {const} */ (["completed", "truncated", "failed", "running"]);
   const parts = states
     .filter((state) => counts[state])
     .map((state) => `${count(counts[state])} ${state}`);
+  if (infeasible) parts[0] += ` (${count(infeasible)} infeasible)`;
   return parts.join(" · ") || "No trial has been handed out.";
 }
 
 /** @param {View} view @param {string | null} whyNoGap @returns {Verdict} */
 function quality(view, whyNoGap) {
-  const { best, gap, now, direction } = view.progress;
+  const { best, closest_trial, gap, now, direction, objective } = view.progress;
+  if (closest_trial !== null) return nothingFeasible(view, closest_trial);
   if (!best) return { tone: "plain", answer: "No value yet", details: ["No trial has completed."] };
   const extreme = direction === "minimize" ? "lowest" : "highest";
+  const isConstrained = view.session.constraints.length > 0;
   const found = h(
     "p",
     {},
-    `The ${extreme} so far: `,
+    `The ${[extreme, isConstrained && "feasible", (isConstrained || objective !== "value") && objective].filter(Boolean).join(" ")} so far: `,
     trialLink(view, best.trial, `trial ${best.trial}`),
     `, ${ago(best.at, now)}`,
   );
@@ -172,7 +177,31 @@ function quality(view, whyNoGap) {
     gap === null
       ? whyNoGap && `No certified gap. ${whyNoGap}`
       : h("p", {}, h("b", {}, `Certified gap ${number(gap, 3)}`), ", given your smoothness");
-  return { tone: "plain", answer: number(best.value, 9), details: [found, proof] };
+  return {
+    tone: "plain",
+    answer: number(best.value, 9),
+    details: [found, standing(view, best.trial), proof],
+  };
+}
+
+/** @param {View} view @param {number} id @returns {Verdict} */
+function nothingFeasible(view, id) {
+  const isOver = view.progress.state === "finished";
+  return {
+    tone: isOver ? "bad" : "warn",
+    answer: isOver ? "Nothing was feasible" : "Nothing is feasible yet",
+    details: [
+      h("p", {}, "The closest is ", trialLink(view, id, `trial ${id}`)),
+      standing(view, id),
+    ],
+  };
+}
+
+/** How the best or the closest stands to the constraints, once it has been loaded. @param {View} view @param {number} id */
+function standing({ session, slacks }, id) {
+  const leader = leaderOf(session);
+  if (leader?.id !== id || !session.constraints.length) return null;
+  return `It ${summarize(marginsOf(session, leader, slacks))}`;
 }
 
 /** More parameters take more values. @param {View} view */
@@ -195,17 +224,48 @@ function outlook(view) {
     canJudge && trend(evaluations - best.evaluation, gain),
   ];
   if (state === "finished") {
-    return { tone: "good", answer: `Done: ${ENDINGS[reason ?? ""] ?? reason}`, details };
+    const ending = ENDINGS[reason ?? ""] ?? reason;
+    const doubt = reasonToGoOn(progress, canJudge, isImproving);
+    if (!doubt) return { tone: "good", answer: `Done: ${ending}`, details };
+    return {
+      tone: "warn",
+      answer: `Stopped: ${ending}`,
+      details: [h("p", { class: "warning" }, doubt), ...details],
+    };
   }
   if (progress.consecutive_failures >= FAILURES_THAT_ALARM) {
     return { tone: "plain", answer: "Mend the failures first", details };
   }
+  if (progress.closest_trial !== null)
+    return { tone: "warn", answer: "Not yet: nothing is feasible", details };
+  if (mostlyFailed(progress)) return { tone: "warn", answer: "Most trials fail", details };
   if (!canJudge) return { tone: "plain", answer: "Too early to tell", details };
   return {
     tone: "plain",
     answer: isImproving ? "Still improving" : "It has levelled off",
     details,
   };
+}
+
+/** @param {Progress} progress */
+function mostlyFailed({ counts: { completed, truncated, failed } }) {
+  return failed >= FAILURES_THAT_ALARM && failed > completed + truncated;
+}
+
+/** Why a finished search may not have the answer. @param {Progress} progress @param {boolean} canJudge @param {boolean} isImproving */
+function reasonToGoOn(progress, canJudge, isImproving) {
+  const { reason, best, closest_trial, counts, evaluations } = progress;
+  if (!best) return closest_trial === null ? "No trial completed." : "No trial was feasible.";
+  if (reason === "target" || reason === "gap") return null;
+  if (mostlyFailed(progress)) {
+    const share = counts.failed / (counts.completed + counts.truncated + counts.failed);
+    return `${percent(share)} of the trials failed, so a better point may have been missed.`;
+  }
+  if (reason === "exhausted") return null;
+  if (!canJudge) return "There are too few values to tell whether more would help.";
+  if (isImproving || best.evaluation === evaluations)
+    return "It was still improving, so more evaluations may help.";
+  return null;
 }
 
 /** @param {number} since Evaluations since the best. @param {number | null} gain */

@@ -1,0 +1,114 @@
+/** The card of the best so far. */
+
+import { choice, choose } from "../address.js";
+import { historyFigure } from "../charts/history.js";
+import { plotly } from "../charts/plotly.js";
+import { valueScale } from "../charts/values.js";
+import { h, update } from "../dom.js";
+import { number } from "../format.js";
+import { card, legend, menu } from "../widgets.js";
+import { caption, infeasibleNote, NOTHING_YET, trialKeys } from "./captions.js";
+import { describeTrial } from "./quantities.js";
+
+/** @import { View } from "../pages/session.js" */
+/** @import { Results } from "./results.js" */
+
+/** @param {View} view @param {HTMLElement} quantityMenu @param {HTMLElement} scaleMenu */
+export function historyPanel(view, quantityMenu, scaleMenu) {
+  /** @type {Results | null} */
+  let results = null;
+  const against = menu(
+    "Against",
+    [
+      ["", "evaluations"],
+      ["time", "time"],
+    ],
+    choice("against"),
+    (value) => {
+      choose({ against: value });
+      plot.redraw();
+    },
+  );
+  /** @param {Results} results */
+  const arrange = ({ sample, quantity, wantsLog }) => {
+    const trials = quantity.key ? sample.trials : withLatestBest(sample.trials, view.progress);
+    return { trials, scale: valueScale(quantity, trials, wantsLog) };
+  };
+  const plot = plotly(view, "history", (colours) => {
+    if (!results) return "Loading…";
+    const { quantity } = results;
+    const { trials, scale } = arrange(results);
+    if (!scale) return quantity.key ? `No trial here has ${quantity.name}.` : NOTHING_YET;
+    return historyFigure(trials, view.progress, scale, {
+      isByTime: against.select.value === "time",
+      colours,
+      describe: (trial) => describeTrial(view.session, trial, [quantity]),
+    });
+  });
+  const footer = h("footer");
+
+  function redraw() {
+    if (!results) return;
+    const { sample, quantity } = results;
+    const { best, gap } = view.progress;
+    const { trials, scale } = arrange(results);
+    const keys = legend([
+      ["curve", quantity.key ? "of the best so far" : "best so far", best !== null],
+      ["closest", "closest", infeasibleNote(trials) !== ""],
+      ["band", "certified bound", gap !== null && !quantity.key && !scale?.isDistance],
+    ]);
+    update(
+      footer,
+      ...caption(
+        [...keys, ...trialKeys(view.session, sample.trials)],
+        { ...sample, trials: withoutClosest(sample.trials, best) },
+        quantity,
+      ),
+    );
+    const summary = best
+      ? `The best so far is ${number(best.value)}, from evaluation ${best.evaluation}`
+      : infeasibleNote(trials) || NOTHING_YET;
+    plot.redraw(quantity.key ? `Each trial's ${quantity.name}. ${summary}` : summary);
+  }
+
+  return {
+    element: card("Best so far", [quantityMenu, against.element, scaleMenu], plot.element, footer),
+    redraw,
+    /** @param {Results} latest */
+    draw(latest) {
+      results = latest;
+      redraw();
+    },
+  };
+}
+
+/** There is no closest once there is a best. @param {SampledTrial[]} trials @param {Improvement | null} best */
+function withoutClosest(trials, best) {
+  return best
+    ? trials.map((trial) => (trial.closest ? { ...trial, closest: false } : trial))
+    : trials;
+}
+
+/** The sample, and the best if that came later. @param {SampledTrial[]} trials @param {Progress} progress @returns {SampledTrial[]} */
+function withLatestBest(trials, { best }) {
+  const known = trials.findLast((trial) => trial.improved);
+  if (!best || known?.id === best.trial || (known && known.evaluation > best.evaluation))
+    return trials;
+  const { trial: id, value, evaluation, at: finished_at } = best;
+  return [
+    ...withoutClosest(trials, best),
+    {
+      id,
+      value,
+      evaluation,
+      finished_at,
+      state: "completed",
+      feasible: true,
+      origin: "",
+      improved: true,
+      params: {},
+      outputs: {},
+      steps: null,
+    },
+  ];
+}

@@ -1,0 +1,120 @@
+/** The numbers of a trial that can be plotted: the objective, any output, or a slack. */
+
+import { number } from "../format.js";
+
+/**
+ * @typedef {object} Quantity
+ * @property {string} key Its name in the page's address. The objective's is "".
+ * @property {string} name
+ * @property {Bounds} bounds
+ * @property {{output?: string, constraint?: number}} source What a sample must be asked for.
+ * @property {(trial: SampledTrial) => number | null} read
+ */
+
+/** What a reader should know of where a trial came from. @type {Record<string, string>} */
+export const ORIGINS = {
+  local: "local search",
+  imported: "imported",
+  user: "start or queued point",
+};
+
+/** @param {Session} session */
+export function objectiveName(session) {
+  return session.objectives[0].name;
+}
+
+/** An output may be named `constructor`, which every object inherits. @param {{outputs: Outputs}} trial @param {string} name */
+export function outputOf({ outputs }, name) {
+  return Object.hasOwn(outputs, name) ? outputs[name] : null;
+}
+
+/** Without the objective. Those that a constraint names come first. @param {Session} session */
+export function otherOutputs(session) {
+  return session.outputs.filter((name) => name !== objectiveName(session));
+}
+
+/** The tightest of the limits on a name. @param {Session} session @param {string} name @returns {Bounds} */
+export function boundsOn({ limits }, name) {
+  const own = limits.filter((limit) => limit.name === name);
+  const lows = own.flatMap(({ low }) => low ?? []);
+  const highs = own.flatMap(({ high }) => high ?? []);
+  return {
+    low: lows.length ? Math.max(...lows) : null,
+    high: highs.length ? Math.min(...highs) : null,
+  };
+}
+
+/** @param {Bounds} bounds */
+export function describeBounds({ low, high }) {
+  if (low === null) return high === null ? "" : `limit ${number(high)}`;
+  return high === null ? `lower limit ${number(low)}` : `limits ${number(low)} to ${number(high)}`;
+}
+
+/** @param {Session} session @returns {Quantity} */
+export function objective(session) {
+  const name = objectiveName(session);
+  return { key: "", name, bounds: boundsOn(session, name), source: {}, read: ({ value }) => value };
+}
+
+/** @param {Session} session @param {string} name @returns {Quantity} */
+export function output(session, name) {
+  return {
+    key: `output:${name}`,
+    name,
+    bounds: boundsOn(session, name),
+    source: { output: name },
+    read: (trial) => (trial.state === "failed" ? null : outputOf(trial, name)),
+  };
+}
+
+/** @param {Session} session @param {number} index @returns {Quantity} */
+function slack({ constraints }, index) {
+  return {
+    key: `slack:${index}`,
+    name: `slack in ${constraints[index]}`,
+    bounds: { low: 0, high: null },
+    source: { constraint: index },
+    read: (trial) => trial.slack ?? null,
+  };
+}
+
+/** For each constraint, what shows it best: the output that it limits, or else its slack. @param {Session} session */
+export function constrained(session) {
+  const outputs = new Set(session.outputs);
+  const limited = new Map(session.limits.map(({ constraint, name }) => [constraint, name]));
+  return session.constraints.map((text, index) => {
+    const name = limited.get(text);
+    if (name === objectiveName(session)) return objective(session);
+    return name !== undefined && outputs.has(name) ? output(session, name) : slack(session, index);
+  });
+}
+
+/** The objective comes first. @param {Session} session */
+export function quantities(session) {
+  return [
+    objective(session),
+    ...otherOutputs(session).map((name) => output(session, name)),
+    ...constrained(session).filter(({ source }) => source.constraint !== undefined),
+  ];
+}
+
+/** A result in words, a line each. @param {Session} session @param {Outcome & {origin?: string, closest?: boolean}} result */
+export function describeResult(session, { state, value, feasible, origin, closest }) {
+  const label = state === "truncated" ? "truncated at" : objectiveName(session);
+  return [
+    feasible === false && (closest ? "infeasible, but the closest" : "infeasible"),
+    feasible && session.constraints.length > 0 && "feasible",
+    value === null ? state : `${label} ${number(value, 9)}`,
+    ORIGINS[origin ?? ""],
+  ].filter((line) => typeof line === "string");
+}
+
+/** With the numbers that a plot shows of it. @param {Session} session @param {SampledTrial} trial @param {Quantity[]} shown */
+export function describeTrial(session, trial, shown) {
+  const numbers = shown.flatMap(({ key, name, bounds, read }) => {
+    const [value, limits] = [read(trial), describeBounds(bounds)];
+    if (!key || value === null) return [];
+    return `${name}: ${number(value, 9)}${limits && ` (${limits})`}`;
+  });
+  return [...describeResult(session, trial), ...numbers];
+}
