@@ -98,7 +98,7 @@ def test_a_place_to_keep_trials_that_cannot_be_made_gets_one_line(run, client, n
 
 
 def test_a_missing_session_says_where_it_was_looked_for(trisect, server):
-    assert f"on the server {server.url}" in trisect(f"best no --server {server.url}", 1).stderr
+    assert f"the server at {server.url}" in trisect(f"best no --server {server.url}", 1).stderr
     trisect(f"run {X} -- echo 1")
     for line in ("best no", "run --name no -- echo 1"):
         assert f"in the database {Path('trisect.db').absolute()}" in trisect(line, 1).stderr

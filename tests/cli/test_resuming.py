@@ -185,3 +185,60 @@ def test_a_session_that_the_release_named_resumes(trisect, server, client, scrip
     assert "has no record" in trisect(f"run --server {server.url} {line}").stderr
     assert session.refresh().evaluations == 2
     session.delete()
+
+
+GOAL = "--objective a --constraint 'b <= 5' --constraint 'c <= 5'"
+ABC = "-- echo a=1 b=2 c=3 d=4"
+
+
+@pytest.mark.parametrize(
+    ("other", "said"),
+    [
+        (GOAL.replace("--objective a", "--objective d"), "the objective has changed from a to d"),
+        (GOAL.replace("5", "6"), "the constraints have changed"),
+        ("--objective a", "the constraints have changed"),
+    ],
+)
+def test_a_named_session_never_takes_another_objective_or_other_constraints(run, other, said):
+    run(f"{X} {GOAL} --max-evaluations 1 {ABC}")
+    assert said in run(f"{X} {other} --accept-changes {ABC}", status=2).stderr
+
+
+def test_the_spacing_and_order_of_constraints_make_no_other_problem(run):
+    run(f"{X} {GOAL} --max-evaluations 1 {ABC}")
+    respelt = "--objective a --constraint '5>=c' --constraint 'b<=5.0'"
+    result = run(f"{X} {respelt} --max-evaluations 2 {ABC}")
+    assert (len(result.trials), "Warning" in result.stderr) == (2, False)
+
+
+def test_other_constraints_start_afresh_and_may_import_the_old_results(unnamed, trisect, server):
+    Path("deck").write_text("a=1 b=2 c=3")
+    old = unnamed(f"{GOAL} -- SIM", budget=2).stderr.partition(":")[0]
+    trisect(f"export {old} --json -o old.json --server {server.url}")
+    new = unnamed(f"{GOAL.replace('5', '6')} --accept-changes --import-file old.json -- SIM")
+    assert "the constraints have changed" in new.stderr
+    assert ("2 imported" in new.stderr, new.best["evaluations"]) == (True, 1)
+    assert unnamed(f"{GOAL} -- SIM").best["evaluations"] == 2
+
+
+@pytest.mark.parametrize("other", ["b = 'd ='", "b = { formula = 'c' }", "b = { file = 'out' }"])
+def test_an_output_that_is_found_another_way_is_refused(run, other):
+    run(f"{X} {GOAL} --max-evaluations 1 {ABC}")
+    Path("s.toml").write_text(f"[outputs]\n{other}")
+    assert "the output b has changed" in run(f"s.toml {X} {GOAL} {ABC}", status=2).stderr
+
+
+def test_an_output_that_is_only_shown_may_be_added_but_not_then_changed(run):
+    run(f"{X} {GOAL} --max-evaluations 1 {ABC}")
+    added = run(f"{X} {GOAL} --output d --max-evaluations 2 {ABC}")
+    assert ("the output d is new" in added.stderr, added.trials[1].outputs["d"]) == (True, 4)
+    assert "the output d has changed" in run(f"{X} {GOAL} --output d=c {ABC}", status=2).stderr
+
+
+def test_a_new_start_point_is_queued_once(run):
+    run(f"{X} --start x=1 --max-evaluations 2 -- echo {{x}}")
+    assert "waits for more" in run(f"{X} --start x=7.25 --max-evaluations 2 -- echo {{x}}").stderr
+    for budget in (3, 5):
+        trials = run(f"{X} --start x=7.25 --max-evaluations {budget} -- echo {{x}}").trials
+    assert [t.params["x"] for t in trials if t.origin == "user"] == [1, 7.25]
+    assert [t.evaluation for t in trials if t.params["x"] == 7.25] == [3]

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from trisect._errors import APIError, InvalidRequest, TrisectError
+from trisect._run.errors import WrongCommand
 
 if TYPE_CHECKING:
     from trisect._sessions.client import Client
@@ -33,6 +34,11 @@ Database = Annotated[
 Json = Annotated[bool, typer.Option("--json", envvar="TRISECT_JSON", help="Print JSON.")]
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def flag(name: str, metavar: str | None, help: str, variable: str | None = None) -> Any:
+    variable = variable or "TRISECT_" + name.upper().replace("-", "_")
+    return typer.Option(f"--{name}", metavar=metavar, envvar=variable, help=help, show_envvar=False)
 
 
 @contextmanager
@@ -80,6 +86,8 @@ def plain_errors(invalid_status: int = 1) -> Iterator[None]:
             fail(str(error), invalid_status if is_invalid else 1)
         except TrisectError as error:
             fail(str(error), 1)
+        except WrongCommand as error:
+            fail(str(error), 2)
         except BrokenPipeError:
             raise  # Typer ends quietly, as `head` expects
         except OSError as error:

@@ -3,15 +3,19 @@
 import math
 import shlex
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib.metadata import entry_points
 from typing import Any
 
 from trisect._cli.common import open_client, print_json, printable
 from trisect._records import SessionInfo
-from trisect._run.errors import WrongCommand
+from trisect._run import sample_point
 from trisect._run.evaluation import Evaluation, Result, Stopped
+from trisect._run.goal import Goal
 from trisect._run.inputs.placeholders import as_text
 from trisect._run.launch import Launch
+from trisect._run.outputs.plan import Plan
+from trisect._run.outputs.units import Units
 from trisect._run.program import Program
 from trisect._run.resuming import joining
 from trisect._run.rollouts import Progress
@@ -31,8 +35,8 @@ def dry_run(study: Study, *, as_json: bool) -> int:
     if program is None:
         with open_client(study.server, study.database) as client:
             program = joining.adopt_problem(client, study)
-    problem = _checked_problem(study)
-    params = {parameter["name"]: _middle(parameter) for parameter in problem.parameters}
+    goal = Goal.of(study.session)
+    problem, params = _problem_and_point(study, goal)
     program.try_out(problem.parameters)
     rule = rule_of(problem)
     progress = Progress(program.progress_pattern, rule, None) if rule else None
@@ -47,42 +51,67 @@ def dry_run(study: Study, *, as_json: bool) -> int:
 
     with supervising() as supervisor:
         values = params | {"id": 1, "attempt": 1}
+        evaluation = Evaluation(program, problem, values, progress, supervisor, Units({}))
         try:
-            result = Evaluation(program, problem, values, progress, supervisor).run(before_start)
+            result = evaluation.run(before_start)
         except Stopped:
             return 128 + (supervisor.signal or 0)
+    verdicts = _verdicts(goal, params, result)
+    undefined = [each["constraint"] for each in verdicts if each["slack"] is None]
+    if undefined and result.value is not None:
+        reason = f"The constraint {undefined[0]} is undefined for these outputs, or overflows."
+        result = replace(result, state="failed", value=None, reason=reason)
     if as_json:
-        line = result.reading and result.reading.line
-        print_json(report | {"value": result.value, "line": line, "reason": result.reason})
+        print_json(report | _outcome(result, goal, verdicts))
     else:
-        _show_result(result)
+        _show_result(result, program.plan, verdicts)
     return int(result.value is None)
 
 
-def _checked_problem(study: Study) -> SessionInfo:
-    """A throwaway server checks the problem, if one is installed."""
+def _problem_and_point(study: Study, goal: Goal) -> tuple[SessionInfo, dict[str, Any]]:
+    """A throwaway server checks the problem and finds an allowed point, if one is installed."""
     fields: dict[str, Any] = study.session | {"name": _NAME}
     if entry_points(group="trisect.servers", name="embedded"):
         with connect(None, None) as client:
-            return client.create_session(
-                fields.pop("name"), fields.pop("parameters"), **fields
-            ).info
+            name, parameters = fields.pop("name"), fields.pop("parameters")
+            session = client.create_session(name, parameters, x0=study.start or None, **fields)
+            params = sample_point.middle(session.info.parameters)
+            needs_another = study.start or sample_point.broken_constraints(goal, params)
+            if needs_another and (batch := session.ask()):
+                params = batch[0].params
+            return session.info, params
     if rollout := fields.get("rollout"):
         fields["rollout"] = {"discount": 1.0, "step_bound": 0.0, "margin": 0.0} | rollout
-    return SessionInfo(fields)
+    problem = SessionInfo(fields)
+    if study.start:
+        return problem, sample_point.middle(problem.parameters) | study.start[0]
+    return problem, sample_point.allowed_point(problem.parameters, goal)
 
 
-def _middle(parameter: Mapping[str, Any]) -> Any:
-    try:
-        if values := parameter.get("values"):
-            return values[(len(values) - 1) // 2]
-        low, high = parameter["low"], parameter["high"]
-        is_log = parameter.get("scale") == "log"
-        middle = math.sqrt(low) * math.sqrt(high) if is_log else low / 2 + high / 2
-        middle = min(max(middle, low), high)
-    except (KeyError, TypeError, ValueError):
-        raise WrongCommand(f"The parameter {parameter['name']!r} has no usable range.") from None
-    return round(middle) if parameter.get("type") == "integer" else float(middle)
+def _verdicts(goal: Goal, params: Mapping[str, Any], result: Result) -> list[dict[str, Any]]:
+    """For each constraint whose outputs are all there."""
+    values = {name: reading.value for name, reading in result.readings.items()} | dict(params)
+    verdicts = []
+    for text in goal.constraints:
+        if values.keys() >= set(goal.names_in(text)):
+            holds, slack = goal.verdict(text, values)
+            size = slack if math.isfinite(slack) else None
+            verdicts.append({"constraint": text, "holds": holds, "slack": size})
+    return verdicts
+
+
+def _outcome(result: Result, goal: Goal, verdicts: list[dict[str, Any]]) -> dict[str, Any]:
+    lines = {name: reading.line for name, reading in result.readings.items()}
+    return {
+        "value": result.value,
+        "line": lines.get(goal.objective),
+        "reason": result.reason,
+        "outputs": result.outputs,
+        "lines": lines,
+        "missing": result.missing,
+        "constraints": verdicts,
+        "feasible": None if result.value is None else all(each["holds"] for each in verdicts),
+    }
 
 
 def _show_inputs(report: Mapping[str, Any], program: Program) -> None:
@@ -100,12 +129,42 @@ def _show_inputs(report: Mapping[str, Any], program: Program) -> None:
     _show("The command", [shlex.join(report["command"]) + redirection])
 
 
-def _show_result(result: Result) -> None:
-    if result.reading:
-        _show(f"The result is {result}, from the line", [result.reading.line])
-    else:
+def _show_result(result: Result, plan: Plan, verdicts: list[dict[str, Any]]) -> None:
+    if not plan.is_plain:
+        _show_outputs(result, plan)
+    if verdicts:
+        _show("The constraints", list(map(_describe, verdicts)))
+    if result.value is None:
         _show("The trial would fail", (result.reason or "").splitlines())
+    elif plan.is_plain and plan.objective in result.readings:
+        _show(f"The result is {result}, from the line", [result.readings[plan.objective].line])
+    else:
+        is_feasible = all(each["holds"] for each in verdicts)
+        standing = f", and the point is {'feasible' if is_feasible else 'infeasible'}"
+        print(printable(f"The {plan.objective} is {result.value!r}{standing if verdicts else ''}."))
     print("Nothing was stored.")
+
+
+def _show_outputs(result: Result, plan: Plan) -> None:
+    lines = []
+    for name in plan.names:
+        if reading := result.readings.get(name):
+            source = "the formula" if name in plan.formulas else "the line"
+            lines.append(f"{name} = {reading.value!r}, from {source}: {reading.line}")
+        elif name in result.missing:
+            why = "" if name in plan.needed else f", and is not needed. {result.missing[name]}."
+            lines.append(f"{name} has no value{why}")
+    if lines:
+        _show("The outputs", lines)
+
+
+def _describe(verdict: Mapping[str, Any]) -> str:
+    text, slack = verdict["constraint"], verdict["slack"]
+    if slack is None:
+        return f"{text} is undefined"
+    if verdict["holds"]:
+        return f"{text} holds, with a slack of {slack:.6g}"
+    return f"{text} is broken, by {abs(slack):.6g}"
 
 
 def _show(heading: str, lines: list[str]) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from trisect._cli.common import DEFAULT_DATABASE, Database, Json, Server, fail, plain_errors
+from trisect._cli.common import DEFAULT_DATABASE, Database, Json, Server, flag, plain_errors
 from trisect._run import parameters
 from trisect._run.errors import WrongCommand
 from trisect._run.study import Study, read_study
@@ -29,13 +29,15 @@ _FIELDS = {
     "horizon": [("rollout", "horizon")],
 }
 # Typer splits the variable of a repeatable flag at its spaces, but these hold one phrase.
-_PHRASES = {"fail_pattern": "TRISECT_FAIL_PATTERN", "import_columns": "TRISECT_IMPORT_COLUMN"}
+_PHRASES = {
+    "fail_pattern": "TRISECT_FAIL_PATTERN",
+    "import_columns": "TRISECT_IMPORT_COLUMN",
+    "objectives": "TRISECT_OBJECTIVE",
+    "constraints": "TRISECT_CONSTRAINT",
+    "start": "TRISECT_START",
+    "outputs": "TRISECT_RUN_OUTPUT",  # TRISECT_OUTPUT is the file of `trisect export`
+}
 _PATHS = ("templates", "copy", "link", "keep", "import_file")
-
-
-def _flag(name: str, metavar: str | None, help: str) -> Any:
-    variable = "TRISECT_" + name.upper().replace("-", "_")
-    return typer.Option(f"--{name}", metavar=metavar, envvar=variable, help=help, show_envvar=False)
 
 
 _Text = str | None
@@ -50,113 +52,132 @@ def run(
         _Texts,
         typer.Argument(metavar="COMMAND", help="A study.toml, or -- and the program, or both."),
     ] = None,
-    minimize: Annotated[bool, _flag("minimize", None, "Look for the least value.")] = False,
-    maximize: Annotated[bool, _flag("maximize", None, "Look for the greatest value.")] = False,
+    minimize: Annotated[bool, flag("minimize", None, "Look for the least value.")] = False,
+    maximize: Annotated[bool, flag("maximize", None, "Look for the greatest value.")] = False,
     param: Annotated[
-        _Texts, _flag("param", "NAME=RANGE", "x=-5:10, n=1:8:int, k=1e-6:1:log or m=steel,copper.")
+        _Texts, flag("param", "NAME=RANGE", "x=-5:10, n=1:8:int, k=1e-6:1:log or m=steel,copper.")
+    ] = None,
+    objectives: Annotated[
+        _Texts, flag("objective", "NAME[:min|max]", "The output to optimize.")
+    ] = None,
+    constraints: Annotated[
+        _Texts, flag("constraint", "TEXT", "A limit on outputs or parameters: 'stress <= 250'.")
+    ] = None,
+    start: Annotated[
+        _Texts, flag("start", "POINT", "Evaluate this first: width=30,height=60.")
     ] = None,
     name: Annotated[
-        _Text, _flag("name", "NAME", "The session. By default, named for the command.")
+        _Text, flag("name", "NAME", "The session. By default, named for the command.")
     ] = None,
     max_evaluations: Annotated[
-        _Whole, _flag("max-evaluations", "N", "Stop after this many trials.")
+        _Whole, flag("max-evaluations", "N", "Stop after this many trials.")
     ] = None,
-    target: Annotated[_Real, _flag("target", "VALUE", "Stop at a value this good.")] = None,
-    gap: Annotated[_Real, _flag("gap", "GAP", "Stop when provably this near the optimum.")] = None,
-    max_seconds: Annotated[_Real, _flag("max-seconds", "S", "Stop after this long.")] = None,
+    target: Annotated[_Real, flag("target", "VALUE", "Stop at a value this good.")] = None,
+    gap: Annotated[_Real, flag("gap", "GAP", "Stop when provably this near the optimum.")] = None,
+    max_seconds: Annotated[_Real, flag("max-seconds", "S", "Stop after this long.")] = None,
     workers: Annotated[
-        _Whole, _flag("workers", "N", "Programs to run at once.  [default: 1]")
+        _Whole, flag("workers", "N", "Programs to run at once.  [default: 1]")
     ] = None,
-    timeout: Annotated[_Real, _flag("timeout", "S", "Fail a trial that runs longer.")] = None,
+    timeout: Annotated[_Real, flag("timeout", "S", "Fail a trial that runs longer.")] = None,
     templates: Annotated[
-        _Texts, _flag("template", "FILE[=TARGET]", "Fill this file into each trial's folder.")
+        _Texts, flag("template", "FILE[=TARGET]", "Fill this file into each trial's folder.")
     ] = None,
-    copy: Annotated[_Texts, _flag("copy", "PATH", "Copy this into each trial's folder.")] = None,
-    link: Annotated[_Texts, _flag("link", "PATH", "Link this into each trial's folder.")] = None,
+    copy: Annotated[_Texts, flag("copy", "PATH", "Copy this into each trial's folder.")] = None,
+    link: Annotated[_Texts, flag("link", "PATH", "Link this into each trial's folder.")] = None,
     keep: Annotated[
-        _Text, _flag("keep", "FOLDER", "Make the trials' folders here, and keep them.")
+        _Text, flag("keep", "FOLDER", "Make the trials' folders here, and keep them.")
     ] = None,
     env: Annotated[
-        _Texts, _flag("env", "NAME=TEXT", "Set a variable for the program: MACH={mach}.")
+        _Texts, flag("env", "NAME=TEXT", "Set a variable for the program: MACH={mach}.")
     ] = None,
-    stdin: Annotated[_Text, _flag("stdin", "FILE", "The program's standard input.")] = None,
+    stdin: Annotated[_Text, flag("stdin", "FILE", "The program's standard input.")] = None,
     pattern: Annotated[
-        _Text, _flag("pattern", "TEXT", "The words before the result, or a regular expression.")
+        _Text, flag("pattern", "TEXT", "The words before the result, or a regular expression.")
+    ] = None,
+    outputs: Annotated[
+        _Texts,
+        flag(
+            "output",
+            "NAME[=PATTERN]",
+            "A named number to read. By default from `NAME = number`, or JSON.",
+            _PHRASES["outputs"],
+        ),
     ] = None,
     fail_pattern: Annotated[
-        _Texts, _flag("fail-pattern", "TEXT", "Fail a trial whose output has these words.")
+        _Texts, flag("fail-pattern", "TEXT", "Fail a trial whose output has these words.")
     ] = None,
     result_file: Annotated[
-        _Text, _flag("result-file", "FILE", "The result is in this file, in the trial's folder.")
+        _Text, flag("result-file", "FILE", "The result is in this file, in the trial's folder.")
     ] = None,
     dakota: Annotated[
-        bool, _flag("dakota", None, "The program is a Dakota analysis driver.")
+        bool, flag("dakota", None, "The program is a Dakota analysis driver.")
     ] = False,
     parameters_file: Annotated[
-        _Text, _flag("parameters-file", "FILE", "Dakota's parameters file.  [default: params.in]")
+        _Text, flag("parameters-file", "FILE", "Dakota's parameters file.  [default: params.in]")
+    ] = None,
+    parameters_format: Annotated[
+        _Text, flag("parameters-format", "FORMAT", "Its format: standard, aprepro or json.")
     ] = None,
     responses: Annotated[
-        _Texts, _flag("response", "NAME", "A Dakota response's descriptor; the objective first.")
+        _Texts, flag("response", "NAME", "A Dakota response's descriptor; the objective first.")
     ] = None,
     import_file: Annotated[
-        _Text, _flag("import-file", "FILE", "Start from these earlier results: CSV, .xlsx or JSON.")
+        _Text, flag("import-file", "FILE", "Start from these earlier results: CSV, .xlsx or JSON.")
     ] = None,
     import_columns: Annotated[
-        _Texts, _flag("import-column", "HEADING=NAME", "Read a column of that file as this name.")
+        _Texts, flag("import-column", "HEADING=NAME", "Read a column of that file as this name.")
     ] = None,
-    import_sheet: Annotated[_Text, _flag("import-sheet", "NAME", "Its sheet to read.")] = None,
+    import_sheet: Annotated[_Text, flag("import-sheet", "NAME", "Its sheet to read.")] = None,
     skip_out_of_bounds: Annotated[
-        bool, _flag("skip-out-of-bounds", None, "Leave out its rows that lie outside the bounds.")
+        bool, flag("skip-out-of-bounds", None, "Leave out its rows that lie outside the bounds.")
     ] = False,
-    algorithm: Annotated[_Text, _flag("algorithm", "NAME", "hybrid, logo, logo-op or soo.")] = None,
+    algorithm: Annotated[_Text, flag("algorithm", "NAME", "hybrid, logo, logo-op or soo.")] = None,
     w: Annotated[
-        _Text, _flag("w", "W[,W...]", "LOGO's local weight, or a list to adapt within.")
+        _Text, flag("w", "W[,W...]", "LOGO's local weight, or a list to adapt within.")
     ] = None,
-    depth_limit: Annotated[_Text, _flag("depth-limit", "RULE", "w-sqrt or sqrt.")] = None,
-    seed: Annotated[_Whole, _flag("seed", "N", "For the algorithm and the embedding.")] = None,
+    depth_limit: Annotated[_Text, flag("depth-limit", "RULE", "w-sqrt or sqrt.")] = None,
+    seed: Annotated[_Whole, flag("seed", "N", "For the algorithm and the embedding.")] = None,
     embedding: Annotated[
-        _Whole, _flag("embedding", "D", "Search a random subspace of D dimensions.")
+        _Whole, flag("embedding", "D", "Search a random subspace of D dimensions.")
     ] = None,
-    embedding_kind: Annotated[_Text, _flag("embedding-kind", "KIND", "sparse or gaussian.")] = None,
+    embedding_kind: Annotated[_Text, flag("embedding-kind", "KIND", "sparse or gaussian.")] = None,
     smoothness: Annotated[
-        _Real, _flag("smoothness", "B", "The constant b of the error bound.")
+        _Real, flag("smoothness", "B", "The constant b of the error bound.")
     ] = None,
-    alpha: Annotated[_Real, _flag("alpha", "A", "Its exponent.  [default: 1]")] = None,
-    norm: Annotated[_Real, _flag("norm", "P", "Its norm.  [default: 2]")] = None,
+    alpha: Annotated[_Real, flag("alpha", "A", "Its exponent.  [default: 1]")] = None,
+    norm: Annotated[_Real, flag("norm", "P", "Its norm.  [default: 2]")] = None,
     step_bound: Annotated[
-        _Real, _flag("step-bound", "R", "The best that one step of a rollout can add.")
+        _Real, flag("step-bound", "R", "The best that one step of a rollout can add.")
     ] = None,
     margin: Annotated[
-        _Real, _flag("margin", "L", "Stop a rollout that must end this far behind.")
+        _Real, flag("margin", "L", "Stop a rollout that must end this far behind.")
     ] = None,
-    discount: Annotated[
-        _Real, _flag("discount", "G", "A rollout's discount.  [default: 1]")
-    ] = None,
-    horizon: Annotated[_Whole, _flag("horizon", "H", "The most steps in a rollout.")] = None,
+    discount: Annotated[_Real, flag("discount", "G", "A rollout's discount.  [default: 1]")] = None,
+    horizon: Annotated[_Whole, flag("horizon", "H", "The most steps in a rollout.")] = None,
     progress_pattern: Annotated[
-        _Text, _flag("progress-pattern", "REGEX", "Progress lines, if not `progress STEPS SUM`.")
+        _Text, flag("progress-pattern", "REGEX", "Progress lines, if not `progress STEPS SUM`.")
     ] = None,
     lease_seconds: Annotated[
-        _Real, _flag("lease-seconds", "S", "How long a silent worker keeps a trial.")
+        _Real, flag("lease-seconds", "S", "How long a silent worker keeps a trial.")
     ] = None,
     max_attempts: Annotated[
-        _Whole, _flag("max-attempts", "N", "Hand out an abandoned trial this often.")
+        _Whole, flag("max-attempts", "N", "Hand out an abandoned trial this often.")
     ] = None,
     max_consecutive_failures: Annotated[
-        _Whole, _flag("max-consecutive-failures", "N", "Pause after this many; 0 never does.")
+        _Whole, flag("max-consecutive-failures", "N", "Pause after this many; 0 never does.")
     ] = None,
     unpause: Annotated[
-        bool, _flag("unpause", None, "Resume a session that is paused on a server.")
+        bool, flag("unpause", None, "Resume a session that is paused on a server.")
     ] = False,
     accept_changes: Annotated[
-        bool, _flag("accept-changes", None, "Resume although the program or its files changed.")
+        bool, flag("accept-changes", None, "Resume although the program or its files changed.")
     ] = False,
     dry_run: Annotated[
-        bool, _flag("dry-run", None, "Evaluate one point, show how, and store nothing.")
+        bool, flag("dry-run", None, "Evaluate one point, show how, and store nothing.")
     ] = False,
     server: Server = None,
     database: Database = None,
-    quiet: Annotated[bool, _flag("quiet", None, "Show no progress.")] = False,
+    quiet: Annotated[bool, flag("quiet", None, "Show no progress.")] = False,
     as_json: Json = False,
 ) -> None:
     """Optimize a program. Running the same command again resumes.
@@ -165,8 +186,9 @@ def run(
     trisect run --minimize --param x=-5:10 --param y=0:15 --max-evaluations 200 -- ./sim {x} {y}
     trisect run study.toml
 
-    The result is the last number that the program prints. Each flag can also be set as a
-    variable: TRISECT_MAX_EVALUATIONS for --max-evaluations.
+    The result is the last number that the program prints. With --objective and --constraint, each
+    output is read from a line such as `stress = 243`. Each flag can also be set as a variable:
+    TRISECT_MAX_EVALUATIONS for --max-evaluations.
     """
     from trisect._cli.dry_run import dry_run as evaluate_once
     from trisect._cli.search import search
@@ -177,16 +199,13 @@ def run(
     for key, variable in _PHRASES.items():
         if key in flags and os.environ.get(variable, "").split() == list(flags[key]):
             flags[key] = [os.environ[variable]]
-    try:
-        with plain_errors(invalid_status=2):
-            study = _study(flags)
-            if dry_run:
-                raise typer.Exit(evaluate_once(study, as_json=as_json))
-            status = search(
-                study, unpause=unpause, accept_changes=accept_changes, quiet=quiet, as_json=as_json
-            )
-    except WrongCommand as error:
-        fail(str(error), 2)
+    with plain_errors(invalid_status=2):
+        study = study_of(flags)
+        if dry_run:
+            raise typer.Exit(evaluate_once(study, as_json=as_json))
+        status = search(
+            study, unpause=unpause, accept_changes=accept_changes, quiet=quiet, as_json=as_json
+        )
     raise typer.Exit(status)
 
 
@@ -194,7 +213,8 @@ def _is_given(value: Any) -> bool:
     return value is not None and value is not False and value not in ((), [])
 
 
-def _study(flags: dict[str, Any]) -> Study:
+def study_of(flags: dict[str, Any]) -> Study:
+    """The study file that begins the `command`, if one does, with the other flags laid over it."""
     command = list(flags.pop("command", ()))
     from_file = bool(command) and command[0].lower().endswith(".toml")
     study = read_study(Path(command.pop(0))) if from_file else Study(home=Path.cwd())
@@ -222,7 +242,7 @@ def _settings(flags: dict[str, Any], study: Study) -> dict[str, Any]:
             if settings.setdefault("direction", key) != key:
                 raise WrongCommand("Say --minimize or --maximize, not both.")
         elif key == "param":
-            settings["parameters"] = [parameters.from_flag(flag) for flag in value]
+            settings["parameters"] = [parameters.from_flag(each) for each in value]
         elif key == "env":
             settings["env"] = dict(map(_variable, value))
         elif key in _FIELDS:
@@ -233,10 +253,10 @@ def _settings(flags: dict[str, Any], study: Study) -> dict[str, Any]:
     return settings
 
 
-def _variable(flag: str) -> tuple[str, str]:
-    name, equals, text = flag.partition("=")
+def _variable(given: str) -> tuple[str, str]:
+    name, equals, text = given.partition("=")
     if not equals:
-        raise WrongCommand(f"Cannot read --env {flag!r}. Write NAME=TEXT, as in MACH={{mach}}.")
+        raise WrongCommand(f"Cannot read --env {given!r}. Write NAME=TEXT, as in MACH={{mach}}.")
     return name, text
 
 

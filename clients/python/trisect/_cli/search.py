@@ -3,7 +3,7 @@
 import math
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from trisect import Session, SessionInfo, Told, Trial, TrialRecord
@@ -13,15 +13,17 @@ from trisect._cli.tables import out_of, print_best
 from trisect._minimize.progress import progress_bar
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.evaluation import Result
+from trisect._run.goal import DEFAULT_OBJECTIVE
 from trisect._run.inputs.databases import Databases
 from trisect._run.inputs.placeholders import as_text
+from trisect._run.outputs.plan import Plan
 from trisect._run.program import Program
 from trisect._run.resuming import joining
 from trisect._run.study import Study
 from trisect._run.supervisor import supervising
 from trisect._run.workers import OnResult, Workers
 
-_PARAMETERS_SHOWN = 12
+_NAMES_SHOWN = 12
 
 
 def search(study: Study, *, unpause: bool, accept_changes: bool, quiet: bool, as_json: bool) -> int:
@@ -39,7 +41,7 @@ def search(study: Study, *, unpause: bool, accept_changes: bool, quiet: bool, as
         if earlier is not None:
             _import(session, study, earlier)
         _prepare(session, unpause=unpause or is_local)
-        with supervising() as supervisor, _progress(session.info, quiet) as show:
+        with supervising() as supervisor, _progress(session.info, program.plan, quiet) as show:
             workers = Workers(program, session, record, supervisor, show)
             try:
                 workers.run()
@@ -82,7 +84,7 @@ def _prepare(session: Session, *, unpause: bool) -> None:
 
 
 @contextmanager
-def _progress(info: SessionInfo, quiet: bool) -> Iterator[OnResult]:
+def _progress(info: SessionInfo, plan: Plan, quiet: bool) -> Iterator[OnResult]:
     """A bar on a terminal, with failures above it. In a log, a line for each trial."""
     live, lock = not quiet and sys.stderr.isatty(), threading.Lock()
     budget, has_shown_a_line = info.stop.get("max_evaluations"), quiet
@@ -98,23 +100,44 @@ def _progress(info: SessionInfo, quiet: bool) -> Iterator[OnResult]:
                 advance(told)
                 if not quiet and (not live or told.trial.state == "failed"):
                     done = out_of(told.trial.evaluation or 0, budget)
-                    say(f"[{done}] {_line(told.trial, told.best)}")
-                if result.reading and not has_shown_a_line:
+                    say(f"[{done}] {_line(told, plan.objective)}")
+                if result.state == "completed" and not has_shown_a_line:
                     has_shown_a_line = True
-                    say(f"Read {result.reading.value!r} from the line: {result.reading.line}")
+                    _show_sources(result, plan)
 
         yield show
 
 
-def _line(trial: TrialRecord, best: TrialRecord | None) -> str:
-    shown = [f"{name}={_short(value)}" for name, value in trial.params.items()]
-    shown[_PARAMETERS_SHOWN:] = ["…"] if len(shown) > _PARAMETERS_SHOWN else []
-    start = f"trial {trial.id} {' '.join(shown)}:"
+def _show_sources(result: Result, plan: Plan) -> None:
+    read = [name for name in result.readings if name in plan.sources]
+    for name in read[:_NAMES_SHOWN]:
+        reading, label = result.readings[name], "" if plan.is_plain else f"{name} = "
+        say(f"Read {label}{reading.value!r} from the line: {reading.line}")
+
+
+def _line(told: Told[Trial], objective: str) -> str:
+    trial = told.trial
+    start = f"trial {trial.id} {_pairs(trial.params)}:"
     if trial.state == "failed":
         cause, *words = printable(trial.reason or "").splitlines() or [""]
         return " ".join([start, "failed.", cause, " | ".join(words[-3:])[-300:]]).rstrip()
-    cut = f", truncated at step {trial.steps}" if trial.state == "truncated" else ""
-    return f"{start} {_short(trial.value)}{cut}" + (f" (best {_short(best.value)})" if best else "")
+    outputs = {objective: trial.value} | trial.get("outputs", {})
+    parts = [_short(trial.value) if [*outputs] == [DEFAULT_OBJECTIVE] else _pairs(outputs)]
+    if trial.state == "truncated":
+        parts.append(f"truncated at step {trial.steps}")
+    if violated := trial.get("violated"):
+        more = f" and {len(violated) - 1} more" if violated[1:] else ""
+        parts.append(f"infeasible: breaks {violated[0]:.100}{more}")
+    standing = " (nothing feasible yet)" if told.closest else ""
+    return f"{start} {', '.join(parts)}" + (
+        f" (best {_short(told.best.value)})" if told.best else standing
+    )
+
+
+def _pairs(values: Mapping[str, object]) -> str:
+    shown = [f"{name}={_short(value)}" for name, value in values.items()]
+    shown[_NAMES_SHOWN:] = ["…"] if len(shown) > _NAMES_SHOWN else []
+    return " ".join(shown)
 
 
 def _short(value: object) -> str:
@@ -126,12 +149,17 @@ def _conclude(session: Session, program: Program, *, is_local: bool, as_json: bo
     if as_json:
         print_json(best)
     else:
-        print_best(session.name, best)
+        print_best(session.info, best)
     if best.trial:
         _warn_of_rounding(program, best.trial)
     if best.state == "paused":
         again = "the same command" if is_local else "the same command with --unpause"
         say(f"The session is paused: {session.refresh().reason}\nTo go on, run {again}.")
+    elif best.trial is None and best.closest:
+        say(
+            "No trial met every constraint. To go on, raise --max-evaluations, or give a --start "
+            "that you know to be feasible."
+        )
     elif best.trial is None and (failed := next(session.trials("failed"), None)):
         say(f"No trial gave a value. Trial {failed.id} failed: {failed.reason}")
         say(
@@ -150,6 +178,4 @@ def _warn_of_rounding(program: Program, best: TrialRecord) -> None:
             if isinstance(value, float) and not math.isclose(float(texts[0]), value, rel_tol=1e-4):
                 rounded.append(f"{name}={texts[0].strip()}")
     if rounded:
-        warn(
-            f"The best trial ran with {' '.join(rounded[:_PARAMETERS_SHOWN])}, as its format gave."
-        )
+        warn(f"The best trial ran with {' '.join(rounded[:_NAMES_SHOWN])}, as its format gave.")

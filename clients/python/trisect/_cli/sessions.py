@@ -28,7 +28,7 @@ from trisect._values import given
 if TYPE_CHECKING:
     from trisect._sessions.session import Session
 
-_IMPORTED_FIELDS = ("params", "value", "state", "steps", "reason", "metadata")
+_IMPORTED_FIELDS = ("params", "value", "outputs", "state", "steps", "reason", "metadata")
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The session.")]
 
@@ -53,13 +53,14 @@ def sessions(server: Server = None, database: Database = None, as_json: Json = F
 def best(
     name: Name, server: Server = None, database: Database = None, as_json: Json = False
 ) -> None:
-    """Show a session's best trial."""
+    """Show a session's best trial, or the closest if none is feasible."""
     with plain_errors(), open_client(server, database) as client:
-        found = client.session(name).best()
+        session = client.session(name)
+        found = session.best()
     if as_json:
         print_json(found)
     else:
-        print_best(name, found)
+        print_best(session.info, found)
 
 
 def export(

@@ -1,10 +1,12 @@
 """Sessions and trials as people read them."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from trisect._cli.common import printable
-from trisect._records import Best, SessionInfo
+from trisect._records import Best, SessionInfo, TrialRecord
+from trisect._run.goal import Goal
 from trisect._run.inputs.placeholders import as_text
 
 
@@ -16,22 +18,49 @@ def print_sessions(sessions: Iterable[SessionInfo]) -> None:
             session.direction,
             session.algorithm["name"],
             out_of(session.evaluations, session.stop.get("max_evaluations")),
-            f"{session.best.value:.10g}" if session.best else "",
+            _best_cell(session),
         )
         for session in sessions
     ]
     _print_table(("name", "state", "direction", "algorithm", "evaluations", "best"), rows)
 
 
-def print_best(name: str, best: Best) -> None:
-    print(f"{name}: {best.state}, after {best.evaluations} evaluations.")
-    if best.trial is None:
+def print_best(session: SessionInfo, best: Best) -> None:
+    print(f"{session.name}: {best.state}, after {best.evaluations} evaluations.")
+    objective, trial = printable(Goal.of(session).objective), best.trial or best.closest
+    if trial is None:
         print("No trial has completed.")
         return
-    gap = "" if best.gap is None else f", within {best.gap:.6g} of the optimum"
-    print(f"The best value is {best.value!r}{gap}, in trial {best.trial.id}:")
-    params = best.trial.params.items()
-    _print_table(("parameter", "value"), [(key, as_text(value)) for key, value in params])
+    if best.trial:
+        gap = "" if best.gap is None else f", within {best.gap:.6g} of the optimum"
+        what = f"feasible {objective}" if session.get("constraints") else objective
+        print(f"The best {what} is {trial.value!r}{gap}, in trial {trial.id}:")
+    else:
+        value = f"{objective} {trial.value!r}"
+        print(f"No trial is feasible. The closest is trial {trial.id}, with {value}:")
+    _print_values("parameter", trial.params)
+    if outputs := trial.get("outputs"):
+        print()
+        _print_values("output", outputs)
+    if slacks := best.get("slacks"):
+        print()
+        _print_table(("constraint", "slack", ""), [_slack_row(each, trial) for each in slacks])
+
+
+def _best_cell(session: SessionInfo) -> str:
+    if session.best:
+        return f"{session.best.value:.10g}"
+    return "none feasible" if session.closest else ""
+
+
+def _print_values(heading: str, values: Mapping[str, Any]) -> None:
+    _print_table((heading, "value"), [(name, as_text(value)) for name, value in values.items()])
+
+
+def _slack_row(slack: Mapping[str, Any], trial: TrialRecord) -> tuple[str, str, str]:
+    text, size = slack["constraint"], slack["slack"]
+    verdict = "broken" if text in trial.violated else "holds"
+    return text, "undefined" if size is None else f"{size:.6g}", verdict
 
 
 def out_of(done: int, budget: int | None) -> str:

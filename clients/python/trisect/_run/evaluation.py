@@ -5,14 +5,17 @@ import signal
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from trisect._records import SessionInfo
+from trisect._run.capture import Capture
 from trisect._run.errors import NoValue, warn
+from trisect._run.goal import DEFAULT_OBJECTIVE
 from trisect._run.launch import Launch
-from trisect._run.output import Output
+from trisect._run.outputs.units import Units
 from trisect._run.process import STREAMS
 from trisect._run.program import Program
 from trisect._run.reading.finders import Reading
@@ -23,24 +26,33 @@ from trisect._run.supervisor import STOP_SIGNALS, Supervisor
 class Stopped(Exception):
     """The search is being interrupted, so the trial goes back untold.
 
-    `reading` is what a program that had already ended gave. It may be half a result.
+    `result` is what a program that had already ended gave. It may be half of one.
     """
 
-    reading: Reading | None = None
+    result: "Result | None" = None
 
 
 @dataclass(frozen=True)
 class Result:
+    """`readings` are the outputs that the run gave, and `missing` says why it gave no others."""
+
     state: str
     value: float | None = None
     steps: int | None = None
     reason: str | None = None
-    reading: Reading | None = None
+    readings: dict[str, Reading] = field(default_factory=dict)
+    missing: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def outputs(self) -> dict[str, float]:
+        """As the server keeps them: without an objective that has no name."""
+        return {name: it.value for name, it in self.readings.items() if name != DEFAULT_OBJECTIVE}
 
     def __str__(self) -> str:
+        outputs = f", with {self.outputs}" if self.outputs else ""
         if self.reason:
-            return f"{self.state}: {self.reason}"
-        return f"{self.value!r}" + (f" after {self.steps} steps" if self.steps else "")
+            return f"{self.state}{outputs}: {self.reason}"
+        return f"{self.value!r}" + (f" after {self.steps} steps" if self.steps else "") + outputs
 
 
 class Evaluation:
@@ -53,10 +65,11 @@ class Evaluation:
         values: Mapping[str, Any],
         progress: Progress | None,
         supervisor: Supervisor,
+        units: Units,
     ) -> None:
         self._program, self._study, self._session = program, program.study, session
         self._values, self._progress, self._supervisor = values, progress, supervisor
-        self._output = Output(program, program.result_file.fill(values), progress)
+        self._capture, self._units = Capture(program, values, progress), units
         self._deadline = math.inf
 
     def run(self, before_start: Callable[[Launch], None] = lambda launch: None) -> Result:
@@ -66,16 +79,28 @@ class Evaluation:
                 launch = Launch(self._program, self._session.parameters, self._values, folder)
                 before_start(launch)
                 self._check_ending(self._execute(launch), folder)
-                reading = self._output.reading(folder)
+                result = self._result(folder)
         except Truncated:
             assert self._progress
             return Result("truncated", self._progress.value, self._progress.steps)
         except NoValue as failure:
-            return Result("failed", reason=self._output.reason(str(failure)))
-        steps = self._progress.steps if self._progress else None
-        if steps == 0:
+            return Result("failed", reason=self._capture.reason(str(failure)))
+        if result.state == "completed" and self._progress and not self._progress.steps:
             warn("The program printed no progress line, so it cannot be stopped early.")
-        return Result("completed", reading.value, steps or None, reading=reading)
+        return result
+
+    def _result(self, folder: Path) -> Result:
+        plan, findings = self._program.plan, self._capture.findings(folder)
+        for name, reading in list(findings.readings.items()):
+            findings.settle(name, partial(self._units.converted, name, reading))
+        findings.compute(plan, self._values)
+        readings, missing = findings.readings, findings.missing
+        if cause := findings.failure(plan):
+            return Result("failed", None, None, self._capture.reason(cause), readings, missing)
+        objective = readings.get(plan.objective)
+        value = objective.value if objective else float(self._values[plan.objective])
+        steps = self._progress.steps if self._progress else None
+        return Result("completed", value, steps or None, None, readings, missing)
 
     def _execute(self, launch: Launch) -> int:
         """Gives the exit status."""
@@ -91,7 +116,7 @@ class Evaluation:
             for stream, chunk in process.output(self._check):
                 if logs:
                     logs[stream].write(chunk)
-                self._output.feed(stream, chunk)
+                self._capture.feed(stream, chunk)
         return process.status or 0
 
     def _check(self) -> None:
@@ -108,13 +133,13 @@ class Evaluation:
         if self._supervisor.must_stop:
             stopped = Stopped()
             with suppress(NoValue, Truncated):
-                self._output.finish()
-                stopped.reading = None if status else self._output.reading(folder)
+                self._capture.finish()
+                stopped.result = None if status else self._result(folder)
             raise stopped
         if status:
-            self._output.search_file(folder)
+            self._capture.search_files(folder)
         if status > 0:
             raise NoValue(f"Exit status {status}")
         if status < 0:
             raise NoValue(f"Killed by signal {-status} ({signal.strsignal(-status)})")
-        self._output.finish()
+        self._capture.finish()

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from trisect._run import dakota
+from trisect._run.dakota.parameters_file import parameters_text
 from trisect._run.errors import NoValue, WrongCommand
 from trisect._run.process import Process
 from trisect._run.program import Program
@@ -29,12 +29,14 @@ class Launch:
         self._databases = program.folders.databases
         self.stdin = self.directory / program.reachable(study.stdin) if study.stdin else None
         self.written = [folder / target for target in program.folders.templates]
-        if study.dakota or study.result_file:
-            program.folders.vacate(folder, program.result_file.fill(values))  # a copy is stale
+        for file in program.output_files.values():
+            program.folders.vacate(folder, file.fill(values))  # a copy is stale
         if study.dakota:
             names = program.parameters_file.fill(values), program.result_file.fill(values)
             self.written.append(program.folders.vacate(folder, names[0]))
-            text = dakota.parameters_text(parameters, values, study.responses)
+            text = parameters_text(
+                parameters, values, program.plan.responses, study.parameters_format
+            )
             self.written[-1].write_text(text, encoding="utf-8")
             paths = [name if program.runs_in_fresh_folder else str(folder / name) for name in names]
             self.arguments += paths

@@ -1,15 +1,12 @@
 """Looks across a run's results for what no single one shows."""
 
-import re
 import threading
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from trisect._run.errors import warn
 from trisect._run.evaluation import Result
 from trisect._run.program import Program
-from trisect._run.reading import units
 from trisect._run.reading.finders import Reading
 
 _EQUAL_VALUES = 5
@@ -17,13 +14,12 @@ _EQUAL_VALUES_IN_A_SHORT_RUN = 3
 
 
 class Oversight:
-    """`unit` is that of the session's values, or None until one has come."""
-
-    def __init__(self, program: Program, unit: str | None) -> None:
-        self._program, self.unit = program, unit
+    def __init__(self, program: Program) -> None:
+        self._program = program
         self._lock = threading.Lock()
         self._first: list[Reading] = []
         self._points_by_input: dict[int, int] = {}
+        self._ever_missing: set[str] = set()
 
     def note_point(self, params: Mapping[str, Any]) -> None:
         """Warns when two points come out of their formats as the same text."""
@@ -37,42 +33,23 @@ class Oversight:
                     f"is coarser than the search. Give more digits to: {names}."
                 )
 
-    def checked(self, result: Result) -> Result:
-        """The result in the session's unit, or a failure if it cannot be put in that unit."""
-        if result.reading is None:
-            return result
+    def note_result(self, result: Result) -> None:
+        if result.state != "completed":
+            return
+        reading = result.readings.get(self._program.plan.objective)
         with self._lock:
-            value = self._in_unit(result.reading)
-            if value is None:
-                reason = (
-                    f"The line {result.reading.line!r} has another unit than earlier results, "
-                    f"which had {self.unit or 'none'}."
-                )
-                return Result("failed", reason=reason)
-            if len(self._first) < _EQUAL_VALUES:
-                self._first.append(replace(result.reading, value=value))
+            for name, cause in result.missing.items():
+                if name not in self._ever_missing:
+                    self._ever_missing.add(name)
+                    warn(f"A trial has no value for {name}, and counts without it. {cause}.")
+            if reading and len(self._first) < _EQUAL_VALUES:
+                self._first.append(reading)
                 if len(self._first) == _EQUAL_VALUES:
                     self._warn_if_equal()
-        return replace(result, value=value)
 
     def conclude(self) -> None:
         if _EQUAL_VALUES_IN_A_SHORT_RUN <= len(self._first) < _EQUAL_VALUES:
             self._warn_if_equal()
-
-    def _in_unit(self, reading: Reading) -> float | None:
-        if self.unit is None or self.unit == reading.unit:
-            self.unit = reading.unit
-            return reading.value
-        if not (self.unit and reading.unit):
-            # `0` may well come without the `kg` of `2.5 kg`, but not without the `k` of `2.5 k`.
-            if re.fullmatch(f"{units.SCALE}|%", self.unit or reading.unit) and reading.value:
-                return None
-            self.unit = self.unit or reading.unit
-            return reading.value
-        value = units.converted(reading.value, reading.unit, self.unit)
-        if value is not None:
-            warn(f"Results in {reading.unit} are stored in {self.unit}, as the first one was.")
-        return value
 
     def _warn_if_equal(self) -> None:
         first = self._first[0]

@@ -12,7 +12,8 @@ from trisect._run.errors import WrongCommand, suggestion, warn
 from trisect._run.inputs.folder import Folders, is_file
 from trisect._run.inputs.placeholders import Names, Slot, Text
 from trisect._run.inputs.variables import Variables
-from trisect._run.reading.patterns import FailPattern, Pattern, compiled
+from trisect._run.outputs.plan import Plan
+from trisect._run.reading.patterns import FailPattern, compiled
 from trisect._run.study import Study
 
 # No parameter can have these names, since the CSV's columns have them.
@@ -21,25 +22,36 @@ _BUILT_IN = ("id", "attempt")
 _WORDS_CHECKED = 20
 
 
+def placeholder_names(parameter_names: Sequence[str]) -> Names:
+    return Names([*parameter_names, *_BUILT_IN])
+
+
 class Program:
-    def __init__(self, study: Study, parameter_names: list[str]) -> None:
+    def __init__(self, study: Study) -> None:
         if not study.command or not study.command[0]:
             raise WrongCommand("Name the program after `--`, as in: -- ./simulator {x} {y}")
-        names = Names([*parameter_names, *_BUILT_IN])
+        parameter_names = [parameter["name"] for parameter in study.session["parameters"]]
+        names = placeholder_names(parameter_names)
         self.study, self._parameter_names = study, parameter_names
         self.folders = Folders(study, names)
-        self.pattern = Pattern(study.pattern) if study.pattern else None
         self.fail_patterns = list(map(FailPattern, study.fail_pattern))
         self.progress_pattern = compiled(study.progress_pattern or rollouts.DEFAULT_PATTERN)
         rollouts.check_groups(self.progress_pattern)
         self._arguments = [Text(argument, names) for argument in study.command]
         self._variables = {name: Text(value, names) for name, value in study.env.items()}
         inputs = (*study.templates, *study.copy, *study.link, study.parameters_file)
-        self.runs_in_fresh_folder = any((*inputs, study.result_file, study.keep))
+        own_files = [output.file for output in study.outputs.values() if output.file]
+        self.runs_in_fresh_folder = any((*inputs, *own_files, study.result_file, study.keep))
         # Dakota's own names: plain in a work directory, and tagged with the evaluation outside one.
         tag = "" if self.runs_in_fresh_folder else ".{id}"
         self.parameters_file = Text(study.parameters_file or f"params.in{tag}", names)
-        self.result_file = Text(study.result_file or f"results.out{tag}", names)
+        result_file = study.result_file or f"results.out{tag}"
+        self.result_file = Text(result_file, names)
+        has_result_file = study.dakota or study.result_file
+        self.plan = Plan(study, result_file if has_result_file else None)
+        # The files that the program writes and Trisect reads, by their unfilled names.
+        self.output_files = {file: Text(file, names) for file in own_files}
+        self.output_files |= {result_file: self.result_file} if has_result_file else {}
         self._check_files()
         first = self._arguments[0]
         self.fixed_executable = None if first.used else self._executable(first.fill({}))
@@ -73,11 +85,11 @@ class Program:
 
     def arguments(self, values: Mapping[str, Any]) -> list[str]:
         program, *rest = self._arguments
-        result = self.result_file.fill(values)
+        written = {Path(file.fill(values)) for file in self.output_files.values()}
         arguments = [self._executable(program.fill(values))]
         for text in rest:
             argument = text.fill(values)
-            stays = text.used or Path(argument) == Path(result)
+            stays = text.used or Path(argument) in written
             arguments.append(argument if stays else self.reachable(argument))
         return arguments
 
@@ -119,13 +131,18 @@ class Program:
 
     def _check_files(self) -> None:
         study = self.study
-        if study.parameters_file and not study.dakota:
+        if (study.parameters_file or study.parameters_format) and not study.dakota:
             raise WrongCommand("A parameters file is written only with --dakota.")
         if study.responses and not study.dakota:
             raise WrongCommand("--response names the values of a Dakota driver. Add --dakota.")
-        descriptors = [*self._parameter_names, *study.responses] if study.dakota else []
+        descriptors = [*self._parameter_names, *self.plan.responses] if study.dakota else []
         if spaced := [name for name in descriptors if len(name.split()) != 1]:
             raise WrongCommand(f"Dakota's files cannot hold a name with a space: {spaced[0]!r}.")
+        for name, output in study.outputs.items():
+            if output.file and Path(output.file) in self.folders.templates:
+                raise WrongCommand(
+                    f"The file of {name!r} is a template, and not the program's own."
+                )
         stdin = study.stdin
         if stdin and not (self.folders.provides(stdin) or is_file(study.home / stdin)):
             raise WrongCommand(f"There is no file or template {stdin!r} for standard input.")
@@ -161,5 +178,5 @@ class Program:
 
     def _texts(self) -> list[Text]:
         templates = [template.text for template in self.folders.templates.values()]
-        files = [self.parameters_file, self.result_file]
+        files = [self.parameters_file, *self.output_files.values()]
         return [*self._arguments, *self._variables.values(), *templates, *files]

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from trisect._run import parameters
+from trisect._run import declarations, parameters
 from trisect._run.errors import WrongCommand, suggestion
+from trisect._run.goal import read_objectives
 from trisect._run.study_file import read_settings
 
 _STOPS = ("max_evaluations", "target", "gap", "max_seconds")
@@ -23,6 +24,8 @@ _SESSION_VALUES = (
     "max_consecutive_failures",
     "metadata",
 )
+_PROBLEM = ("parameters", "objective", "objectives", "constraints", "outputs")
+_DAKOTA_FORMATS = ("standard", "aprepro", "json")
 _MOST_PARAMETERS = 5000  # as the server has it
 
 
@@ -39,12 +42,15 @@ class Study:
     env: dict[str, str] = field(default_factory=dict)
     stdin: str | None = None
     keep: str | None = None
+    start: list[Any] = field(default_factory=list)  # tables, or texts such as `x=1,y=2`
+    outputs: dict[str, declarations.Declaration] = field(default_factory=dict)
     pattern: str | None = None
     fail_pattern: list[str] = field(default_factory=list)
     result_file: str | None = None
     progress_pattern: str | None = None
     dakota: bool = False
     parameters_file: str | None = None
+    parameters_format: str | None = None
     responses: list[str] = field(default_factory=list)
     import_file: str | None = None
     import_columns: list[str] = field(default_factory=list)
@@ -75,9 +81,23 @@ class Study:
                 self.session[key] = value if key == "name" else _word(value)
             elif key == "parameters":
                 self._update_parameters(value)
+            elif key in ("objective", "objectives"):
+                self._update_objective(value, settings)
+            elif key == "constraints":
+                # A flag adds to the file's constraints, so that none is dropped by accident.
+                texts = [*self.session.get(key, []), *_texts(key, value)]
+                self.session |= {key: list(dict.fromkeys(texts))} if texts else {}
+            elif key == "outputs":
+                self.outputs |= _outputs(value)
             else:
-                known = [*_READERS, *_STOPS, *_SESSION_TABLES, *_SESSION_VALUES, "parameters"]
-                raise WrongCommand(f"There is no setting {key!r}.{suggestion(key, known)}")
+                raise WrongCommand(f"There is no setting {key!r}.{suggestion(key, _SETTINGS)}")
+
+    def _update_objective(self, given: Any, settings: Mapping[str, Any]) -> None:
+        if settings.keys() >= {"objective", "objectives"}:
+            raise WrongCommand("Give objective or objectives, not both.")
+        self.session["objectives"] = read_objectives(given)
+        if "direction" in self.session["objectives"][0] and "direction" not in settings:
+            self.session.pop("direction", None)  # the flag's direction beats the file's
 
     def _update_parameters(self, given: Any) -> None:
         if isinstance(given, list):
@@ -107,12 +127,32 @@ def read_study(path: Path) -> Study:
 
 
 def _parameter(name: str, form: Any) -> dict[str, Any]:
-    if name in (*_READERS, *_STOPS, "direction") and not isinstance(form, dict):
-        try:
-            return parameters.from_study(name, form)
-        except WrongCommand:
-            raise WrongCommand(f"Move {name!r} above the first [table]: it is a setting.") from None
-    return parameters.from_study(name, form)
+    # A setting that is written below `[parameters]` belongs to that table.
+    is_limit = name == "constraints" and re.search("[<>=]", str(form))
+    if is_limit or (name == "objectives" and isinstance(form, dict) and "low" not in form):
+        raise _misplaced(name)
+    try:
+        return parameters.from_study(name, form)
+    except WrongCommand:
+        if name in _SETTINGS and not isinstance(form, dict):
+            raise _misplaced(name) from None
+        raise
+
+
+def _outputs(given: Any) -> dict[str, declarations.Declaration]:
+    if isinstance(given, dict):
+        for name, form in given.items():
+            if name in _SETTINGS and (name == "objectives" or not isinstance(form, dict)):
+                raise _misplaced(name, f" If it is an output, write {name} = {{ pattern = … }}.")
+        return {name: declarations.from_study(name, form) for name, form in given.items()}
+    pairs = list(map(declarations.from_flag, _texts("outputs", given)))
+    if repeated := [name for name, times in Counter(n for n, _ in pairs).items() if times > 1]:
+        raise WrongCommand(f"The output {repeated[0]!r} is given twice.")
+    return dict(pairs)
+
+
+def _misplaced(name: str, advice: str = "") -> WrongCommand:
+    return WrongCommand(f"Move {name!r} above the first [table]: it is a setting.{advice}")
 
 
 def _keys(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -166,6 +206,21 @@ def _variables(key: str, value: Any) -> dict[str, str]:
     return {name: _text(name, text) for name, text in value.items()}
 
 
+def _points(key: str, value: Any) -> list[Any]:
+    points = value if isinstance(value, list) else [value]
+    if not all(isinstance(point, dict | str) for point in points):
+        raise WrongCommand(
+            f"{key} must name its values, as in [{{ x = 1, y = 2 }}], not {value!r}."
+        )
+    return points
+
+
+def _dakota_format(key: str, value: Any) -> str:
+    if (word := _text(key, value).strip().lower()) not in _DAKOTA_FORMATS:
+        raise WrongCommand(f"{key} must be one of {', '.join(_DAKOTA_FORMATS)}, not {value!r}.")
+    return word
+
+
 def _switch(key: str, value: Any) -> bool:
     if not isinstance(value, bool):
         raise WrongCommand(f"{key} must be true or false, not {value!r}.")
@@ -200,12 +255,14 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "env": _variables,
     "stdin": _text,
     "keep": _text,
+    "start": _points,
     "pattern": _text,
     "fail_pattern": _texts,
     "result_file": _text,
     "progress_pattern": _text,
     "dakota": _switch,
     "parameters_file": _text,
+    "parameters_format": _dakota_format,
     "responses": _texts,
     "import_file": _text,
     "import_columns": _texts,
@@ -216,3 +273,4 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "server": _text,
     "database": _text,
 }
+_SETTINGS = (*_READERS, *_STOPS, *_SESSION_TABLES, *_SESSION_VALUES, *_PROBLEM)

@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable
 
 from trisect._errors import Conflict, NotFound
+from trisect._records import TrialRecord
 from trisect._run.evaluation import Evaluation, Result, Stopped
+from trisect._run.outputs.units import Units
 from trisect._run.oversight import Oversight
 from trisect._run.program import Program
 from trisect._run.resuming.record import Record
@@ -38,7 +40,7 @@ class Workers:
     ) -> None:
         self._program, self._session, self._record = program, session, record
         self._supervisor, self._on_result = supervisor, on_result
-        self._oversight = Oversight(program, record.unit)
+        self._oversight, self._units = Oversight(program), Units(record.units)
         self._errors: list[Exception] = []
         self.unstored: dict[int, str] = {}
 
@@ -86,17 +88,19 @@ class Workers:
     def _evaluate(self, trial: Trial) -> Told[Trial]:
         point = f"trial {trial.id}, {trial.params}"
         try:
-            result = self._oversight.checked(self._run_program(trial))
+            result = self._run_program(trial)
         except Stopped as stopped:
-            if stopped.reading:
+            if stopped.result and stopped.result.value is not None:
                 self.unstored[trial.id] = (
                     f"Not stored, since the program ended as the search was stopped: {point}, "
-                    f"{stopped.reading.value!r}"
+                    f"{stopped.result}"
                 )
             raise
         self.unstored[trial.id] = f"Perhaps not stored: {point}, {result}"
+        self._oversight.note_result(result)
         told = self._tell(trial, result)
-        if result.value is None or told.trial.value == result.value:
+        self._record.note_best(told.best)
+        if _is_stored(result, told.trial):
             del self.unstored[trial.id]
         else:
             self.unstored[trial.id] = (
@@ -112,13 +116,24 @@ class Workers:
         rule = rule_of(info)
         progress = Progress(program.progress_pattern, rule, trial) if rule else None
         values = trial.params | {"id": trial.id, "attempt": trial.attempt}
-        return Evaluation(program, info, values, progress, self._supervisor).run()
+        return Evaluation(program, info, values, progress, self._supervisor, self._units).run()
 
     def _tell(self, trial: Trial, result: Result) -> Told[Trial]:
-        ask = 0 if self._is_ending else 1
+        ask, outputs = 0 if self._is_ending else 1, result.outputs or None
         if result.value is None:
-            return trial.fail(result.reason, ask=ask)
+            return trial.fail(result.reason, outputs=outputs, ask=ask)
         if result.state == "truncated":
             return trial.truncate(result.value, result.steps or 0, ask=ask)
-        metadata = self._record.trial_metadata(result.value, self._oversight.unit)
-        return trial.tell(result.value, steps=result.steps, metadata=metadata, ask=ask)
+        metadata = self._record.trial_metadata(result.value, self._units.known())
+        return trial.tell(
+            result.value, outputs=outputs, steps=result.steps, metadata=metadata, ask=ask
+        )
+
+
+def _is_stored(result: Result, trial: TrialRecord) -> bool:
+    """The server fails a trial for which a constraint is undefined, and keeps its outputs."""
+    if result.value is None:
+        return True
+    is_failed_by_server = trial.state == "failed" and bool(result.outputs)
+    same_value = trial.value == result.value or is_failed_by_server
+    return same_value and trial.get("outputs", {}).items() >= result.outputs.items()

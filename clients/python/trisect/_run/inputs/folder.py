@@ -32,6 +32,9 @@ class Folders:
         for kind, path in (("result", study.result_file), ("parameters", study.parameters_file)):
             if path:
                 _inside_folder(path, f"The {kind} file")
+        for name, output in study.outputs.items():
+            if output.file:
+                _inside_folder(output.file, f"The file of {name!r}")
 
     def provides(self, path: str) -> bool:
         """Whether every trial's folder will have this relative path."""

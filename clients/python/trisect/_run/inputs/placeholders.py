@@ -124,12 +124,15 @@ class Template:
         self.content, self._encoding = _content(data)
         self.text = Text(self.content, names, is_deck=True)
 
-    def write(self, target: Path, values: Mapping[str, Any]) -> None:
-        filled = self.text.fill(values).replace("\n", os.linesep)
+    def filled(self, values: Mapping[str, Any]) -> bytes:
+        text = self.text.fill(values).replace("\n", os.linesep)
         try:
-            data = filled.encode(self._encoding, "surrogateescape")
+            return text.encode(self._encoding, "surrogateescape")
         except UnicodeEncodeError:
-            data = filled.encode(errors="replace")
+            return text.encode(errors="replace")
+
+    def write(self, target: Path, values: Mapping[str, Any]) -> None:
+        data = self.filled(values)
         with target.open("xb") as file:
             file.write(data)
         target.chmod(self._mode | 0o600)

@@ -53,7 +53,7 @@ class LastNumber:
     def reading(self) -> Reading:
         if self._last is None:
             raise NoValue("no number")
-        reading = _reading(*self._last)
+        reading = reading_of(*self._last)
         if _TIME_OR_MEMORY.search(reading.line):
             line = re.sub(r"\s*\d[\d.]*(?:[eE][+-]?\d+)?", " …", reading.line).strip()
             warn(
@@ -80,7 +80,7 @@ class LastMatch:
             token = matches.number_in_group(match, match.re.groupindex.get("value", 1))
         else:
             token = matches.number_in_or_after(match)
-        return _reading(token, match.string)
+        return reading_of(token, match.string)
 
 
 Finder = LastNumber | LastMatch
@@ -100,7 +100,7 @@ def captured_number(match: re.Match[str], group: int | str) -> float:
     return _certain(matches.number_in_group(match, group), match.string)
 
 
-def _reading(token: Token, text: str) -> Reading:
+def reading_of(token: Token, text: str) -> Reading:
     return Reading(_certain(token, text), line_at(text, token.start), token.unit)
 
 

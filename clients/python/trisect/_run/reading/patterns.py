@@ -16,12 +16,18 @@ _LETTER = re.compile(
     | \(\? (?: P[<=]\w+ | \(\w+ | [-a-zA-Z]* ) | (?P<letter> [^\W\d_] )"""
 )
 
+_BEGINS_INSIDE_A_NAME = re.compile(r"(?:(?<=\w)|(?<=[^\W\d][-.]))[^\W\d]")
+_ENDS_INSIDE_A_NAME = re.compile(r"(?<=[^\W\d])(?:[-.]?[^\W\d]|\d+(?![\d.]))")
+
 
 class Pattern:
-    """`forms` are the ways to match it, the likeliest first. Only the `expression` has groups."""
+    """`forms` are the ways to match it, the likeliest first. Only the `expression` has groups.
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    With `whole_names`, `stress` matches no part of `max_stress` or `stress_limit`.
+    """
+
+    def __init__(self, text: str, *, whole_names: bool = False) -> None:
+        self.text, self.whole_names = text, whole_names
         self.expression = _expression(text)
         if self.expression:
             self.expression = _also_where_the_number_is_missing(self.expression)
@@ -44,12 +50,14 @@ class Search:
     def __init__(self, pattern: Pattern | FailPattern) -> None:
         self.match: re.Match[str] | None = None
         self._forms = pattern.forms
+        self._whole_names = isinstance(pattern, Pattern) and pattern.whole_names
         self._earlier = ""
 
     def feed(self, block: str) -> None:
         text = self._earlier + block
         for rank, form in enumerate(self._forms):
-            if last := deque(form.finditer(text), maxlen=1):
+            found = form.finditer(text)
+            if last := deque(filter(_cuts_no_name, found) if self._whole_names else found, 1):
                 self.match, self._forms = last[0], self._forms[: rank + 1]
                 break
         self._earlier = text if len(text) <= OVERLAP else text[-OVERLAP:].partition("\n")[2]
@@ -60,6 +68,12 @@ def compiled(text: str) -> re.Pattern[str]:
         return re.compile(text, re.MULTILINE)
     except (re.error, OverflowError, RecursionError) as error:
         raise WrongCommand(f"{text!r} is not a regular expression: {error}.") from None
+
+
+def _cuts_no_name(match: re.Match[str]) -> bool:
+    """A match that ends in a group may end anywhere: its number is read whole."""
+    ends_in_a_name = not match.re.groups and _ENDS_INSIDE_A_NAME.match(match.string, match.end())
+    return not (ends_in_a_name or _BEGINS_INSIDE_A_NAME.match(match.string, match.start()))
 
 
 def _either_case(match: re.Match[str]) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from trisect._run.program import Program
 from trisect._run.resuming.names import name_of
-from trisect._run.resuming.sources import InputFile, Weight, settings_of
+from trisect._run.resuming.sources import OUTPUT, InputFile, Weight, outputs_of, settings_of
 
 _MOST_FILES = 200  # more are folded together, since a session's metadata is small
 _LARGE_BYTES = 2**24
@@ -43,6 +43,8 @@ class Fingerprint:
         taken = cls(name_of(program))
         for name, value in settings_of(program).items():
             taken._add(_storable(name), value, Weight.NAMED)
+        for name, way, weight in outputs_of(program):
+            taken._add(name, way, weight)
         for name, group in grouped(files).items():
             contents = sorted((file.name, taken._content(file, known)) for file in group)
             taken._add(name, contents, group[0].weight if len(group) == 1 else Weight.FOUND)
@@ -85,11 +87,15 @@ class Fingerprint:
                 (changes.major if is_major else changes.minor).append(f"{name} {what}")
         return changes
 
+    def has(self, name: str, content: Any) -> bool:
+        return self.digests.get(_storable(name)) == _digest(content)
+
     def inherit(self, earlier: "Fingerprint") -> None:
         """A file stays loose. So is one that turned up later, since it may well be an output."""
         for name, weight in self.weights.items():
             is_new = name not in earlier.weights and weight is Weight.FOUND
-            if earlier.weights.get(name) is Weight.LOOSE or (is_new and not is_program(name)):
+            is_data = not (is_program(name) or name.startswith(OUTPUT))
+            if earlier.weights.get(name) is Weight.LOOSE or (is_new and is_data):
                 self.weights[name] = Weight.LOOSE
 
     def _add(self, name: str, content: Any, weight: Weight) -> None:

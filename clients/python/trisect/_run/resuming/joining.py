@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from trisect._errors import NotFound
+from trisect._errors import AccessDenied, NotFound
 from trisect._records import SessionInfo
 from trisect._run.errors import WrongCommand, warn
+from trisect._run.goal import DEFAULT_OBJECTIVE, Goal, settle_direction
+from trisect._run.points import read_points
 from trisect._run.program import Program
 from trisect._run.resuming import names, sources
 from trisect._run.resuming.fingerprint import Changes, Fingerprint, listed
@@ -22,16 +24,30 @@ def checked_program(study: Study) -> Program | None:
         if "name" not in problem:
             raise WrongCommand("Give a --param for each parameter, or the --name of a session.")
         return None
-    if "direction" not in problem:
-        raise WrongCommand('Say --minimize or --maximize, or in a study, direction = "minimize".')
-    return Program(study, [parameter["name"] for parameter in problem["parameters"]])
+    # As in Dakota, the first response is the objective.
+    if study.responses and not (study.pattern or DEFAULT_OBJECTIVE in study.outputs):
+        problem.setdefault("objectives", [{"name": study.responses[0]}])
+    return _program(study)
 
 
 def adopt_problem(client: Client, study: Study) -> Program:
     """Repeats the stored problem, so that what the command says of it is checked as ever."""
     stored = client.session(str(study.session["name"])).info
-    study.session = {"direction": stored.direction, "parameters": stored.parameters} | study.session
-    return Program(study, [parameter["name"] for parameter in stored.parameters])
+    problem = {"direction": stored.direction, "parameters": stored.parameters}
+    goal = Goal.of(stored)
+    if goal.objective != DEFAULT_OBJECTIVE:
+        problem["objectives"] = [{"name": goal.objective}]
+    if goal.constraints:
+        problem["constraints"] = stored.constraints
+    study.session = problem | study.session
+    study.start = study.start or stored.get("start", [])
+    return _program(study)
+
+
+def _program(study: Study) -> Program:
+    settle_direction(study.session)
+    study.start = [*read_points(study.start, study.session["parameters"])]
+    return Program(study)
 
 
 def open_session(
@@ -40,24 +56,40 @@ def open_session(
     fields: dict[str, Any] = dict(program.study.session)
     given = fields.pop("name", None)
     name = str(given) if given else names.name_of(program)
-    if given:
-        candidates = _named(client, name)
-    else:
-        candidates = [each for each in client.sessions() if names.has_same_stem(each.name, name)]
+    candidates = _named(client, name) if given else _of_same_program(client, name)
     files = sources.files_of(program)
     fingerprint = Fingerprint.take(program, files, _large_files(candidates))
     if not given:
         name = _choose(name, candidates, fingerprint, program, accept_changes)
     existing = next((each for each in candidates if each.name == name), None)
     if existing:  # before it is joined, which would raise its budget
+        _check_goal(existing, program.study)
         _check(existing, fingerprint, accept_changes)
-    elif isinstance(metadata := fields.get("metadata", {}), dict):
-        fields["metadata"] = metadata | {KEY: fingerprint.document()}
+    else:
+        fields["x0"] = program.study.start or None
+        if isinstance(metadata := fields.get("metadata", {}), dict):
+            fields["metadata"] = metadata | {KEY: fingerprint.document()}
     session = client.create_session(given or name, fields.pop("parameters"), **fields)
     if not existing and (first := recorded(session.info)):  # another machine may have been quicker
+        _check_goal(session.info, program.study)
         _refuse(name, fingerprint.changes_since(first), accept_changes)
+    if existing:
+        _queue_start(session, program.study)
     program.try_out(session.info.parameters)
     return session, Record(session, fingerprint, files)
+
+
+def find_session(client: Client, program: Program) -> SessionInfo | None:
+    """The session that a study without a name has run in, even if its files have changed since."""
+    name = names.name_of(program)
+    others = _of_same_program(client, name)
+    now = Fingerprint.take(program, sources.files_of(program), _large_files(others))
+    found = _choose(name, others, now, program, accept_changes=True)
+    return next((each for each in others if each.name == found), None)
+
+
+def _of_same_program(client: Client, name: str) -> list[SessionInfo]:
+    return [each for each in client.sessions() if names.has_same_stem(each.name, name)]
 
 
 def _named(client: Client, name: str) -> list[SessionInfo]:
@@ -80,7 +112,9 @@ def _choose(
     name: str, others: list[SessionInfo], now: Fingerprint, program: Program, accept_changes: bool
 ) -> str:
     """The session of this command that had these inputs, or else a new one."""
-    records = {each.name: recorded(each) for each in others}
+    goal = Goal.of(program.study.session)
+    other_goals = {each.name: goal.difference_from(Goal.of(each)) for each in others}
+    records = {each.name: recorded(each) for each in others if not other_goals[each.name]}
     changes = {other: now.changes_since(record) for other, record in records.items() if record}
     family = [other for other, record in records.items() if record and record.default_name == name]
     if fitting := [other for other in family if not changes[other].major]:
@@ -100,14 +134,56 @@ def _choose(
     ]
     if forerunners and accept_changes:
         return forerunners[-1]
-    fresh = names.unused(name, records)
+    fresh = names.unused(name, other_goals)
+    relatives = [
+        each
+        for each in others
+        if each.name.startswith(name) and other_goals[each.name] and _has_results(each)
+    ]
     if forerunners:
         last = forerunners[-1]
         warn(
             f"Since session {last} ran, {listed(changes[last].major)}. This run starts afresh, as "
             f"{fresh}. To build on the old results instead, add --name {last} --accept-changes."
         )
+    elif relatives:
+        last = relatives[-1].name
+        warn(
+            f"Since session {last} ran, {other_goals[last]}. This run starts afresh, as "
+            f"{fresh}. {_how_to_import(last)}"
+        )
     return fresh
+
+
+def _check_goal(session: SessionInfo, study: Study) -> None:
+    """The server would let a command that leaves the constraints out join, and ignore them."""
+    if difference := Goal.of(study.session).difference_from(Goal.of(session)):
+        raise WrongCommand(
+            f"Since session {session.name} began, {difference}. That is another problem, so "
+            f"give another --name. {_how_to_import(session.name)}"
+        )
+
+
+def _how_to_import(name: str) -> str:
+    return (
+        f"To build on the old results, save them with `trisect export {name} --json -o old.json`, "
+        "and add --import-file old.json."
+    )
+
+
+def _queue_start(session: Session, study: Study) -> None:
+    """The server skips the points that it knows, so each goes out once."""
+    if not study.start or study.start == session.info.get("start"):
+        return
+    try:
+        queued = session.queue(study.start).queued
+    except AccessDenied:
+        began_from = [point.items() for point in session.info.start]
+        if not all(any(dict(p).items() <= it for it in began_from) for p in study.start):
+            warn(f"Session {session.name} exists, and only an admin may queue a new start point.")
+        return
+    if queued and session.refresh().state == "finished":
+        warn(f"Session {session.name} has finished, so the start point waits for more budget.")
 
 
 def _check(session: SessionInfo, now: Fingerprint, accept_changes: bool) -> None:

@@ -14,7 +14,7 @@ def name_of(program: Program) -> str:
     """The same for the same problem and command, on any machine and whatever the budget.
 
     Stored sessions are found by it, so nothing may be added to what is hashed, not even a null.
-    Whatever else tells two studies apart belongs in their fingerprint.
+    Whatever else tells two studies apart belongs in their fingerprint, or in their goal.
     """
     study = program.study
     problem = ("direction", "parameters", "algorithm", "rollout", "embedding")

@@ -1,7 +1,7 @@
-"""What `trisect run` keeps with a session: the fingerprint of its inputs, and its values' unit.
+"""What `trisect run` keeps with a session: the fingerprint of its inputs, and its outputs' units.
 
 The fingerprint is in the session's metadata. A worker's key cannot write there, so such a run puts
-it in the metadata of each trial that may be the best. The unit always goes with those trials.
+it in the metadata of each trial that may be the best. The units always go with those trials.
 """
 
 import threading
@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 from trisect._errors import AccessDenied, InvalidRequest, TrisectError
-from trisect._records import SessionInfo
+from trisect._records import SessionInfo, TrialRecord
 from trisect._run.errors import warn
 from trisect._run.resuming.fingerprint import Fingerprint, grouped, is_program, listed, stamp
 from trisect._run.resuming.sources import InputFile, Weight
@@ -30,21 +30,23 @@ class Record:
         self._session, self._fingerprint = session, fingerprint
         self._sign = -1 if session.info.direction == "maximize" else 1
         self._best = session.info.best.value if session.info.best else None
-        unit = _with_best(session.info).get("unit")
-        self.unit = unit if isinstance(unit, str) else None
+        self.units = _units(_with_best(session.info))
         self._watched = {
             file: (name, _stamp(file)) for name, group in grouped(files).items() for file in group
         }
         self._lock, self._next_look = threading.Lock(), 0.0
         self._is_saved = self._save()
 
-    def trial_metadata(self, value: float, unit: str | None) -> dict[str, Any] | None:
-        with self._lock:
-            if self._best is not None and self._sign * value > self._sign * self._best:
-                return None
-            self._best = value
+    def note_best(self, best: TrialRecord | None) -> None:
+        """Only the server knows whether a result is feasible, and so whether it is the best."""
+        if best:
+            self._best = best.value
+
+    def trial_metadata(self, value: float, units: dict[str, str]) -> dict[str, Any] | None:
+        if self._best is not None and self._sign * value > self._sign * self._best:
+            return None
         notes: dict[str, Any] = {} if self._is_saved else self._fingerprint.document()
-        notes |= {"unit": unit} if unit else {}
+        notes |= {"units": units} if units else {}
         return {KEY: notes} if notes else None
 
     def watch_files(self, *, at_once: bool = False) -> None:
@@ -78,8 +80,15 @@ class Record:
 
 
 def _with_best(session: SessionInfo) -> dict[str, Any]:
-    notes = session.best.metadata.get(KEY) if session.best else None
+    trial = session.best or session.closest
+    notes = trial.metadata.get(KEY) if trial else None
     return notes if isinstance(notes, dict) else {}
+
+
+def _units(notes: dict[str, Any]) -> dict[str, str]:
+    """Anyone may write a trial's metadata."""
+    units = notes.get("units")
+    return {n: u for n, u in units.items() if isinstance(u, str)} if isinstance(units, dict) else {}
 
 
 def _stamp(file: InputFile) -> tuple[int, int] | None:

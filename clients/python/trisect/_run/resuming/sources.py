@@ -9,9 +9,14 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
+from trisect._run.goal import DEFAULT_OBJECTIVE
 from trisect._run.inputs.folder import is_file
+from trisect._run.outputs.plan import Method
 from trisect._run.program import Program
 
+OUTPUT = "the output "
+
+_BY_NAME = (Method.LABEL, Method.LABEL_OR_LAST_NUMBER)
 # What tools leave in a folder as they work.
 _LITTER = re.compile(
     r"(?:^|/)(?:\.git|__pycache__|\.DS_Store|nohup\.out|slurm-[\d_]+\.out)(?:/|$)|~$|\.sw[op]$"
@@ -55,18 +60,39 @@ def settings_of(program: Program) -> dict[str, Any]:
         "--progress-pattern": study.progress_pattern,
         "--result-file": study.result_file,
         "--dakota": study.dakota,
-        "--response": study.responses[:1],
+        "--parameters-format": study.parameters_format != "standard" and study.parameters_format,
     }
     for target, template in program.folders.templates.items():
-        settings[f"the template of {target.as_posix()}"] = template.content
+        settings[template_key(target)] = template.content
     return {name: value for name, value in settings.items() if value}
+
+
+def template_key(target: Path) -> str:
+    return f"the template of {target.as_posix()}"
+
+
+def outputs_of(program: Program) -> Iterator[tuple[str, Any, Weight]]:
+    """How each output is found. One that the problem does not need may come and go."""
+    plan = program.plan
+    for name in plan.names:
+        if formula := plan.formulas.get(name):
+            way: Any = formula.expression.nodes
+        else:
+            source = plan.sources[name]
+            position = plan.responses.index(source.response) if source.response else None
+            way = [source.method, source.file, source.pattern and source.pattern.text, position]
+        if name != DEFAULT_OBJECTIVE:
+            yield f"{OUTPUT}{name}", way, Weight.FOUND
+        elif name in program.study.outputs or plan.sources[name].method in _BY_NAME:
+            # Otherwise the settings say how it is read, as they do in older records.
+            yield "how the value is read", way, Weight.NAMED
 
 
 def files_of(program: Program) -> list[InputFile]:
     """It leaves out what the run itself writes or reads for other ends, and live databases."""
     study, folders = program.study, program.folders
     own = [study.file, *(template.source for template in folders.templates.values())]
-    own += [study.home / name for name in (study.import_file, study.result_file) if name]
+    own += [study.home / name for name in (study.import_file, *program.output_files) if name]
     no_inputs = {_identity(path) for path in own if path}
     no_inputs |= {_identity(descriptor) for descriptor in (1, 2)}  # the log of this run
     files: dict[str, InputFile] = {}

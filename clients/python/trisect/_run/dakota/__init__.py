@@ -1,0 +1,1 @@
+"""The files of Dakota's fork interface: parameters in, function values out."""
