@@ -1,6 +1,7 @@
 import pytest
 
-from trisect._shared.columns import ColumnError, parse_renames
+from trisect._shared.columns import ColumnError, Targets, parse_renames
+from trisect._shared.needs import Needs
 
 NAMES = ["x", "a=b", "b"]
 
@@ -25,9 +26,10 @@ def test_an_option_is_split_before_a_known_name(option, renames):
         (["x"], "not HEADING=NAME"),
         (["x=x (mm)"], r"cannot be named 'x \(mm\)'"),
         (["p=x", "q=x"], "Two columns"),
+        (["p=mass", "q=value"], "Two columns"),
         (["p=x", "p=b"], "two names"),
     ],
 )
 def test_a_wrong_option_is_explained(options, message):
     with pytest.raises(ColumnError, match=message):
-        parse_renames(options, NAMES)
+        Targets(Needs("mass", ("mass",), NAMES)).of_renames(parse_renames(options, NAMES))

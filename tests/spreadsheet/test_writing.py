@@ -13,7 +13,8 @@ from trisect_server.spreadsheet.reading import read_trials
 
 
 def export(*trials):
-    return (writing.header(list(trials[0]["params"])) + writing.rows(trials)).encode()
+    writer = writing.Writer(list(trials[0]["params"]))
+    return (writer.header() + writer.rows(trials)).encode()
 
 
 def trial(params, **fields):

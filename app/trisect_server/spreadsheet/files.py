@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from trisect._shared.columns import ColumnError, ColumnFinder
+from trisect._shared.column_finder import ColumnFinder
+from trisect._shared.columns import ColumnError
 from trisect._shared.text import decode, listed
 from trisect_server.spreadsheet import optuna_table
 from trisect_server.spreadsheet.delimited import DelimitedText
@@ -18,17 +19,17 @@ _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 def open_table(
     data: bytes,
     parameters: Sequence[Mapping[str, Any]],
-    renames: Mapping[str, str] | None,
+    finder: ColumnFinder,
     sheet_name: str | None,
 ) -> Table:
     """Of several sheets, it takes the only one that has the columns."""
-    finder = ColumnFinder(parameters, renames)
     sheets = _sheets(data, sheet_name)
     headers = {
         title: header for title, sheet in sheets.items() if (header := find_header(sheet, finder))
     }
     if not headers:
-        raise UnreadableTable(f"The file is empty. Its header must name {listed(finder.required)}.")
+        required = listed([*finder.required.values()])
+        raise UnreadableTable(f"The file is empty. Its header must name {required}.")
     fitting = [title for title, header in headers.items() if not header.missing_columns]
     if len(fitting) > 1:
         raise UnreadableTable(

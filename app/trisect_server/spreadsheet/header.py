@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
-from trisect._shared.columns import ColumnFinder
+from trisect._shared.column_finder import ColumnFinder
 from trisect._shared.text import trim
 from trisect_server import limits
 from trisect_server.spreadsheet.formulas import unguard

@@ -4,10 +4,13 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from trisect._shared.exports import NO_RESULT, is_no_value
+from trisect._shared.column_finder import ColumnFinder
+from trisect._shared.exports import NO_RESULT, as_flag, is_no_value
+from trisect._shared.needs import Needs
 from trisect._shared.text import trim
 from trisect_server.spreadsheet.choices import Choices, UnknownChoice
 from trisect_server.spreadsheet.decimals import DecimalMark, Decimals
@@ -21,6 +24,7 @@ __all__ = ["UnreadableTable", "read_trials"]
 _DIGITS = re.compile(r"[+-]?[0-9]{1,30}")
 
 _Parameter = Mapping[str, Any]
+_Reader = Callable[[str], Any]
 
 
 def read_trials(
@@ -28,68 +32,110 @@ def read_trials(
     parameters: Sequence[_Parameter],
     decimal: DecimalMark | None = None,
     *,
+    needs: Needs | None = None,
     renames: Mapping[str, str] | None = None,
     sheet: str | None = None,
     wider_space: bool = False,
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each row with its number. Bounds and states are left for the caller to check.
 
+    Without `needs`, the objective is `value` and no other output is needed.
+
     With `wider_space` the file may hold points outside the session's space. An unknown choice is
     then passed on as its text, and the bounds say nothing about how to read a number.
     """
-    table = open_table(data, parameters, renames, sheet)
+    finder = ColumnFinder(parameters, needs or Needs.of({"parameters": parameters}), renames)
+    table = open_table(data, parameters, finder, sheet)
     decimals = Decimals(_numeric_cells(table, parameters, wider_space), table.separator, decimal)
     reader = _TrialReader(table, parameters, decimals, wider_space)
     return ((row.number, reader.read(row)) for row in table)
+
+
+class _Column(NamedTuple):
+    place: int
+    # As messages call it.
+    name: str
+    read: _Reader
 
 
 class _TrialReader:
     def __init__(
         self, table: Table, parameters: Sequence[_Parameter], decimals: Decimals, wider_space: bool
     ) -> None:
-        self._index = table.columns.index
-        self._read_state = table.columns.read_state
+        columns, index = table.columns, table.columns.index
+        self._state, self._read_state = index.get("state"), columns.read_state
         self._parameters = {
-            parameter["name"]: _parameter_reader(parameter, decimals, wider_space)
+            name: _Column(index[name], name, _parameter_reader(parameter, decimals, wider_space))
             for parameter in parameters
-            if parameter["name"] in self._index
+            if (name := parameter["name"]) in index
         }
-        fields: dict[str, Callable[[str], Any]] = {
+        fields: dict[str, _Reader] = {
             "value": partial(_value, decimals),
             "steps": partial(_steps, decimals),
             "reason": lambda cell: unguard(cell) if trim(cell) else None,
             "metadata": _metadata,
         }
-        self._fields = {name: read for name, read in fields.items() if name in self._index}
+        self._fields = {
+            name: _Column(index[name], columns.objective if name == "value" else name, read)
+            for name, read in fields.items()
+            if name in index
+        }
+        self._needed, self._others = (
+            {name: _Column(place, name, partial(_output, decimals)) for name, place in part.items()}
+            for part in (columns.needed_outputs, columns.other_outputs)
+        )
 
     def read(self, row: Row) -> dict[str, Any]:
-        index = self._index
-        state = self._read_state(trim(row.cells[index["state"]])) if "state" in index else None
-        trial = {"value": None, "state": state, "steps": None, "reason": None}
+        state = None if self._state is None else self._read_state(trim(row.cells[self._state]))
+        trial: dict[str, Any] = {"value": None, "state": state, "steps": None, "reason": None}
         if state == NO_RESULT:
             return trial | {"params": {}}
-        trial |= self._cells(row, self._fields)
-        if trial["value"] is None and state in (None, "completed"):
-            shown = trim(row.cells[index["value"]]) or "blank"
-            trial |= {"state": "failed", "reason": trial["reason"] or f"The value was {shown}."}
+        trial |= _cells(row, self._fields)
+        outputs = _cells(row, self._needed)
+        if state in (None, "completed") and (lack := self._lack(row, trial["value"], outputs)):
+            trial |= {"state": "failed", "reason": trial["reason"] or lack}
+        if self._needed or self._others:
+            outputs |= _readable_cells(row, self._others)
+            trial["outputs"] = {name: each for name, each in outputs.items() if each is not None}
         try:
-            return trial | {"params": self._cells(row, self._parameters)}
+            return trial | {"params": _cells(row, self._parameters)}
         except UnreadableTable:
             # In Optuna a trial can fail before it has all its parameters.
-            if state == "failed" and not all(trim(row.cells[index[n]]) for n in self._parameters):
+            cells = (trim(row.cells[column.place]) for column in self._parameters.values())
+            if state == "failed" and not all(cells):
                 return trial | {"state": NO_RESULT, "params": {}}
             raise
 
-    def _cells(self, row: Row, readers: dict[str, Callable[[str], Any]]) -> dict[str, Any]:
-        found = {}
-        for name, read in readers.items():
-            try:
-                found[name] = read(row.cells[self._index[name]])
-            except UnreadableTable:
-                raise  # about another row, which was read to learn the decimal mark
-            except ValueError as error:
-                raise UnreadableTable(f"Row {row.number}, column {name!r}: {error}.") from None
-        return found
+    def _lack(self, row: Row, value: float | None, outputs: dict[str, Any]) -> str | None:
+        """Names the first cell that must have a number, and has none."""
+        lacking = [self._fields["value"]] if value is None and "value" in self._fields else []
+        lacking += [self._needed[name] for name in outputs if outputs[name] is None]
+        for place, name, _ in lacking:
+            what = "The value" if name == "value" else f"The output `{name}`"
+            return f"{what} was {trim(row.cells[place]) or 'blank'}."
+        return None
+
+
+def _cells(row: Row, columns: Mapping[str, _Column]) -> dict[str, Any]:
+    found = {}
+    for key, (place, name, read) in columns.items():
+        try:
+            found[key] = read(row.cells[place])
+        except UnreadableTable:
+            raise  # about another row, which was read to learn the decimal mark
+        except ValueError as error:
+            raise UnreadableTable(f"Row {row.number}, column {name!r}: {error}.") from None
+    return found
+
+
+def _readable_cells(row: Row, columns: Mapping[str, _Column]) -> dict[str, Any]:
+    """For outputs that nothing needs, among which a cell that is no number is passed over."""
+    found = {}
+    for key, (place, _, read) in columns.items():
+        if cell := row.cells[place]:
+            with suppress(ValueError):
+                found[key] = read(cell)
+    return found
 
 
 def _numeric_cells(
@@ -105,6 +151,7 @@ def _numeric_cells(
         for each in (*numeric, {"name": "value", **unbounded})
         if each["name"] in index
     ]
+    columns += [(at, partial(_allows, unbounded)) for at in table.columns.needed_outputs.values()]
     for row in table:
         for column, allows in columns:
             if not isinstance(row.cells[column], StoredNumber):
@@ -116,9 +163,7 @@ def _allows(column: _Parameter, number: float) -> bool:
     return is_whole_if_need_be and bool(column["low"] <= number <= column["high"])
 
 
-def _parameter_reader(
-    parameter: _Parameter, decimals: Decimals, wider_space: bool
-) -> Callable[[str], Any]:
+def _parameter_reader(parameter: _Parameter, decimals: Decimals, wider_space: bool) -> _Reader:
     if parameter.get("type") != "choice":
         return partial(_integer if parameter.get("type") == "integer" else _real, decimals)
     choices = Choices(parameter["values"], partial(_real, decimals))
@@ -149,6 +194,11 @@ def _number(decimals: Decimals, cell: str) -> float:
 
 def _value(decimals: Decimals, cell: str) -> float | None:
     return None if is_no_value(_bare(cell)) else _number(decimals, cell)
+
+
+def _output(decimals: Decimals, cell: str) -> float | None:
+    flag = as_flag(cell)
+    return _value(decimals, cell) if flag is None else flag
 
 
 def _real(decimals: Decimals, cell: str) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from trisect._shared.columns import Columns
+from trisect._shared.column_finder import Columns
 from trisect._shared.exports import is_no_value
 from trisect._shared.text import loosely, trim
 from trisect_server.spreadsheet.header import Header
@@ -35,7 +35,10 @@ class TrialRows:
             if parameter.get("type") == "choice"
         }
         numeric = {index[parameter["name"]] for parameter in present} - self._choices.keys()
-        self.numeric_columns = numeric | {index["value"]}
+        self._has_numeric_parameter = bool(numeric)
+        self.numeric_columns = numeric | {*columns.needed_outputs.values()}
+        if "value" in index:
+            self.numeric_columns.add(index["value"])
 
     def __iter__(self) -> Iterator[Row]:
         may_be_units = True
@@ -71,7 +74,7 @@ class TrialRows:
             return False
         if any(cells[column].startswith("=") for column in self.numeric_columns):
             return False  # formulas without a result
-        if len(self.numeric_columns) > 1:
+        if self._has_numeric_parameter:
             return True
         return all(
             loosely(cells[column]) not in choices and is_no_value(cells[column].strip("[]() "))

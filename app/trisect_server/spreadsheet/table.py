@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from trisect._shared.columns import Columns
+from trisect._shared.column_finder import Columns
 from trisect._shared.text import listed, trim
 from trisect_server.spreadsheet.header import Header
 from trisect_server.spreadsheet.row_kinds import TrialRows

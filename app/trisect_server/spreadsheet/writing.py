@@ -5,44 +5,40 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from trisect._shared.headings import BEFORE_PARAMETERS, DETAILS, FIXED, Headings
 from trisect_server.spreadsheet.formulas import guard
 
-_BEFORE_PARAMETERS = ("id", "state")
-_AFTER_PARAMETERS = (
-    "value",
-    "steps",
-    "reason",
-    "origin",
-    "worker",
-    "attempt",
-    "evaluation",
-    "created_at",
-    "started_at",
-    "finished_at",
-    "metadata",
-)
-COLUMNS = _BEFORE_PARAMETERS + _AFTER_PARAMETERS
+COLUMNS = FIXED
 
 # More is quoted than the RFC asks: readers also split at semicolons and tabs, and trim bare cells.
 _SEPARATOR_OR_QUOTE = re.compile(r'[",;\t\r\n]')
 
 
-def header(names: Sequence[str]) -> str:
-    """The first line, after the byte-order mark without which Excel does not read UTF-8."""
-    return "\ufeff" + _line([*_BEFORE_PARAMETERS, *names, *_AFTER_PARAMETERS])
+class Writer:
+    """The columns are fixed at the start, since the header is sent before any trial is read."""
 
+    def __init__(
+        self, parameters: Sequence[str], outputs: Sequence[str] = (), *, constrained: bool = False
+    ) -> None:
+        headings = Headings(parameters)
+        self._parameters, self._outputs = parameters, headings.of_outputs(outputs)
+        self._feasibility = list(headings.feasibility.values()) if constrained else []
 
-def rows(trials: Iterable[Mapping[str, Any]]) -> str:
-    return "".join(
-        _line(
-            [
-                *map(trial.get, _BEFORE_PARAMETERS),
-                *trial["params"].values(),
-                *map(trial.get, _AFTER_PARAMETERS),
-            ]
-        )
-        for trial in trials
-    )
+    def header(self) -> str:
+        """The first line, after the byte-order mark without which Excel does not read UTF-8."""
+        results = ["value", *self._outputs.values(), *self._feasibility]
+        return "\ufeff" + _line([*BEFORE_PARAMETERS, *self._parameters, *results, *DETAILS])
+
+    def rows(self, trials: Iterable[Mapping[str, Any]]) -> str:
+        return "".join(_line(self._values(trial)) for trial in trials)
+
+    def _values(self, trial: Mapping[str, Any]) -> list[Any]:
+        values = [*map(trial.get, BEFORE_PARAMETERS), *trial["params"].values(), trial["value"]]
+        if self._outputs:
+            values += map(trial["outputs"].get, self._outputs)
+        if self._feasibility:
+            values += trial["feasible"], "; ".join(trial["violated"])
+        return [*values, *map(trial.get, DETAILS)]
 
 
 def text_of(value: Any) -> str:

@@ -284,6 +284,9 @@ class Imported(Record):
         imported: How many rows became trials.
         skipped: How many rows were passed over, such as those that the session had already.
         out_of_bounds: How many of those `skip_out_of_bounds` left out. It is absent without that.
+        failed: How many of the imported have failed, as by lacking a number that is needed.
+        infeasible: How many of the imported break a constraint. This and `failed` are absent
+            unless the session has constraints or a named objective.
 
     Example:
         >>> session.import_trials([{"params": {"x": 1.5}, "value": 0.25}]).imported
@@ -293,6 +296,8 @@ class Imported(Record):
     imported: int
     skipped: int
     out_of_bounds: int
+    failed: int
+    infeasible: int
 
 
 class Queued(Record):

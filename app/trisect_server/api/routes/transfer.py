@@ -12,12 +12,12 @@ from trisect_server import limits
 from trisect_server.api import bodies
 from trisect_server.api.calls import SESSION, Call, router
 from trisect_server.api.responses import Json
-from trisect_server.schemas import replies
 from trisect_server.service.imports import checking, importing
 from trisect_server.service.reads import reading
+from trisect_server.service.replies import views
 from trisect_server.service.transactions.idempotency import once
 from trisect_server.service.transactions.snapshot import Snapshot
-from trisect_server.spreadsheet import writing
+from trisect_server.spreadsheet.writing import Writer
 
 viewer = router("viewer", "results in and out")
 admin = router("admin", "results in and out")
@@ -36,7 +36,7 @@ DecimalMark = Annotated[
 ]
 Renames = Annotated[
     list[str] | None,
-    Query(description="`HEADING=NAME` reads a column as a parameter or as `value`. Repeatable."),
+    Query(description="`HEADING=NAME` reads a column as a parameter, output or field. Repeatable."),
 ]
 SkipOutOfBounds = Annotated[
     bool, Query(description="Leave out the rows that lie outside the session's bounds or choices.")
@@ -46,7 +46,7 @@ SheetName = Annotated[str | None, Query(description="The sheet to read, of an .x
 
 @admin.post(
     SESSION + "/trials",
-    response_model=replies.Imported,
+    response_model=importing.Imported,
     openapi_extra={"requestBody": _IMPORT_BODY},
 )
 async def import_trials(
@@ -84,23 +84,29 @@ async def import_trials(
 )
 async def export_trials(call: Call) -> Response:
     """Every trial, streamed, with every digit. It imports back as it is."""
-    session_id, names = await call.read(lambda seen: (seen.session.id, seen.definition.names))
+    session_id, writer = await call.read(lambda seen: (seen.session.id, _writer(seen)))
     address = call.address._replace(id=session_id)
 
     async def lines() -> AsyncIterator[str]:
-        yield writing.header(names)
+        yield writer.header()
         after: int | None = 0
         while after is not None:
-            text, after = await call.read(partial(_csv_page, after=after), address)
+            text, after = await call.read(partial(_csv_page, writer=writer, after=after), address)
             yield text
 
     download = {"Content-Disposition": f'attachment; filename="{address.name}.csv"'}
     return StreamingResponse(lines(), media_type="text/csv", headers=download)
 
 
-def _csv_page(snapshot: Snapshot, after: int) -> tuple[str, int | None]:
+def _writer(snapshot: Snapshot) -> Writer:
+    definition = snapshot.definition
+    constrained = bool(definition.problem["constraints"])
+    return Writer(definition.names, views.output_names(snapshot), constrained=constrained)
+
+
+def _csv_page(snapshot: Snapshot, writer: Writer, after: int) -> tuple[str, int | None]:
     page = reading.trial_page(snapshot, None, after, _EXPORT_PAGE)
-    return writing.rows(page["trials"]), page["next"]
+    return writer.rows(page["trials"]), page["next"]
 
 
 def _fingerprint(options: checking.Options) -> bytes:

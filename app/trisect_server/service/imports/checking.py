@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import ValidationError
 
-from trisect._shared.columns import ColumnError, parse_renames, rename_keys
+from trisect._shared.columns import ColumnError, Targets, parse_renames, translate_trial
+from trisect._shared.needs import Needs
 from trisect_server import limits
 from trisect_server.engine.problem import Point
 from trisect_server.schemas import replies
@@ -65,11 +66,13 @@ def from_json(definition: Definition, document: dict[str, Any], options: Options
     _require_no_embedding(definition)
     if options.sheet is not None:
         raise invalid("sheet", "The body is JSON, which has no sheets.")
-    renames = _renames(definition, options)
+    targets = Targets(Needs.of(definition.problem))
+    renames = targets.of_renames(_renames(targets, options))
     if isinstance(trials := document.get("trials"), list):
         if len(trials) > (most := most_rows(len(definition.names))):
             raise Refusal("too_large", str(too_many_rows(most)))
-        document = document | {"trials": [rename_keys(trial, renames) for trial in trials]}
+        trials = [translate_trial(trial, renames, targets) for trial in trials]
+        document = document | {"trials": trials}
     try:
         given = Import.model_validate(document).trials
     except ValidationError as error:
@@ -81,12 +84,14 @@ def from_json(definition: Definition, document: dict[str, Any], options: Options
 def from_table(definition: Definition, data: bytes, options: Options) -> Rows:
     """From delimited text, or from a workbook."""
     _require_no_embedding(definition)
+    needs = Needs.of(definition.problem)
     try:
         table = read_trials(
             data,
             definition.problem["parameters"],
             options.decimal,
-            renames=_renames(definition, options),
+            needs=needs,
+            renames=_renames(Targets(needs), options),
             sheet=options.sheet,
             wider_space=options.skip_out_of_bounds,
         )
@@ -99,11 +104,13 @@ def from_table(definition: Definition, data: bytes, options: Options) -> Rows:
         ) from None
 
 
-def _renames(definition: Definition, options: Options) -> dict[str, str]:
+def _renames(targets: Targets, options: Options) -> dict[str, str]:
     try:
-        return parse_renames(options.columns, definition.names)
+        renames = parse_renames(options.columns, targets.needs.parameters + targets.needs.outputs)
+        targets.of_renames(renames)  # which refuses an unknown name
     except ColumnError as error:
         raise invalid("column", str(error)) from None
+    return renames
 
 
 def _validated(number: int, row: dict[str, Any]) -> tuple[str, ImportedTrial]:
@@ -128,8 +135,16 @@ def _check_rows(
 ) -> Rows:
     """Each row comes with the words that say where it stands."""
     rows = Rows(out_of_bounds=0 if options.skip_out_of_bounds else None)
+    values = 0
     for where, row in given:
         rows.count += 1
+        values += len(definition.names) + len(row.outputs or ())
+        if values > limits.IMPORT_VALUES:
+            raise Refusal(
+                "too_large",
+                f"An import takes at most {limits.IMPORT_VALUES:,} values of parameters and "
+                "outputs. Split it.",
+            )
         try:
             if outcome := _outcome(definition, row):
                 point = checked_point(definition, row.params, "params.")
@@ -155,7 +170,8 @@ def _outcome(definition: Definition, row: ImportedTrial) -> replies.Outcome | No
             return None  # part of a sum says nothing without the rule that stopped it
         if row.steps is None:
             raise invalid("steps", "A truncated trial needs the steps after which it stopped.")
-    if row.value is None and not row.outputs and state != "failed":
+    has_result = row.value is not None or row.outputs or definition.objective in definition.names
+    if not has_result and state != "failed":
         raise invalid("value", "It is missing. Give it, set `state` to failed, or remove the row.")
     leases.check_steps(definition.rollout, row.steps)
     return state

@@ -1,24 +1,36 @@
 """Takes results that the user already has: all of them, or none."""
 
-from typing import NamedTuple
+from typing import NamedTuple, NotRequired
 
 from trisect_server.engine.problem import Point
 from trisect_server.engine.records import Result
 from trisect_server.schemas import replies
+from trisect_server.schemas.goals import DEFAULT_OBJECTIVE
 from trisect_server.service.imports.checking import Earlier, Rows
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.work import results
 from trisect_server.storage.trials import TrialRow
 
 
-def add(change: Change, rows: Rows) -> replies.Imported:
+class Imported(replies.Imported):
+    """With constraints or a named objective, it counts the imported that cannot be the best."""
+
+    failed: NotRequired[int]
+    infeasible: NotRequired[int]
+
+
+def add(change: Change, rows: Rows) -> Imported:
     by_point: dict[Point, _AtPoint] = {}
-    imported = sum(_add(change, row, by_point) for row in rows.results)
-    if imported:
-        change.note("trials_imported", count=imported)
-    reply: replies.Imported = {"imported": imported, "skipped": rows.count - imported}
+    added = [row.finding for row in rows.results if _add(change, row, by_point)]
+    if added:
+        change.note("trials_imported", count=len(added))
+    reply: Imported = {"imported": len(added), "skipped": rows.count - len(added)}
     if rows.out_of_bounds is not None:
         reply["out_of_bounds"] = rows.out_of_bounds
+    goal = change.definition.goal
+    if goal.conditions or change.definition.objective != DEFAULT_OBJECTIVE:
+        reply["failed"] = sum(finding.outcome == "failed" for finding in added)
+        reply["infeasible"] = sum(bool(goal.violated(finding.result)) for finding in added)
     return reply
 
 

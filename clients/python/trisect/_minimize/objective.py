@@ -7,8 +7,9 @@ from typing import Any
 
 from trisect._minimize.executors import was_killed
 from trisect._minimize.scipy_constraints import FunctionConstraint
+from trisect._shared.needs import Needs
 from trisect._shared.rollout import RolloutRule
-from trisect._trials.outputs import Needs, has_failed, read_result, shown_body
+from trisect._trials.outputs import has_failed, read_result, shown_body
 from trisect._trials.rollouts import HasCutoff, roll_out
 from trisect._values import NotANumber, as_vector, failure
 

@@ -7,7 +7,7 @@ from trisect._errors import Conflict, NotFound, invalid
 from trisect._problem.objectives import Objectives, read_objectives
 from trisect._sessions.client import Client
 from trisect._sessions.session import Session
-from trisect._trials.outputs import DEFAULT_OBJECTIVE
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 
 def checked_objectives(

@@ -3,14 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from trisect._errors import InvalidRequest
 from trisect._records import SessionInfo, TrialRecord
-from trisect._shared.columns import ColumnError, ColumnFinder, check_renames, rename_keys
-from trisect._shared.exports import NO_RESULT, flatten_optuna, is_no_value
+from trisect._shared.column_finder import ColumnFinder
+from trisect._shared.columns import ColumnError, Targets, translate_trial
+from trisect._shared.exports import NO_RESULT, as_flag, flatten_optuna, is_no_value
+from trisect._shared.headings import Headings
+from trisect._shared.needs import Needs
 from trisect._shared.text import loosely
-from trisect._values import given
+from trisect._values import NotANumber, as_output, given
 
 if TYPE_CHECKING:
     import pandas
@@ -26,12 +30,26 @@ def as_dataframe(trials: list[TrialRecord], session: SessionInfo) -> "pandas.Dat
     except ImportError as error:
         raise ImportError("to_dataframe() needs pandas: pip install pandas") from error
     names = [parameter["name"] for parameter in session.parameters]
-    columns = dict.fromkeys(["id", "state", "value", *names, *_DETAILS])
-    frame = pandas.DataFrame([trial | trial.params for trial in trials], columns=list(columns))
-    for column in {*_TIMES} - {*names}:
+    headings = Headings(names)
+    outputs = headings.of_outputs(session.get("outputs", []))
+    feasibility = headings.feasibility if session.get("constraints") else {}
+    if added := [*outputs.values(), *feasibility.values()]:
+        columns = ["id", "state", *names, "value", *added, *_DETAILS]  # as in the CSV file
+    else:
+        columns = ["id", "state", "value", *names, *_DETAILS]
+    rows = [
+        trial
+        | trial.params
+        | {heading: trial.outputs.get(name) for name, heading in outputs.items()}
+        | {heading: trial[field] for field, heading in feasibility.items()}
+        for trial in trials
+    ]
+    frame = pandas.DataFrame(rows, columns=columns)
+    for column in _TIMES:
         frame[column] = pandas.to_datetime(frame[column], utc=True, format="ISO8601")
-    counts = dict.fromkeys({"steps", "evaluation"} - {*names}, "Int64")
-    return frame.astype({"value": float, **counts})
+    types: dict[str, Any] = dict.fromkeys(("value", *outputs.values()), float)
+    types |= {feasibility["feasible"]: "boolean"} if feasibility else {}
+    return frame.astype(types | {"steps": "Int64", "evaluation": "Int64"})
 
 
 def as_import(
@@ -39,7 +57,7 @@ def as_import(
 ) -> list[Any]:
     """Takes the API's rows, another session's trials, or flat rows as in a DataFrame.
 
-    `columns` gives a heading the name of a parameter, or of a field such as `value`.
+    `columns` gives a heading the name of a parameter, an output, or a field such as `value`.
     """
     repeated_keys: list[Any] = []
     if hasattr(trials, "to_dict"):
@@ -47,15 +65,25 @@ def as_import(
     rows = [flatten_optuna(row) if _is_from_optuna(row) else row for row in trials]
     renames = {str(heading): name for heading, name in (columns or {}).items()}
     keys = [*{key: None for row in rows if _is_flat(row) for key in row}]
+    targets = Targets(Needs.of(session))
     try:
-        check_renames(renames, [parameter["name"] for parameter in session.parameters])
-        reader = _FlatRows(keys + repeated_keys, session, renames) if keys else None
+        renamed = targets.of_renames(renames)
+        reader = _FlatRows(keys + repeated_keys, session, targets.needs, renames) if keys else None
     except ColumnError as error:
         errors = [{"field": "trials", "message": str(error)}]
         raise InvalidRequest(f"trials: {error}", 422, "invalid_request", errors) from None
     return [
-        reader.read(row) if reader and _is_flat(row) else rename_keys(row, renames) for row in rows
+        reader.read(row)
+        if reader and _is_flat(row)
+        else _with_plain_outputs(translate_trial(row, renamed, targets))
+        for row in rows
     ]
+
+
+def _with_plain_outputs(row: Any) -> Any:
+    if not (isinstance(row, Mapping) and isinstance(row.get("outputs"), Mapping)):
+        return row
+    return {**row, "outputs": {name: _output(cell) for name, cell in row["outputs"].items()}}
 
 
 def _records(frame: Any) -> tuple[list[dict[Any, Any]], list[Any]]:
@@ -80,20 +108,25 @@ def _is_flat(row: Any) -> bool:
 class _FlatRows:
     """Turns rows that have a key for each parameter into those that the API takes."""
 
-    def __init__(self, keys: list[Any], session: SessionInfo, renames: dict[str, str]) -> None:
-        names = [parameter["name"] for parameter in session.parameters]
-        finder = ColumnFinder(session.parameters, renames)
+    def __init__(
+        self, keys: list[Any], session: SessionInfo, needs: Needs, renames: dict[str, str]
+    ) -> None:
+        names = needs.parameters
+        finder = ColumnFinder(session.parameters, needs, renames)
         if "value" not in keys and "state" in keys and {*keys} <= {*names, *_IMPORTED}:
             keys = [*keys, "value"]  # they may all have failed
-        if {*finder.required} <= {*keys}:
+        if {*finder.required.values()} <= {*keys}:
             # Keys that are spelt exactly are code, not typing: `Steps` is then another column.
-            exact, loose = {*names, *_IMPORTED, *renames}, {*map(loosely, (*names, *_IMPORTED))}
+            known = (*names, *needs.outputs, *_IMPORTED)
+            exact, loose = {*known, *renames}, {*map(loosely, known)}
             keys = [key for key in keys if key in exact or loosely(str(key)) not in loose]
         columns = finder.find([str(key) for key in keys])
         self._read_state = columns.read_state
         key_of = {name: keys[column] for name, column in columns.index.items()}
         self._parameters = {name: key_of[name] for name in names if name in key_of}
         self._fields = {name: key_of[name] for name in _IMPORTED if name in key_of}
+        self._needed = {name: keys[column] for name, column in columns.needed_outputs.items()}
+        self._others = {name: keys[column] for name, column in columns.other_outputs.items()}
 
     def read(self, row: Mapping[Any, Any]) -> dict[str, Any]:
         params = {name: row[key] for name, key in self._parameters.items() if key in row}
@@ -107,9 +140,35 @@ class _FlatRows:
             return {"params": {}, "state": NO_RESULT}
         if isinstance(fields.get("value"), str) and is_no_value(fields["value"]):
             del fields["value"]
-        if "value" not in fields and self._fields["value"] in row and state in (None, "completed"):
-            state, fields = "failed", {"reason": "The value was missing."} | fields
-        return {"params": params, **fields, **given(state=state)}
+        outputs = self._outputs(row)
+        if state in (None, "completed") and (lacking := self._lacking(row, fields, outputs)):
+            state, fields = "failed", {"reason": f"{lacking} was missing."} | fields
+        return {"params": params, **fields, **given(outputs=outputs or None, state=state)}
+
+    def _outputs(self, row: Mapping[Any, Any]) -> dict[str, Any]:
+        """Of those that nothing needs, only the numbers."""
+        others = {name: _output(row.get(key)) for name, key in self._others.items()}
+        needed = {name: _output(row[key]) for name, key in self._needed.items() if key in row}
+        return needed | {name: each for name, each in others.items() if isinstance(each, float)}
+
+    def _lacking(
+        self, row: Mapping[Any, Any], fields: Mapping[str, Any], outputs: Mapping[str, Any]
+    ) -> str | None:
+        """The first needed cell that is empty. A key that is absent is for the server to refuse."""
+        if "value" in self._fields.keys() - fields and self._fields["value"] in row:
+            return "The value"
+        return next((f"The output `{name}`" for name in outputs if outputs[name] is None), None)
+
+
+def _output(cell: Any) -> Any:
+    """A number, or None for no value. Anything else is left for the server to refuse."""
+    if isinstance(cell, str) and is_no_value(cell):
+        return None
+    if isinstance(cell, str) and (flag := as_flag(cell)) is not None:
+        return flag
+    with suppress(NotANumber):
+        return _present(as_output(cell, ""))
+    return cell
 
 
 def _present(cell: Any) -> Any:

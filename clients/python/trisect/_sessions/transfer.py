@@ -32,11 +32,11 @@ class Transfer(SessionBase):
         """Adds earlier results, all or none. They do not count toward the budget.
 
         Args:
-            trials: Dicts with `params` and `value`, another session's `trials()`, or a DataFrame
-                with a column for each parameter and one for `value`. Optuna's and Ax's DataFrames
-                work as they are.
-            columns: For each column or key that is named otherwise, the parameter or field that
-                it holds, as in `{"x (mm)": "x", "drag": "value"}`.
+            trials: Dicts with `params`, and `value` or `outputs`; another session's `trials()`; or
+                a DataFrame with a column for each parameter, the objective, and each output that
+                a constraint needs. Optuna's and Ax's DataFrames work as they are.
+            columns: For each column or key that is named otherwise, the parameter, output or field
+                that it holds, as in `{"x (mm)": "x", "drag": "value"}`.
             skip_out_of_bounds: Whether to leave out the rows that lie outside the session's bounds
                 or choices. Otherwise such a row is an error.
 
@@ -70,9 +70,10 @@ class Transfer(SessionBase):
 
         Args:
             source: The file's path, or its content as bytes. It has a column for each parameter,
-                and one for `value`. Optuna's, Ax's and Dakota's tables work as they are.
-            columns: For each heading that is named otherwise, the parameter or field that it
-                holds, as in `{"x (mm)": "x", "drag": "value"}`.
+                the objective, and each output that a constraint needs. Optuna's, Ax's and Dakota's
+                tables work as they are.
+            columns: For each heading that is named otherwise, the parameter, output or field that
+                it holds, as in `{"x (mm)": "x", "drag": "value"}`.
             skip_out_of_bounds: Whether to leave out the rows that lie outside the session's bounds
                 or choices. Otherwise such a row is an error.
             sheet: The name of the sheet to read, in a workbook.
@@ -125,7 +126,9 @@ class Transfer(SessionBase):
         """Reads every trial into a table.
 
         Returns:
-            A row for each trial, with its `id`, `state`, `value`, parameters and details.
+            A row for each trial, with its `id`, `state`, `value`, parameters, outputs and details,
+            and with constraints, `feasible` and `violated`. An output whose name another column
+            has is headed `outputs.NAME`.
 
         Raises:
             ImportError: pandas is not installed.
@@ -137,7 +140,7 @@ class Transfer(SessionBase):
             0  0.0    1.0
         """
         trials = [trial async for trial in self._list("trials", "trials", TrialRecord)]
-        return as_dataframe(trials, self.info)
+        return as_dataframe(trials, await self._refresh())  # it names every output told so far
 
     async def _import(
         self, body: Any, query: Any = None, headers: Mapping[str, str] | None = None

@@ -1,9 +1,11 @@
-"""What Optuna, Ax and Dakota call things in the tables that they export."""
+"""What Optuna, Ax, Dakota and Trisect itself call things in the tables that they export."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+from trisect._shared.headings import FIXED
 
 # An import skips a row in this state.
 NO_RESULT = "queued"
@@ -20,7 +22,10 @@ _NOT_AVAILABLE = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "<na>", "#n/
 _FAILURES = {"fail", "failed", "error", "#div/0!", "#num!", "#value!"}
 
 _OPTUNA_RECORDS = ("number", "datetime_start", "datetime_complete", "duration")
-_OPTUNA_GROUPS = ("params", "value", "values")
+_OPTUNA_GROUPS = ("params", "value", "values", "user_attrs")
+_OPTUNA_OUTPUT = re.compile(
+    r"(?:user[_ ]attrs[_ ]|system[_ ]attrs[_ ]constraints:|values?[_ ](?!\d+$))(.+)", re.IGNORECASE
+)
 _AX_RECORDS = (
     "trial_index",
     "arm_name",
@@ -35,6 +40,7 @@ _AX_FIELDS = {"trial_status": "state"} | dict.fromkeys(
 _DAKOTA_OBJECTIVE = re.compile(r"(obj|response)_fn(_\d+)?")
 # In Ax and Dakota these are a user's metrics, whatever they mean in a table of ours.
 _OUR_FIELDS = ("state", "steps", "reason", "metadata")
+_OUR_RECORDS = {"value", "origin", "attempt", "evaluation", "created_at"}
 
 
 def read_state(cell: str) -> str | None:
@@ -49,17 +55,31 @@ def is_no_value(cell: str) -> bool:
     return word in _NOT_AVAILABLE or word in _FAILURES
 
 
+def as_flag(cell: str) -> float | None:
+    """An output that is true or false counts as 1 or 0."""
+    return {"true": 1.0, "false": 0.0}.get(cell.strip().lower())
+
+
+def is_unnamed_result(heading: str) -> bool:
+    """Whether it is what Dakota calls a response that has no descriptor."""
+    return _DAKOTA_OBJECTIVE.fullmatch(_as_exported(heading)) is not None
+
+
 @dataclass(frozen=True)
 class Export:
     """A header in our own terms. Columns count from 0."""
 
     # What each heading stands for. It is empty for a column that only the tool has a use for.
     names: Sequence[str]
+    # The same, if the column holds an output. It is empty for one that cannot.
+    outputs: Sequence[str]
     # The columns that may hold the result, if none is named `value`.
     results: Sequence[int] = ()
     # The columns that surely hold parameters.
     parameters: Sequence[int] = ()
     read_state: Callable[[str], str | None] = read_state
+    # The columns in which an export of ours has its session's outputs.
+    kept_outputs: range = range(0)
 
 
 def recognize(headings: Sequence[str], parameters: Collection[str]) -> Export:
@@ -67,6 +87,8 @@ def recognize(headings: Sequence[str], parameters: Collection[str]) -> Export:
     # Each heading as the tools spell it, or empty for a parameter.
     words = [_as_exported(heading) if heading not in parameters else "" for heading in headings]
     signs = {*words}
+    if signs >= _OUR_RECORDS:
+        return _from_trisect(headings, words, parameters)
     if _is_from_optuna(headings, signs, parameters):
         return _from_optuna(headings, words)
     if "trial_status" in signs and ("arm_name" in signs or "value" not in signs):
@@ -75,7 +97,7 @@ def recognize(headings: Sequence[str], parameters: Collection[str]) -> Export:
         "value" not in signs and any(map(_DAKOTA_OBJECTIVE.fullmatch, signs))
     ):
         return _from_dakota(headings, words, parameters)
-    return Export(headings)
+    return Export(headings, headings)
 
 
 def flatten_optuna(trial: Mapping[str, Any]) -> dict[str, Any]:
@@ -93,6 +115,21 @@ def flatten_optuna(trial: Mapping[str, Any]) -> dict[str, Any]:
 def _as_exported(heading: str) -> str:
     """The tools write `trial_status`, which somebody may have tidied into `Trial Status`."""
     return heading.strip().lower().replace(" ", "_")
+
+
+def _without(headings: Sequence[str], words: Sequence[str], unwanted: Collection[str]) -> list[str]:
+    return ["" if word in unwanted else each for each, word in zip(headings, words, strict=True)]
+
+
+def _from_trisect(
+    headings: Sequence[str], words: Sequence[str], parameters: Collection[str]
+) -> Export:
+    """Its outputs stand between `value` and `steps`, where a plain DataFrame has parameters."""
+    first = words.index("value") + 1
+    end = next((at for at in range(first, len(words)) if words[at] in FIXED), len(words))
+    has_outputs = not any(heading in parameters for heading in headings[first:end])
+    outputs = _without(headings, words, {*FIXED, "feasible", "violated"})
+    return Export(headings, outputs, kept_outputs=range(first, end if has_outputs else first))
 
 
 def _is_from_optuna(headings: Sequence[str], signs: set[str], parameters: Collection[str]) -> bool:
@@ -116,7 +153,16 @@ def _from_optuna(headings: Sequence[str], words: Sequence[str]) -> Export:
             names.append("" if _as_exported(heading) in _OPTUNA_RECORDS else heading)
         if group in ("value", "values"):
             results.append(column)
-    return Export(names, results, varied)
+    return Export(names, [*map(_optuna_output, headings)], results, varied)
+
+
+def _optuna_output(heading: str) -> str:
+    """A user attribute, a constraint, a named objective, or a column that somebody has added."""
+    if found := _OPTUNA_OUTPUT.fullmatch(heading.strip()):
+        return found[1]
+    word = _as_exported(heading)
+    is_optunas = word.startswith(("params_", "values_", "system_attrs"))
+    return "" if is_optunas or word in (*_OPTUNA_RECORDS, "value", "state") else heading
 
 
 def _from_ax(headings: Sequence[str], words: Sequence[str]) -> Export:
@@ -125,7 +171,7 @@ def _from_ax(headings: Sequence[str], words: Sequence[str]) -> Export:
         names.append(_AX_FIELDS.get(word, "" if word in _OUR_FIELDS else heading))
         if word and word not in _AX_FIELDS and word not in _AX_RECORDS:
             results.append(column)
-    return Export(names, results)
+    return Export(names, _without(headings, words, {*_AX_FIELDS, *_AX_RECORDS}), results)
 
 
 def _from_dakota(
@@ -143,7 +189,9 @@ def _from_dakota(
             results.append(column)
     if any(word.startswith("least_sq_term") for word in words):
         results = []  # residuals, whose smallest is not the best
-    return Export(names, results, read_state=_read_dakota_interface)
+    records = {"eval_id", "%eval_id", "interface", "%interface"}
+    outputs = _without(headings, words, records)
+    return Export(names, outputs, results, read_state=_read_dakota_interface)
 
 
 def _read_dakota_interface(cell: str) -> str | None:

@@ -8,8 +8,8 @@ from urllib.parse import quote
 from trisect._errors import NotFound, TrisectError
 from trisect._http.link import Link, Request
 from trisect._problem.choices import GivenChoices
+from trisect._shared.needs import Needs
 from trisect._trials.leases import PARTING_SECONDS, Lease, Leases
-from trisect._trials.outputs import Needs
 from trisect._trials.rollouts import rule_of
 
 

@@ -7,53 +7,25 @@ import math
 import reprlib
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 from trisect._errors import InvalidRequest
 from trisect._http.encoding import as_sent
-from trisect._shared.expression_parser import parse_constraint
+from trisect._shared.needs import DEFAULT_OBJECTIVE, MOST_OUTPUTS, Needs, is_output_name
 from trisect._shared.numbers import parse_number
 from trisect._values import NotANumber, as_number, as_output, as_result, is_missing
 
-# The objective's name in a session that gives only a direction.
-DEFAULT_OBJECTIVE = "value"
-# The server's limits.
-_MOST_OUTPUTS = 1000
-_NAME_CHARACTERS = 100
 # Of the server's 256 KiB of metadata, this leaves half for the caller's own.
 _METADATA_BYTES = 128 * 2**10
 _ENTRY_BYTES = 16 * 2**10
 _ENTRY_DEPTH = 32
 
 _SHOWN = reprlib.Repr()
-_SHOWN.maxdict, _SHOWN.maxstring, _SHOWN.maxother = _MOST_OUTPUTS, 100, 100
+_SHOWN.maxdict, _SHOWN.maxstring, _SHOWN.maxother = MOST_OUTPUTS, 100, 100
 
 
 class MissingOutput(InvalidRequest, NotANumber):
     """The server's refusal, made early. It is a TypeError too, like any result that is no value."""
-
-
-class Needs(NamedTuple):
-    """What a session's problem needs of each result."""
-
-    objective: str
-    # The objective, unless it is a parameter, and the outputs that the constraints name.
-    outputs: tuple[str, ...]
-    parameters: tuple[str, ...]
-
-    @classmethod
-    def of(cls, session: Mapping[str, Any]) -> Self:
-        objectives = session.get("objectives")
-        objective = objectives[0]["name"] if objectives else DEFAULT_OBJECTIVE
-        parameters = dict.fromkeys(parameter["name"] for parameter in session["parameters"])
-        names = [objective] + [
-            name
-            for text in session.get("constraints", ())
-            for comparison in parse_constraint(text)
-            for name in comparison.names
-        ]
-        outputs = (name for name in names if name == DEFAULT_OBJECTIVE or name not in parameters)
-        return cls(objective, tuple(dict.fromkeys(outputs)), tuple(parameters))
 
 
 def read_result(
@@ -150,11 +122,11 @@ def _body(entries: Mapping[Any, Any], needs: Needs) -> dict[str, Any]:
         numbers = {name: _needed(name, entry, needs) for name, entry in needed.items()}
     except NotANumber as error:
         raise NotANumber(f"{error} The result was {shown(dict(entries))}.") from None
-    outputs, others, room = {}, {}, _MOST_OUTPUTS - len({*needs.outputs, needs.objective})
+    outputs, others, room = {}, {}, MOST_OUTPUTS - len({*needs.outputs, needs.objective})
     for name, entry in entries.items():
         if name in needed:
             outputs[name] = numbers[name]
-        elif room and _is_a_name(name) and _is_a_number(entry):
+        elif room and is_output_name(name) and _is_a_number(entry):
             outputs[name], room = as_output(entry, name), room - 1
         else:
             others[str(name)] = entry
@@ -167,11 +139,6 @@ def _needed(name: str, entry: Any, needs: Needs) -> float | None:
     if name == needs.objective and number is not None and not isinstance(entry, str):
         return as_number(entry, what)  # which refuses True and False
     return number
-
-
-def _is_a_name(name: Any) -> bool:
-    is_text = isinstance(name, str) and name.isprintable() and name == name.strip()
-    return is_text and 0 < len(name) <= _NAME_CHARACTERS
 
 
 def _is_a_number(entry: Any) -> bool:

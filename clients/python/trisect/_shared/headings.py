@@ -1,0 +1,67 @@
+"""The headings of a session's outputs in a table, which no parameter's name can be mistaken for."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count
+
+from trisect._shared.text import loosely
+
+# The columns that every export has, in order.
+BEFORE_PARAMETERS = ("id", "state")
+DETAILS = (
+    "steps",
+    "reason",
+    "origin",
+    "worker",
+    "attempt",
+    "evaluation",
+    "created_at",
+    "started_at",
+    "finished_at",
+    "metadata",
+)
+FIXED = (*BEFORE_PARAMETERS, "value", *DETAILS)
+# What pandas calls the index of a DataFrame that has been saved and read again.
+_SAVED_INDEX = "Unnamed: 0"
+
+
+def heading_key(heading: str) -> str:
+    """NumPy and gnuplot write the header as a comment, and people write `_` as a space."""
+    return loosely(heading.replace("_", " ")).removeprefix("#").lstrip()
+
+
+class Headings:
+    """They follow from the parameters alone, so an import knows how an export chose them."""
+
+    def __init__(self, parameters: Sequence[str]) -> None:
+        keys = {*map(heading_key, parameters)}
+        prefixes = ("outputs" + "." * dots for dots in count(1))
+        # It marks a heading as an output's.
+        self.prefix = next(each for each in prefixes if not any(k.startswith(each) for k in keys))
+        # The heading for each of these fields of a trial.
+        self.feasibility = {field: _free(field, keys) for field in ("feasible", "violated")}
+        own = (*FIXED, _SAVED_INDEX, *self.feasibility, *self.feasibility.values())
+        self._reserved = keys | {*map(heading_key, own)}
+
+    def of_outputs(self, names: Sequence[str]) -> dict[str, str]:
+        """An output's name, with the prefix if it could be taken for another column."""
+        uses = Counter(map(heading_key, names))
+        return {
+            name: self.prefix + name if uses[heading_key(name)] > 1 or self.clashes(name) else name
+            for name in names
+        }
+
+    def clashes(self, name: str) -> bool:
+        key = heading_key(name)
+        return key in self._reserved or key.startswith(self.prefix)
+
+    def marked_output(self, heading: str) -> str | None:
+        """The name in a heading that has the prefix."""
+        start, name = heading[: len(self.prefix)], heading[len(self.prefix) :]
+        return name if start.lower() == self.prefix and name else None
+
+
+def _free(heading: str, taken: set[str]) -> str:
+    while heading in taken:
+        heading = f"trial.{heading}"
+    return heading

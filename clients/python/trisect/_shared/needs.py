@@ -1,0 +1,40 @@
+"""Which outputs a session's problem needs, and what an output may be."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+from trisect._shared.expression_parser import parse_constraint
+
+# The objective's name in a session that gives only a direction.
+DEFAULT_OBJECTIVE = "value"
+# The server's limits: on the outputs of one result, and on a name.
+MOST_OUTPUTS = 1000
+_NAME_CHARACTERS = 100
+
+
+class Needs(NamedTuple):
+    """What a session's problem needs of each result."""
+
+    objective: str
+    # The objective, unless it is a parameter, and the outputs that the constraints name.
+    outputs: tuple[str, ...]
+    parameters: tuple[str, ...]
+
+    @classmethod
+    def of(cls, session: Mapping[str, Any]) -> Self:
+        objectives = session.get("objectives")
+        objective = objectives[0]["name"] if objectives else DEFAULT_OBJECTIVE
+        parameters = dict.fromkeys(parameter["name"] for parameter in session["parameters"])
+        names = [objective] + [
+            name
+            for text in session.get("constraints", ())
+            for comparison in parse_constraint(text)
+            for name in comparison.names
+        ]
+        outputs = (name for name in names if name == DEFAULT_OBJECTIVE or name not in parameters)
+        return cls(objective, tuple(dict.fromkeys(outputs)), tuple(parameters))
+
+
+def is_output_name(name: Any) -> bool:
+    is_text = isinstance(name, str) and name.isprintable() and name == name.strip()
+    return is_text and 0 < len(name) <= _NAME_CHARACTERS
