@@ -27,6 +27,14 @@ export function number(value, digits = 6) {
   return value.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
 }
 
+/** With enough digits to tell it from its limits. @param {number} value @param {Bounds} bounds */
+export function numberBeside(value, { low, high }, digits = 6) {
+  const looksEqual = [low, high].some(
+    (limit) => limit !== value && number(limit, digits) === number(value, digits),
+  );
+  return looksEqual ? `${value}` : number(value, digits);
+}
+
 /** A parameter's value. Only reals are rounded. @param {Value | undefined} value */
 export function setting(value) {
   return typeof value === "number" && !Number.isSafeInteger(value) ? number(value) : `${value}`;

@@ -4,6 +4,10 @@ import { h, update } from "./dom.js";
 import { count, counted } from "./format.js";
 
 /** @import { Child } from "./dom.js" */
+/**
+ * With `sorting`, the heading is a button that holds the key in `data-sort`.
+ * @typedef {[heading: string, kind?: string, sorting?: {key: string, order: string | null}]} Column
+ */
 
 const FLASH_MS = 1500;
 // A list of more items than the first is folded to the second.
@@ -122,9 +126,19 @@ export function legend(entries) {
     .map(([mark, text]) => h("span", { class: `key ${mark}` }, text));
 }
 
-/** @param {[heading: string, kind?: string][]} columns @param {Child[][]} rows */
+/** @param {Column} column */
+function columnHeading([text, kind, sorting]) {
+  if (!sorting) return h("th", { class: kind ?? null }, text);
+  const sorter = h(
+    "button",
+    { type: "button", class: "link", title: `Sort by ${text}`, "data-sort": sorting.key },
+    text,
+  );
+  return h("th", { class: kind ?? null, "aria-sort": sorting.order }, sorter);
+}
+
+/** @param {Column[]} columns @param {Child[][]} rows */
 export function table(columns, rows) {
-  const headings = columns.map(([text, kind]) => h("th", { class: kind ?? null }, text));
   /** @param {Child[]} row */
   const cells = (row) =>
     columns.map(([heading, kind], index) =>
@@ -133,7 +147,7 @@ export function table(columns, rows) {
   return h(
     "table",
     {},
-    h("thead", {}, h("tr", {}, ...headings)),
+    h("thead", {}, h("tr", {}, ...columns.map(columnHeading))),
     h("tbody", {}, ...rows.map((row) => h("tr", {}, ...cells(row)))),
   );
 }

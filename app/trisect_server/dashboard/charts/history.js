@@ -85,8 +85,8 @@ export function historyFigure(trials, progress, scale, { isByTime, colours, desc
       dots("infeasible", infeasible, {
         color: colours.muted,
         symbol: "triangle-up-open",
-        size: size + 1,
-        opacity,
+        size: size + 1.5,
+        opacity: opacity + 0.3,
       }),
       dots(
         "feasible",

@@ -35,8 +35,12 @@ export function paintSlice(sheet, trials, axis, scale, describe) {
     return { trial, spot };
   });
   const radius = trials.length > 400 ? 2 : 2.75;
-  pen.globalAlpha = trials.length > 400 ? 0.45 : 0.6;
-  for (const { trial, spot } of marks) paintTrial(sheet, trial, spot, radius);
+  const opacity = trials.length > 400 ? 0.45 : 0.6;
+  for (const { trial, spot } of marks) {
+    // An outline has less ink than a dot.
+    pen.globalAlpha = trial.feasible === false ? opacity + 0.25 : opacity;
+    paintTrial(sheet, trial, spot, radius);
+  }
   pen.globalAlpha = 1;
   for (const { trial, spot } of marks) if (trial.origin === "user") markUsersPoint(sheet, spot);
   const leading = trials.findLast(leads);

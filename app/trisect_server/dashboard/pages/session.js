@@ -80,7 +80,9 @@ function build(main, access, view) {
   const actions = access.role === "admin" ? controls(view, look) : null;
   const [verdicts, map] = [verdictPanel(view), mapPanel(view)];
   const [results, workers, trials] = [resultPanels(view), workersPanel(view), trialsPanel(view)];
-  const best = bestPanel(view, results.plot, verdicts.draw);
+  const best = bestPanel(view, results.plot, () => {
+    for (const panel of [verdicts, trials]) panel.draw();
+  });
   workers.element.append(results.steps);
   const page = h(
     "div",

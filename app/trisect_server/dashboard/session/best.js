@@ -38,10 +38,11 @@ export function bestPanel(view, plot, loaded) {
     const leader = leaderOf(session);
     const role = session.closest ? "closest" : "best";
     retitle(element, session.closest ? "Closest parameters" : "Best parameters");
+    element.classList.toggle("infeasible-trial", session.closest !== null);
     [copies[0].hidden, copies[1].hidden] = [!session.best, !leader];
     update(
       warning,
-      session.closest && "Nothing is feasible yet. These are of the trial that misses least.",
+      session.closest && "Nothing is feasible yet. This trial misses its limits by the least.",
     );
     update(empty, !leader && "No trial has completed.");
     const block = metadataBlock(session.metadata);

@@ -1,6 +1,6 @@
 /** The numbers of a trial that can be plotted: the objective, any output, or a slack. */
 
-import { number } from "../format.js";
+import { number, numberBeside } from "../format.js";
 
 /**
  * @typedef {object} Quantity
@@ -114,7 +114,7 @@ export function describeTrial(session, trial, shown) {
   const numbers = shown.flatMap(({ key, name, bounds, read }) => {
     const [value, limits] = [read(trial), describeBounds(bounds)];
     if (!key || value === null) return [];
-    return `${name}: ${number(value, 9)}${limits && ` (${limits})`}`;
+    return `${name}: ${numberBeside(value, bounds, 9)}${limits && ` (${limits})`}`;
   });
   return [...describeResult(session, trial), ...numbers];
 }

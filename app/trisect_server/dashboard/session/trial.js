@@ -102,7 +102,7 @@ function details({ session, slacks: leaders }, trial) {
   ]);
   return h(
     "div",
-    { class: "stack" },
+    { class: trial.feasible === false ? "stack infeasible-trial" : "stack" },
     h(
       "p",
       { class: "title" },

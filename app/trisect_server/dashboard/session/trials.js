@@ -1,77 +1,136 @@
-/** The table of trials, newest first. */
+/** The card of trials: its filter, its order and its pages. */
 
 import { choice, choose, wholeChoice } from "../address.js";
-import { explain, get, request } from "../api.js";
+import { explain, request } from "../api.js";
 import { h, update } from "../dom.js";
-import { count, counted, duration, number, secondsBetween, setting, shorten } from "../format.js";
+import { count, counted, groupsOf } from "../format.js";
 import { Feed } from "../live.js";
-import { button, card, menu, table, trialBadge } from "../widgets.js";
-import { ORIGINS, objectiveName, otherOutputs, outputOf } from "./quantities.js";
+import { button, card, menu } from "../widgets.js";
+import { listing, needsSample } from "./listing.js";
+import { otherOutputs } from "./quantities.js";
+import { MOST_PARAMETERS, trialTable } from "./rows.js";
 import { trialLink } from "./trial.js";
 
 /** @import { View } from "../pages/session.js" */
+/** @import { Page, Selection } from "./listing.js" */
 
-const PAGE = 15;
-const MOST_PARAMETERS = 8;
+const OUTPUTS_AT_A_TIME = 6;
 const LONGEST_PAUSE_SECONDS = 10;
 /** @type {TrialState[]} */
 const STATES = ["completed", "truncated", "failed", "running", "queued"];
 
 /** @param {View} view */
 export function trialsPanel(view) {
-  // Where each page on the way here began. Null is the newest page, which follows the session.
+  // Where each page on the way here began. Null is the first page, which follows the session.
   const linked = wholeChoice("before");
   let trail = linked ? [null, linked] : [null];
-  /** @type {number | null} */
-  let next = null;
+  /** @type {{page: Page, selection: Selection} | null} */
+  let shown = null;
   /** @param {(number | null)[]} to */
   const turn = (to) => {
     trail = to;
     choose({ state: filter.select.value, before: trail.at(-1) ?? null });
     feed.reload();
   };
-  const filter = menu("State", [["", "all"], ...STATES.map(twice)], choice("state"), () =>
+  const filters = [
+    ...(view.session.constraints.length ? ["feasible", "infeasible"] : []),
+    ...STATES,
+  ];
+  const filter = menu("State", [["", "all"], ...filters.map(twice)], choice("state"), () =>
     turn([null]),
   );
-  const newer = button("Newer", () => trail.length > 1 && turn(trail.slice(0, -1)));
-  const older = button(
-    "Older",
-    () => next !== null && next !== trail.at(-1) && turn([...trail, next]),
-  );
+  const groups = menu("Outputs", [], null, (outputs) => {
+    choose({ outputs });
+    draw();
+  });
+  groups.element.hidden = true;
+  let outputCount = 0;
+  const back = button("Newer", () => trail.length > 1 && turn(trail.slice(0, -1)));
+  const forward = button("Older", () => {
+    const next = shown?.page.next ?? null;
+    if (next !== null && next !== trail.at(-1)) turn([...trail, next]);
+  });
+  /** @param {Event} event */
+  const sortBy = ({ target }) => {
+    const key = target instanceof HTMLElement ? target.dataset.sort : undefined;
+    if (key === undefined) return;
+    const { sort, isDescending } = selected();
+    const bestIsHighest = key === "value" && view.session.direction === "maximize";
+    const descends = key === sort ? !isDescending : bestIsHighest;
+    choose({ sort: key, order: key && descends ? "descending" : null });
+    turn([null]);
+  };
   const rows = h("div", {
     class: "scroll trials",
     tabindex: 0,
     role: "group",
     "aria-label": "Table",
+    onclick: sortBy,
   });
-  const tally = h("span", { class: "note" });
-  const feed = new Feed(
-    () =>
-      get(`${view.path}/trials`, {
-        order: "descending",
-        state: filter.select.value || null,
-        after: trail.at(-1) ?? null,
-        limit: PAGE,
-      }),
-    (/** @type {{trials: Trial[], next: number | null}} */ page) => {
-      next = page.next;
-      // Not `disabled`, which would take the keyboard's focus from the button just pressed.
-      newer.ariaDisabled = `${trail.length === 1}`;
-      older.ariaDisabled = `${next === null}`;
+  const [tally, warning] = [h("span", { class: "note" }), h("p", { class: "note warning" })];
+
+  /** @returns {Selection} */
+  function selected() {
+    const { value } = filter.select;
+    // Only results can be sorted.
+    const sort = ["running", "queued"].includes(value) ? "" : (choice("sort") ?? "");
+    return { filter: value, sort, isDescending: choice("order") === "descending" };
+  }
+
+  function draw() {
+    if (!shown) return;
+    const { page, selection } = shown;
+    const outputs = otherOutputs(view.session);
+    if (outputs.length !== outputCount)
+      groups.offer(groupsOf(outputs, OUTPUTS_AT_A_TIME), choice("outputs"));
+    outputCount = outputs.length;
+    groups.element.hidden = outputs.length <= OUTPUTS_AT_A_TIME;
+    const first = groups.select.selectedIndex * OUTPUTS_AT_A_TIME;
+    update(back, selection.sort ? "Previous" : "Newer");
+    update(forward, selection.sort ? "Next" : "Older");
+    // Not `disabled`, which would take the keyboard's focus from the button just pressed.
+    back.ariaDisabled = `${trail.length === 1}`;
+    forward.ariaDisabled = `${page.next === null}`;
+    update(
+      rows,
+      page.trials.length
+        ? trialTable(view, page.trials, outputs.slice(first, first + OUTPUTS_AT_A_TIME), selection)
+        : h("p", { class: "empty" }, "No such trials."),
+    );
+    update(tally, describe(view, page, selection));
+    const closest = view.progress.closest_trial;
+    if (closest === null) update(warning);
+    else
       update(
-        rows,
-        page.trials.length
-          ? trialTable(view, page.trials, otherOutputs(view.session).slice(0, 6))
-          : h("p", { class: "empty" }, "No such trials."),
+        warning,
+        "Nothing is feasible yet. ",
+        trialLink(view, closest, `Trial ${closest}`),
+        " is the closest.",
       );
-      update(tally, describe(view, filter.select.value));
+  }
+
+  const list = listing(view);
+  const feed = new Feed(
+    async () => {
+      const selection = selected();
+      return { page: await list(selection, trail.at(-1) ?? null), selection };
+    },
+    (loaded) => {
+      shown = loaded;
+      draw();
     },
   );
-  const pager = h("footer", {}, tally, h("div", { class: "tools" }, newer, older));
+  const pager = h("footer", {}, tally, h("div", { class: "tools" }, back, forward));
+  const tools = [groups.element, filter.element, ...download(view)];
   return {
-    element: card("Trials", [filter.element, ...download(view)], rows, feed.trouble, pager),
+    element: card("Trials", tools, warning, rows, feed.trouble, pager),
+    draw,
     /** @param {number} pause */
-    show: (pause) => feed.offer(view.progress.updated_at, Math.min(pause, LONGEST_PAUSE_SECONDS)),
+    show: (pause) =>
+      feed.offer(
+        view.progress.updated_at,
+        needsSample(selected()) ? pause : Math.min(pause, LONGEST_PAUSE_SECONDS),
+      ),
   };
 }
 
@@ -80,77 +139,21 @@ function twice(value) {
   return [value, value];
 }
 
-/** @param {View} view @param {string} state */
-function describe({ session, progress }, state) {
-  const chosen = STATES.filter((each) => !state || each === state);
-  const total = chosen.reduce((sum, each) => sum + progress.counts[each], 0);
+/** @param {View} view @param {Page} page @param {Selection} selection */
+function describe({ session, progress }, { among }, { filter, sort }) {
+  const states = STATES.filter((each) => !filter || each === filter);
+  const total = among?.matches ?? states.reduce((sum, each) => sum + progress.counts[each], 0);
+  const feasibleFirst = sort === "value" && !filter.endsWith("feasible") && progress.infeasible > 0;
+  const order = !sort ? ", newest first" : feasibleFirst ? ", the feasible ones first" : "";
   const left = session.parameters.length - MOST_PARAMETERS;
-  const more = left > 0 ? ` Open one for its other ${counted(left, "parameter")}.` : "";
-  return `${counted(total, `${state} trial`.trim())}, newest first.${more}`;
-}
-
-/** @param {View} view @param {Trial[]} trials @param {string[]} outputs */
-function trialTable(view, trials, outputs) {
-  const { session } = view;
-  const objective = objectiveName(session);
-  const shown = session.parameters.slice(0, MOST_PARAMETERS);
-  /** @type {[string, string?][]} */
-  const columns = shown.map(({ name, type }) => [name, type === "choice" ? "text" : "number text"]);
-  return table(
-    [
-      ["Trial"],
-      ["State"],
-      [objective === "value" ? "Value" : objective, "number text"],
-      ...outputs.map((name) => /** @type {[string, string]} */ ([name, "number text"])),
-      ...columns,
-      ["Worker", "text"],
-      ["Took", "number"],
-      ["Notes", "notes"],
-    ],
-    trials.map((trial) => [
-      trialLink(view, trial.id, `${trial.id}`),
-      trialBadge(trial),
-      trial.feasible === false
-        ? h("span", { class: "void" }, number(trial.value))
-        : number(trial.value),
-      ...outputs.map((name) => outputCell(session, trial, name)),
-      ...shown.map(({ name }) => setting(trial.params[name])),
-      trial.worker ?? "–",
-      trial.started_at && trial.finished_at
-        ? duration(secondsBetween(trial.started_at, trial.finished_at))
-        : "–",
-      notes(view, trial),
-    ]),
-  );
-}
-
-/** @param {Session} session @param {Trial} trial @param {string} name */
-function outputCell({ limits }, trial, name) {
-  const text = number(outputOf(trial, name));
-  const broken = limits.find(
-    (limit) => limit.name === name && trial.violated.includes(limit.constraint),
-  );
-  return broken
-    ? h("span", { class: "error", title: `Breaks ${broken.constraint}` }, `✗ ${text}`)
-    : text;
-}
-
-/** @param {View} view @param {Trial} trial */
-function notes(view, { id, reason, origin, attempt, steps, violated }) {
-  const others = violated.length > 1 ? ` and ${count(violated.length - 1)} more` : "";
-  // A long reason is a program's output, whose last line says most.
-  const lastLine = reason?.trim().split("\n").at(-1);
   return [
-    id === view.progress.best?.trial && "best",
-    id === view.progress.closest_trial && "closest",
-    violated.length > 0 && `breaks ${shorten(violated[0], 60)}${others}`,
-    lastLine && shorten(lastLine, 160),
-    steps !== null && counted(steps, "step"),
-    ORIGINS[origin],
-    attempt > 1 && `attempt ${attempt}`,
+    `${counted(total, `${filter} ${sort ? "result" : "trial"}`.trim())}${order}.`,
+    among?.sample.sampled &&
+      `They are from a sample: ${count(among.sample.trials.length)} of ${count(among.sample.total)}. The CSV file has all.`,
+    left > 0 && `Open one for its other ${counted(left, "parameter")}.`,
   ]
     .filter(Boolean)
-    .join(" · ");
+    .join(" ");
 }
 
 /** A link could carry the key only in its address, so the file is fetched. @param {View} view */

@@ -1,0 +1,89 @@
+/** The rows and columns of the table of trials. */
+
+import { h } from "../dom.js";
+import {
+  count,
+  counted,
+  duration,
+  number,
+  numberBeside,
+  secondsBetween,
+  setting,
+  shorten,
+} from "../format.js";
+import { table, trialBadge } from "../widgets.js";
+import { boundsOn, ORIGINS, objectiveName, outputOf } from "./quantities.js";
+import { trialLink } from "./trial.js";
+
+/** @import { View } from "../pages/session.js" */
+/** @import { Column } from "../widgets.js" */
+/** @import { Selection } from "./listing.js" */
+
+export const MOST_PARAMETERS = 8;
+
+/** @param {View} view @param {Trial[]} trials @param {string[]} outputs @param {Selection} selection */
+export function trialTable(view, trials, outputs, { sort, isDescending }) {
+  const { session } = view;
+  const objective = objectiveName(session);
+  const parameters = session.parameters.slice(0, MOST_PARAMETERS);
+  /** @param {string} key @param {string} heading @param {string} kind @returns {Column} */
+  const sortable = (key, heading, kind) => {
+    const order = key !== sort ? null : isDescending || !key ? "descending" : "ascending";
+    return [heading, kind, { key, order }];
+  };
+  return table(
+    [
+      sortable("", "Trial", ""),
+      ["State"],
+      sortable("value", objective === "value" ? "Value" : objective, "number text"),
+      ...outputs.map((name) => sortable(`output:${name}`, name, "number text")),
+      ...parameters.map(({ name, type }) =>
+        sortable(`parameter:${name}`, name, type === "choice" ? "text" : "number text"),
+      ),
+      ["Worker", "text"],
+      ["Took", "number"],
+      ["Notes", "notes"],
+    ],
+    trials.map((trial) => [
+      trialLink(view, trial.id, `${trial.id}`),
+      trialBadge(trial),
+      h("span", { class: trial.feasible === false && "void" }, number(trial.value)),
+      ...outputs.map((name) => outputCell(session, trial, name)),
+      ...parameters.map(({ name }) => setting(trial.params[name])),
+      trial.worker ?? "–",
+      trial.started_at && trial.finished_at
+        ? duration(secondsBetween(trial.started_at, trial.finished_at))
+        : "–",
+      notes(view, trial),
+    ]),
+  );
+}
+
+/** @param {Session} session @param {Trial} trial @param {string} name */
+function outputCell(session, trial, name) {
+  const value = outputOf(trial, name);
+  const broken = session.limits.find(
+    (limit) => limit.name === name && trial.violated.includes(limit.constraint),
+  );
+  if (!broken || value === null) return number(value);
+  const text = `✗ ${numberBeside(value, boundsOn(session, name))}`;
+  return h("span", { class: "error", title: `Breaks ${broken.constraint}` }, text);
+}
+
+/** @param {View} view @param {Trial} trial */
+function notes({ progress }, { id, reason, origin, attempt, steps, violated }) {
+  const others = violated.length > 1 ? ` and ${count(violated.length - 1)} more` : "";
+  // A long reason is a program's output, whose last line says most.
+  const lastLine = reason?.trim().split("\n").at(-1);
+  return [
+    id === progress.best?.trial && "best",
+    id === progress.closest_trial && "closest",
+    violated.length > 0 && `breaks ${shorten(violated[0], 60)}${others}`,
+    lastLine && shorten(lastLine, 160),
+    steps !== null && counted(steps, "step"),
+    ORIGINS[origin],
+    attempt > 1 && `attempt ${attempt}`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
