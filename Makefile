@@ -17,6 +17,7 @@ test: $(VENV)/.development
 	$(PYTEST) -n auto --maxprocesses 8 --dist worksteal
 
 test-slow: $(VENV)/.development
+	$(INSTALL) -e ".[slow]"
 	$(PYTEST) -m slow
 
 test-install: $(VENV)/.development

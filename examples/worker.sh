@@ -1,6 +1,7 @@
 #!/bin/sh
 # A worker made of curl and the shell. It runs PROGRAM with each trial's parameters as its last
-# arguments, and tells the session the last line that the program prints.
+# arguments, and tells the session the last line that the program prints. That is a bare number,
+# or named outputs: mass=4.7 stress=243.
 #
 #     worker.sh SESSION PROGRAM [ARGUMENT...]
 #
@@ -70,7 +71,8 @@ while :; do
     status=$(post "trials/$id/tell" "$result")
     case $status in
         400 | 413 | 422)
-            status=$(post "trials/$id/tell" '{"outcome": "failed", "reason": "no number"}') ;;
+            refusal='{"outcome": "failed", "reason": "no number, or an output is missing"}'
+            status=$(post "trials/$id/tell" "$refusal") ;;
     esac
     # Any other 409 means that the lease ran out, and the trial went to another worker.
     case $status in

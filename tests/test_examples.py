@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -30,16 +31,19 @@ def test_the_fortran_study_finds_the_classical_optimum(tmp_path, server, name):
     assert 41**0.5 <= best["value"] < 41**0.5 * 1.05
 
 
-def test_the_dakota_driver_is_searched_around_its_failures(tmp_path, server, name):
-    best = best_of(
-        *f"--dakota --minimize --param x1=-2:3 --param x2=-2:3 --server {server.url}".split(),
-        *("--name", name, "--max-evaluations", 60, "--", EXAMPLES / "dakota" / "driver.sh"),
-        cwd=tmp_path,
-    )
-    x1, x2 = best["params"].values()
-    assert best["value"] == pytest.approx(100 * (x2 - x1**2) ** 2 + (1 - x1) ** 2)
-    with Client(server.url) as client:
-        assert "'fail'" in next(client.session(name).trials("failed")).reason
+def test_the_dakota_study_finds_the_tube_that_meets_both_limits(tmp_path, server, name):
+    where = ("--server", server.url, "--name", name)
+    best = best_of(EXAMPLES / "dakota" / "study.toml", *where, cwd=tmp_path)
+    # The wall is a thirtieth of the diameter, and the section modulus 10⁶ / 200 mm³.
+    diameter = (5000 * 32 / (math.pi * (1 - (28 / 30) ** 4))) ** (1 / 3)
+    assert best["params"] == pytest.approx({"diameter": diameter, "wall": diameter / 30}, rel=0.01)
+    assert best["outputs"]["stress"] <= 200
+
+
+def test_the_dakota_driver_fails_a_tube_without_a_bore(tmp_path):
+    flags = ("--start", "diameter=10,wall=6", "--dry-run")
+    done = run_trisect("run", EXAMPLES / "dakota" / "study.toml", *flags, cwd=tmp_path)
+    assert (done.returncode, "has 'fail'" in done.stdout) == (1, True)
 
 
 def start_worker(url, name, *program, stderr=None, **variables):
@@ -69,6 +73,17 @@ class TestTheShellWorker:
             session = client.create_session(name, [(0, 1)], direction="minimize", max_evaluations=2)
             assert start_worker(server.url, name, *program.split(maxsplit=1)).wait(60) == 0
             assert session.refresh().counts["failed"] == 2
+
+    @pytest.mark.parametrize(
+        ("line", "outputs"), [("stress=243 mass=%s", {"stress": 243, "mass": 0.5}), ("mass=%s", {})]
+    )
+    def test_a_line_of_outputs_is_told_if_it_has_all(self, server, name, line, outputs):
+        problem = {"objectives": {"mass": "minimize"}, "constraints": "stress <= 250"}
+        with Client(server.url) as client:
+            session = client.create_session(name, [(0, 1)], max_evaluations=1, **problem)
+            assert start_worker(server.url, name, "printf", line).wait(60) == 0
+            trial = session.trial(1)
+        assert (trial.outputs, trial.state) == (outputs, "completed" if outputs else "failed")
 
     def test_a_result_survives_cut_connections_and_server_errors(self, server, name):
         faults = ["cut the request", 500, "cut the reply"]

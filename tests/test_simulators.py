@@ -2,10 +2,10 @@
 
 import math
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
+from scipy.optimize import fsolve
 
 from tests.support.servers import run_trisect
 from trisect import Client
@@ -48,31 +48,49 @@ class TestTheFilter:
 class TestTheBeam:
     LENGTH, YOUNG, DENSITY, DOWN, SIDEWAYS = 1000, 210_000, 7.85e-6, 2000, 500
 
-    def test_the_search_finds_the_section_that_beam_theory_gives(self, study):
+    def theory(self, width, height):
+        down, sideways = self.DOWN / (width * height**2), self.SIDEWAYS / (height * width**2)
+        bending = math.hypot(down / height, sideways / width)
+        return {
+            "mass": self.DENSITY * width * height * self.LENGTH,
+            "stress": 6 * self.LENGTH * (down + sideways),
+            "deflection": 4 * self.LENGTH**3 / self.YOUNG * bending,
+        }
+
+    def test_the_search_ends_where_beam_theory_meets_both_limits(self, study, server, tmp_path):
         done, session = study("calculix")
         assert done.returncode == 0, done.stderr
-        best = min(session.trials("completed"), key=lambda trial: trial.value)
-        # At the stiffest ratio of height to width, the tip moves by compliance / area².
-        ratio = math.sqrt(self.DOWN / self.SIDEWAYS)
-        compliance = 4 * self.LENGTH**3 / self.YOUNG * math.sqrt(2 * self.DOWN * self.SIDEWAYS)
-        area = (2 * compliance / (self.DENSITY * self.LENGTH)) ** (1 / 3)
-        section = {"width": math.sqrt(area / ratio), "height": math.sqrt(area * ratio)}
-        assert best.params == pytest.approx(section, rel=0.02)
-        assert best.value == pytest.approx(3 * compliance / area**2, rel=0.01)
+        best, start = session.best().trial, session.trial(1)
+        assert start.params == {"width": 40, "height": 80}
+        for trial in (start, best):
+            for output, value in self.theory(**trial.params).items():
+                assert trial.outputs[output] == pytest.approx(value, rel=0.02)
 
-    def test_the_printed_outputs_agree_with_beam_theory(self, tmp_path):
-        width, height, example = 20, 70, EXAMPLES / "calculix"
-        deck = (example / "beam.inp.tmpl").read_text().format(width=width, height=height)
-        (tmp_path / "beam.inp").write_text(deck)
-        printed = subprocess.check_output([example / "solve.sh"], cwd=tmp_path, text=True)
-        outputs = {words[0]: float(words[2]) for words in map(str.split, printed.splitlines()[-4:])}
-        down, sideways = self.DOWN / (width * height**2), self.SIDEWAYS / (height * width**2)
-        deflection = 4 * self.LENGTH**3 / self.YOUNG * math.hypot(down / height, sideways / width)
-        assert outputs["volume"] == pytest.approx(width * height * self.LENGTH)
-        assert outputs["stress"] == pytest.approx(6 * self.LENGTH * (down + sideways), rel=1e-3)
-        assert outputs["deflection"] == pytest.approx(deflection, rel=0.02)
+        def excesses(section):
+            outputs = self.theory(*section)
+            return outputs["stress"] - 250, outputs["deflection"] - 16
+
+        assert best.value == pytest.approx(
+            self.theory(*fsolve(excesses, (22, 60)))["mass"], rel=0.01
+        )
+        assert (best.outputs["stress"] <= 250, best.outputs["deflection"] <= 16) == (True, True)
+
+        file, where = EXAMPLES / "calculix" / "study.toml", ("--server", server.url)
+        run_trisect("deck", file, *where, "--name", session.name, cwd=tmp_path, check=True)
+        section = "\n{width}, {height}\n".format(**best.params)
+        assert section in (tmp_path / "best" / "beam.inp").read_text()
 
     def test_a_deck_that_calculix_refuses_fails_its_trial_with_the_error(self, study):
-        done, session = study("calculix", "--param", "width=0:0", "--max-evaluations", 1)
+        done, session = study(
+            "calculix",
+            "--param",
+            "width=0:0",
+            "--param",
+            "height=0:0",
+            "--start",
+            "width=0",
+            "--max-evaluations",
+            1,
+        )
         assert done.returncode == 1
         assert "*ERROR in gen3delem" in next(session.trials("failed")).reason

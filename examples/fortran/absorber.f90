@@ -3,6 +3,9 @@
 !
 ! With a mass ratio of 0.05, the best damper has a tuning near 0.952 and a damping near 0.134,
 ! and leaves a peak of about 6.41.
+!
+! To give several outputs, end with one line such as `peak=6.41D+00 stroke=2.2D+01`. `trisect run`
+! reads that by name, and it is also the body of a plain-text tell, as ../worker.sh sends it.
 program absorber
   implicit none
   integer, parameter :: dp = kind(1.0d0), frequencies = 4000

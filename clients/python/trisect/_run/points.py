@@ -69,9 +69,10 @@ def _value(parameter: Mapping[str, Any], given: Any) -> Any:
     if not isinstance(given, str | int | float):
         raise WrongCommand(f"The value of {parameter['name']!r} cannot be {given!r}.")
     choices = parameter.get("values") or []
-    for choice in choices:
-        if as_text(choice) == as_text(given):
-            return choice
+    # In a table, 1 and "1" may be two choices.
+    for spelling in (repr, as_text):
+        if same := [choice for choice in choices if spelling(choice) == spelling(given)]:
+            return same[0]
     number = _number(given) if isinstance(given, str) else given
     if choices:
         return given if number is None or isinstance(choices[0], str) else number
