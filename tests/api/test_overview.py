@@ -218,6 +218,28 @@ def test_a_map_ends_each_outline_with_its_best_cell(create, direction, pick):
     assert len(drawn["cells"]) < drawn["total_cells"]
 
 
+def test_a_map_outlines_what_the_constraints_on_parameters_rule_out(create):
+    session = create(constraints=["y <= x + 5", "stress <= 1"])
+
+    boxes = session.get("map", x="x", y="y", ruled_out=True)["ruled_out"]
+
+    assert all(box["y"][0] > box["x"][1] + 5 for box in boxes)
+    area = sum((box["x"][1] - box["x"][0]) * (box["y"][1] - box["y"][0]) for box in boxes)
+    assert area == pytest.approx(15 * 15 / 2, rel=0.03)
+    assert session.get("map", x="x", ruled_out=True)["ruled_out"] == []
+    assert "ruled_out" not in session.get("map", x="x", y="y")
+
+
+def test_a_map_rules_out_whole_numbers_exactly(create):
+    session = create(parameters=MIXED, constraints=["layers <= 13"])
+
+    boxes = session.get("map", x="layers", y="solver", ruled_out=True)["ruled_out"]
+
+    layers = sorted(n for box in boxes for n in range(box["x"][0], box["x"][1] + 1))
+    assert layers == list(range(14, 21))
+    assert {tuple(box["y"]) for box in boxes} == {(0, 3)}
+
+
 def test_a_map_gives_a_choice_as_its_index(create):
     session = create(parameters=MIXED)
     session.run(1, lambda _: 1)

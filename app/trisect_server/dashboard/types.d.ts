@@ -149,9 +149,12 @@ interface Sample {
   sampled: boolean;
 }
 
-interface MapCell extends Outcome {
+interface MapBox {
   x: Span;
   y: Span | null;
+}
+
+interface MapCell extends MapBox, Outcome {
   depth: number;
   evaluation: number;
   trial: number;
@@ -166,6 +169,7 @@ interface MapPoint extends SampledResult {
 interface TreeMap {
   cells: MapCell[];
   points: MapPoint[];
+  ruled_out: MapBox[];
   total_cells: number;
   sampled: boolean;
 }

@@ -1,1 +1,1 @@
-"""The containment-venting study that `trisect demo` runs."""
+"""The studies that `trisect demo` runs: a beam under limits, and venting a containment."""

@@ -95,11 +95,14 @@ class Sample(TypedDict):
     sampled: bool
 
 
-class MapCell(TypedDict):
-    """It was made after `evaluation` evaluations, and its trial's result came with `told`."""
-
+class MapBox(TypedDict):
     x: tuple[float, float]
     y: tuple[float, float] | None
+
+
+class MapCell(MapBox):
+    """It was made after `evaluation` evaluations, and its trial's result came with `told`."""
+
     depth: int
     evaluation: int
     trial: int
@@ -119,6 +122,7 @@ class Map(TypedDict):
 
     cells: list[MapCell]
     points: list[MapPoint]
+    ruled_out: NotRequired[list[MapBox]]
     total_cells: int
     sampled: bool
 

@@ -33,6 +33,9 @@ Outputs = Annotated[
 Constraint = Annotated[
     int | None, Query(ge=0, description="A constraint whose slack to include. The first is 0.")
 ]
+RuledOut = Annotated[
+    bool, Query(description="Add the boxes that the constraints on parameters rule out.")
+]
 _AXIS = "A parameter that is not fixed or, under an embedding, one of z1, z2, …"
 
 
@@ -71,15 +74,18 @@ async def get_map(
     x: Annotated[str, Query(description=_AXIS)],
     y: Annotated[str | None, Query(description=_AXIS)] = None,
     limit: Limit = 4000,
+    ruled_out: RuledOut = False,
 ) -> Response:
-    """The tree's cells over one or two axes; as points, improvements and trials off the tree.
+    """The tree's cells over one or two axes; as points, the leading trials and those off the tree.
 
     Of more than `limit` cells it reads a sample. A cell is left out if an earlier one has the
     same outline and is no worse. Draw the large ones first, and of equal ones the later on top.
     """
     return Json(
         await call.read(
-            lambda seen: overdue.map_as_shown(seen, tree_map.project(seen, x, y, limit))
+            lambda seen: overdue.map_as_shown(
+                seen, tree_map.project(seen, x, y, limit, with_ruled_out=ruled_out)
+            )
         )
     )
 

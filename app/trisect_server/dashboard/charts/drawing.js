@@ -151,10 +151,9 @@ export class Frame {
     );
   }
 
-  /** @param {Spot} spot */
+  /** A spot on the edge is inside, however it was rounded. @param {Spot} spot */
   holds([x, y]) {
-    return (
-      x >= this.left && x <= this.left + this.width && y >= this.top && y <= this.top + this.height
-    );
+    const [across, down] = [x - this.left, y - this.top];
+    return across > -0.5 && across < this.width + 0.5 && down > -0.5 && down < this.height + 0.5;
   }
 }

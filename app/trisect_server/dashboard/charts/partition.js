@@ -1,12 +1,12 @@
 /** Paints the partition tree. */
 
-import { h } from "../dom.js";
 import { number } from "../format.js";
 import { Axis } from "./axes.js";
 import { nearest } from "./canvas.js";
 import { shade } from "./colours.js";
 import { Frame, write } from "./drawing.js";
-import { cross, leads, mark, markLeader, markUsersPoint } from "./marks.js";
+import { leads, markLeader, markUsersPoint } from "./marks.js";
+import { hatching, paintPoint, paintRuledOut, paintTile } from "./tiles.js";
 
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
 /** @import { Scale } from "./drawing.js" */
@@ -17,8 +17,6 @@ const BAR = { gap: 12, width: 10, labels: 64 };
 const FAILED = "#6d7385";
 // In the ranking of colours, all points together count as much as a few large cells.
 const POINTS_WEIGHT = 20;
-const HATCH_PIXELS = 6;
-const EDGE = "rgb(8 10 34 / 50%)";
 
 /**
  * Places a reply in the unit square. With one axis, each cell hangs under its parent.
@@ -51,7 +49,11 @@ export function layOut(map, across, up, isMaximizing) {
     const leaf = tiles.findLast((tile) => tile.x[0] <= x && x <= tile.x[1]);
     return { point, x, y: leaf ? (leaf.y[0] + leaf.y[1]) / 2 : 0.5 };
   });
-  return { across, up, vertical: up ?? downwards, tiles, points, isMaximizing };
+  const ruledOut = map.ruled_out.map((box) => ({
+    x: across.placeSpan(box.x),
+    y: up && box.y ? up.placeSpan(box.y) : /** @type {Span} */ ([0, 1]),
+  }));
+  return { across, up, vertical: up ?? downwards, tiles, points, ruledOut, isMaximizing };
 }
 
 /** The best point after so many evaluations, or else the closest. @param {Layout} layout @param {number} moment */
@@ -97,6 +99,7 @@ export function paintPartition(sheet, layout, parts, moment, describeResult) {
   pen.clip();
   for (const tile of tiles)
     paintTile(sheet, frame, tile, isTold(tile.cell) ? fillOf(tile.cell) : null);
+  paintRuledOut(sheet, frame, layout.ruledOut);
   const offTree = dots.filter(({ point }) => point.origin !== "tree" && point.evaluation <= moment);
   for (const { point, spot } of offTree) paintPoint(sheet, point, spot, fillOf(point));
   pen.restore();
@@ -119,6 +122,8 @@ export function paintPartition(sheet, layout, parts, moment, describeResult) {
       return { trial: point.id, lines: [...describeResult(point), ...place] };
     }
     const [x, y] = frame.placesAt(spot);
+    if (layout.ruledOut.some((box) => overlaps(box.x, [x, x]) && overlaps(box.y, [y, y])))
+      return null;
     const cell = tiles.findLast(
       (tile) => overlaps(tile.x, [x, x]) && overlaps(tile.y, [y, y]),
     )?.cell;
@@ -174,73 +179,6 @@ function rank(tiles, points, frame, isMaximizing) {
   });
   const total = below.at(-1);
   return new Map(values.map((value, index) => [value, total ? below[index] / total : 0.5]));
-}
-
-/** The fill of infeasible cells. @param {Sheet} sheet */
-function hatching({ pen, colours }) {
-  const size = Math.round(HATCH_PIXELS * devicePixelRatio);
-  const tile = h("canvas", { width: size, height: size });
-  const own = /** @type {CanvasRenderingContext2D} */ (tile.getContext("2d"));
-  Object.assign(own, {
-    fillStyle: colours.surface,
-    strokeStyle: `${colours.muted}70`,
-    lineWidth: devicePixelRatio,
-  });
-  own.fillRect(0, 0, size, size);
-  for (const shift of [0, size, 2 * size]) {
-    own.moveTo(shift + size, -size);
-    own.lineTo(shift - 2 * size, 2 * size);
-  }
-  own.stroke();
-  const pattern = /** @type {CanvasPattern} */ (pen.createPattern(tile, "repeat"));
-  pattern.setTransform(new DOMMatrix().scale(1 / devicePixelRatio));
-  return pattern;
-}
-
-/** A trial off the tree. @param {Sheet} sheet @param {MapPoint} point @param {Spot} spot @param {string | CanvasPattern} fill */
-function paintPoint(sheet, { state, feasible, origin }, spot, fill) {
-  const { colours } = sheet;
-  if (state === "failed") {
-    cross(sheet, spot, 3.5, "#fff", 3.5);
-    cross(sheet, spot, 3, colours.bad, 1.6);
-  } else if (feasible === false) {
-    mark(sheet, "triangle", spot, 3.25, { fill: colours.surface, edge: colours.muted });
-  } else {
-    mark(sheet, "circle", spot, 4, { fill: EDGE });
-    mark(sheet, "circle", spot, 2.75, {
-      fill,
-      edge: origin === "local" ? colours.local : "#fff",
-      width: 1.4,
-    });
-  }
-}
-
-/** @param {Sheet} sheet @param {Frame} frame @param {Tile} tile @param {string | CanvasPattern | null} fill */
-function paintTile(sheet, frame, { cell, x, y }, fill) {
-  const { pen, width, height, colours } = sheet;
-  // A canvas loses its way with the huge numbers of a deep zoom.
-  const [left, right] = [Math.max(frame.x(x[0]), 0), Math.min(frame.x(x[1]), width)];
-  const [top, bottom] = [Math.max(frame.y(y[1]), 0), Math.min(frame.y(y[0]), height)];
-  const side = Math.min(right - left, bottom - top);
-  const box = /** @type {const} */ ([
-    left,
-    top,
-    Math.max(right - left, 1),
-    Math.max(bottom - top, 1),
-  ]);
-  if (fill) {
-    pen.fillStyle = fill;
-    pen.fillRect(...box);
-  }
-  if (side < 2) return;
-  Object.assign(pen, {
-    strokeStyle: fill && cell.feasible !== false ? EDGE : colours.muted,
-    lineWidth: Math.min(side / 14, 0.9),
-  });
-  pen.strokeRect(...box);
-  if (fill && cell.state === "failed" && side > 8) {
-    cross(sheet, [(left + right) / 2, (top + bottom) / 2], Math.min(side / 5, 4), "#fff");
-  }
 }
 
 /** @param {Sheet} sheet @param {Frame} frame @param {[value: number, merit: number][]} merits */

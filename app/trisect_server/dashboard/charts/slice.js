@@ -3,7 +3,7 @@
 import { setting } from "../format.js";
 import { nearest } from "./canvas.js";
 import { Frame, line, write } from "./drawing.js";
-import { leads, mark, markLeader, markUsersPoint } from "./marks.js";
+import { cross, leads, mark, markLeader, markUsersPoint } from "./marks.js";
 
 /** @import { Axis } from "./axes.js" */
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
@@ -25,7 +25,8 @@ export function paintSlice(sheet, trials, axis, scale, describe) {
   };
   const frame = new Frame(sheet, axis, upright, { parts: [[-0.02, 1.02], scale.padded] });
   for (const limit of scale.limits) paintEdge(sheet, frame, limit, colours.bad);
-  for (const strip of scale.strips) paintEdge(sheet, frame, strip, colours.muted);
+  for (const strip of scale.strips)
+    paintEdge(sheet, frame, { ...strip, label: "off scale" }, colours.muted);
   const marks = trials.flatMap((trial) => {
     const value = scale.quantity.read(trial);
     if (value === null && trial.state !== "failed") return [];
@@ -61,17 +62,7 @@ export function paintSlice(sheet, trials, axis, scale, describe) {
 /** @param {Sheet} sheet @param {SampledTrial} trial @param {Spot} spot @param {number} radius */
 function paintTrial(sheet, { state, feasible, origin }, spot, radius) {
   const { colours } = sheet;
-  const [x, y] = spot;
-  if (state === "failed")
-    line(
-      sheet,
-      [
-        [x, y - 4],
-        [x, y + 4],
-      ],
-      colours.bad,
-      1.5,
-    );
+  if (state === "failed") cross(sheet, spot, 3, colours.bad, 1.4);
   else if (state === "truncated") mark(sheet, "circle", spot, radius, { edge: colours.muted });
   else if (!feasible) mark(sheet, "triangle", spot, radius, { edge: colours.muted });
   else

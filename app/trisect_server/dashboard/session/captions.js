@@ -20,7 +20,7 @@ export function trialKeys({ constraints }, trials) {
     ["infeasible", "infeasible", trials.some((trial) => trial.feasible === false)],
     ["user", ORIGINS.user, trials.some(({ origin }) => origin === "user")],
     ["truncated", "truncated", trials.some(({ state }) => state === "truncated")],
-    ["failed", "failed", trials.some(({ state }) => state === "failed")],
+    ["crossed", "failed", trials.some(({ state }) => state === "failed")],
   ]);
 }
 

@@ -12,6 +12,7 @@ import { objectiveName, outputOf } from "./quantities.js";
  * @property {string} text
  * @property {boolean} isBroken
  * @property {boolean} isEquality
+ * @property {boolean} isTight It is met, and at its limit.
  * @property {number | null} value
  * @property {number | null} slack
  * @property {number | null} share
@@ -19,6 +20,8 @@ import { objectiveName, outputOf } from "./quantities.js";
 
 // With less slack than this share of its limit, a constraint is said to be at its limit.
 const TIGHT = 1e-3;
+// Where the limit is a formula, only a slack as small as rounding errors is sure to be tight.
+const ROUNDING = 1e-6;
 // The bar is full at this share.
 const FULL_BAR = 0.5;
 
@@ -33,19 +36,26 @@ export function marginsOf(session, trial, slacks = []) {
   const limits = new Map(session.limits.map((limit) => [limit.constraint, limit]));
   const broken = new Set(trial.violated);
   const margins = session.constraints.map((text, index) => {
+    // Without the names in backticks, which may hold any sign.
+    const relations = text.replace(/`[^`]*`/g, "").match(/[<>]|==/g) ?? [];
+    const isEquality = relations.some((each) => each === "==");
     const limit = limits.get(text);
     const value = limit ? valueIn(session, trial, limit.name) : null;
-    const nearer = limit && value !== null ? nearerEnd(limit, value) : null;
+    // In `0 <= x <= y`, the limit tells of one end only.
+    const ends = [limit?.low, limit?.high].filter((end) => typeof end === "number");
+    const nearer =
+      limit && value !== null && ends.length === relations.length ? nearerEnd(limit, value) : null;
     const slack = slacks[index]?.slack ?? nearer?.slack ?? null;
-    // The other side of a band may be a formula, which the limit does not tell of.
-    const share = nearer?.end && nearer.slack === slack ? slack / Math.abs(nearer.end) : null;
+    const share = nearer?.end ? nearer.slack / Math.abs(nearer.end) : null;
     const isBroken = broken.has(text);
-    const isEquality = text.replace(/`[^`]*`/g, "").includes("==");
-    if (slack !== null && slack > 0 && isBroken)
-      return { index, text, isBroken, isEquality, value, slack: null, share: null };
-    return { index, text, isBroken, isEquality, value, slack, share };
+    const isTight =
+      !isBroken &&
+      !isEquality &&
+      slack !== null &&
+      (share === null ? slack <= ROUNDING * leastMagnitude(session, trial, text) : share < TIGHT);
+    return { index, text, isBroken, isEquality, isTight, value, slack, share };
   });
-  return margins.sort((one, other) => tightness(one) - tightness(other));
+  return margins.sort(byTightness);
 }
 
 /** @param {Session} session @param {Trial} trial @param {string} name */
@@ -61,45 +71,53 @@ function nearerEnd({ low, high }, value) {
   return above < below ? { end: low, slack: above } : { end: high, slack: below };
 }
 
-/** For sorting. Slacks in unlike units cannot be compared, so only shares are. @param {Margin} margin */
-function tightness({ isBroken, isEquality, slack, share }) {
-  if (isBroken) return Math.max(share ?? 0, -1e9) - 1;
-  if (isEquality) return 2e9;
-  return Math.min(share ?? (slack === 0 ? 0 : 1e9), 1e9);
+/** Of the values that a constraint names, other than 0. @param {Session} session @param {Trial} trial @param {string} text */
+function leastMagnitude(session, trial, text) {
+  const names = [...text.matchAll(/`([^`]*)`|[\p{L}_][\p{L}\p{N}_]*/gu)].map(
+    ([bare, quoted]) => quoted ?? bare,
+  );
+  const magnitudes = names
+    .map((name) => Math.abs(valueIn(session, trial, name) ?? 0))
+    .filter(Boolean);
+  return magnitudes.length ? Math.min(...magnitudes) : 0;
 }
 
-/** @param {Margin} margin */
-function isTight({ isBroken, isEquality, slack, share }) {
-  return !isBroken && !isEquality && (slack === 0 || (share !== null && share < TIGHT));
+/** Slacks in unlike units cannot be compared, so only shares are. @param {Margin} one @param {Margin} other */
+function byTightness(one, other) {
+  /** @param {Margin} margin */
+  const tier = ({ isBroken, isTight, share }) =>
+    isBroken ? 0 : isTight ? 1 : share === null ? 3 : 2;
+  return tier(one) - tier(other) || (one.share ?? 0) - (other.share ?? 0);
 }
 
 /** @param {Margin[]} margins */
 export function summarize(margins) {
   const broken = margins.filter(({ isBroken }) => isBroken).length;
   if (broken) return `breaks ${count(broken)} of ${counted(margins.length, "constraint")}`;
-  const tight = margins.filter(isTight).length;
-  const all = margins.length > 1 ? `all ${count(margins.length)} constraints` : "the constraint";
+  const tight = margins.filter(({ isTight }) => isTight).length;
+  const all =
+    ["the constraint", "both constraints"][margins.length - 1] ??
+    `all ${count(margins.length)} constraints`;
   return `meets ${all}${tight ? `, ${count(tight)} at the limit` : ""}`;
 }
 
 /** @param {Margin} margin */
-function inWords({ isBroken, isEquality, slack, share }) {
-  if (!slack || (isEquality && !isBroken))
-    return isBroken ? "broken" : slack === 0 && !isEquality ? "no slack" : "met";
+function inWords({ isBroken, isEquality, isTight, slack, share }) {
+  // A strict inequality is broken at its limit, by the least amount that there is.
+  const amount =
+    Math.abs(slack ?? 0) > Number.MIN_VALUE ? number(Math.abs(Number(slack)), 3) : null;
   const percent =
-    share === null
-      ? ""
-      : Math.abs(share) < 1e-4
-        ? " (<0.01%)"
-        : ` (${number(100 * Math.abs(share), 2)}%)`;
-  return `${isBroken ? "broken by" : "slack"} ${number(Math.abs(slack), 3)}${percent}`;
+    share !== null && Math.abs(share) >= TIGHT ? ` (${number(100 * Math.abs(share), 2)}%)` : "";
+  if (isBroken) return amount ? `broken by ${amount}${percent}` : "broken";
+  if (isTight) return amount ? `at the limit, slack ${amount}` : "at the limit";
+  return amount && !isEquality ? `slack ${amount}${percent}` : "met";
 }
 
 /** @param {Margin[]} margins @param {boolean} arePlottable Whether each is a button that plots it. */
 export function marginList(margins, arePlottable) {
   const items = margins.flatMap((margin) => {
-    const { index, text, isBroken, value, share } = margin;
-    const tone = isBroken ? "broken" : isTight(margin) ? "tight" : "met";
+    const { index, text, isBroken, isTight, value, share } = margin;
+    const tone = isBroken ? "broken" : isTight ? "tight" : "met";
     const plot = { type: "button", class: "link", title: `Plot ${text}`, "data-constraint": index };
     const width = Math.min(Math.abs(share ?? 0) / FULL_BAR, 1);
     return [

@@ -24,6 +24,15 @@ export function needsSample({ filter, sort }) {
   return sort !== "" || filter.endsWith("feasible");
 }
 
+/** A link may name a column that the session does not have. @param {Session} session @param {string} sort */
+export function canSortBy({ parameters, outputs }, sort) {
+  return (
+    sort === "value" ||
+    parameters.some(({ name }) => sort === `parameter:${name}`) ||
+    outputs.some((name) => sort === `output:${name}`)
+  );
+}
+
 /** @param {View} view */
 export function listing({ path, session }) {
   /** The last page's trials, which need not be asked for again. @type {Map<number, Trial>} */

@@ -76,11 +76,18 @@ export function mapPanel(view) {
     feed.reload();
   });
   const [keys, note] = [h("div", { class: "legend" }), h("p", { class: "note" })];
+  /** For each pair of axes. It never changes, so it is asked for once. @type {Map<string, MapBox[]>} */
+  const ruledOut = new Map();
   const feed = new Feed(
     async () => {
       const [x, y] = menus.chosen();
+      const query = { x: x.name, y: y?.name ?? null };
+      const pair = JSON.stringify(query);
+      const known = ruledOut.get(pair);
       /** @type {TreeMap} */
-      const map = await get(`${view.path}/map`, { x: x.name, y: y?.name ?? null });
+      const map = await get(`${view.path}/map`, { ...query, ruled_out: known ? null : "true" });
+      map.ruled_out ??= known ?? [];
+      ruledOut.set(pair, map.ruled_out);
       return { map, x, y };
     },
     ({ map, x, y }) => {
@@ -166,7 +173,7 @@ function feasibilityAt({ tiles, points }, moment) {
 }
 
 /** @param {TreeMap} map */
-function mapLegend({ cells, points }) {
+function mapLegend({ cells, points, ruled_out }) {
   const offTree = points.filter(({ origin }) => origin !== "tree");
   const valued = offTree.filter(({ value, feasible }) => value !== null && feasible !== false);
   return legend([
@@ -175,6 +182,7 @@ function mapLegend({ cells, points }) {
     ["local ringed", LOCAL_SEARCH, valued.some((point) => point.origin === "local")],
     ["imported", "imported", valued.some((point) => point.origin === "imported")],
     ["user", ORIGINS.user, points.some((point) => point.origin === "user")],
+    ["ruled-out", "ruled out by the constraints", ruled_out.length > 0],
     ["hatched", "infeasible cell", cells.some((cell) => cell.feasible === false)],
     ["infeasible", "infeasible point", offTree.some((point) => point.feasible === false)],
     ["no-value", "failed cell", cells.some((cell) => cell.state === "failed")],
@@ -185,7 +193,10 @@ function mapLegend({ cells, points }) {
 /** @param {Session} session @param {TreeMap} map @param {number} dimensions */
 function remarks({ embedding }, { sampled, total_cells, points }, dimensions) {
   return [
-    sampled && `A sample of ${count(total_cells)} cells and their trials.`,
+    sampled &&
+      (total_cells
+        ? `A sample of ${count(total_cells)} cells and their trials.`
+        : "A sample of the trials."),
     embedding && "The axes are those of the embedding.",
     total_cells > 0 &&
       !points.some((point) => point.closest) &&

@@ -126,8 +126,8 @@ async function load({ path, session }, axes, quantity) {
   const limited = constrained(session).filter(({ source }) => source.output !== undefined);
   const byKey = new Map(limited.map((each) => [each.key, each]));
   byKey.delete(quantity.key);
-  const outputs = [...byKey.values(), quantity].filter(({ key }) => key);
-  outputs.splice(MOST_OUTPUT_AXES - 1, Math.max(outputs.length - MOST_OUTPUT_AXES, 0));
+  const chosen = quantity.key ? [quantity] : [];
+  const outputs = [...[...byKey.values()].slice(0, MOST_OUTPUT_AXES - chosen.length), ...chosen];
   /** @type {Sample} */
   const sample = await get(`${path}/sample`, {
     parameter: axes.map(({ name }) => name),

@@ -6,7 +6,7 @@ import { h, update } from "../dom.js";
 import { count, counted, groupsOf } from "../format.js";
 import { Feed } from "../live.js";
 import { button, card, menu } from "../widgets.js";
-import { listing, needsSample } from "./listing.js";
+import { canSortBy, listing, needsSample } from "./listing.js";
 import { otherOutputs } from "./quantities.js";
 import { MOST_PARAMETERS, trialTable } from "./rows.js";
 import { trialLink } from "./trial.js";
@@ -73,7 +73,8 @@ export function trialsPanel(view) {
   function selected() {
     const { value } = filter.select;
     // Only results can be sorted.
-    const sort = ["running", "queued"].includes(value) ? "" : (choice("sort") ?? "");
+    const wanted = ["running", "queued"].includes(value) ? "" : (choice("sort") ?? "");
+    const sort = canSortBy(view.session, wanted) ? wanted : "";
     return { filter: value, sort, isDescending: choice("order") === "descending" };
   }
 

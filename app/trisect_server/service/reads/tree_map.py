@@ -12,7 +12,7 @@ from trisect_server.schemas import overview as shapes
 from trisect_server.schemas.parameters import choice_key
 from trisect_server.service.errors import invalid
 from trisect_server.service.problem.definition import Definition
-from trisect_server.service.reads import sampling
+from trisect_server.service.reads import ruled_out, sampling
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import overview
@@ -47,7 +47,9 @@ class _Side:
         return self._choices[choice_key(value)] if self._choices else value
 
 
-def project(snapshot: Snapshot, x: str, y: str | None, limit: int) -> shapes.Map:
+def project(
+    snapshot: Snapshot, x: str, y: str | None, limit: int, *, with_ruled_out: bool
+) -> shapes.Map:
     definition, session = snapshot.definition, snapshot.session
     axes = _axes(definition)
     across = _side(definition, axes, "x", x)
@@ -55,7 +57,7 @@ def project(snapshot: Snapshot, x: str, y: str | None, limit: int) -> shapes.Map
     place = "coordinates" if definition.problem["embedding"] else "params"
     drawn = sampling.draw(snapshot, min(limit, _MOST_POINTS), [place])
     places = [getattr(row, place) for _, row in drawn.results]
-    return {
+    shown: shapes.Map = {
         "cells": list(_visible(definition, _cell_rows(snapshot, limit), across, up)),
         "points": [
             {**result, "x": across.locate(where), "y": up.locate(where) if up else None}
@@ -65,6 +67,10 @@ def project(snapshot: Snapshot, x: str, y: str | None, limit: int) -> shapes.Map
         "total_cells": session.last_cell,
         "sampled": drawn.is_sample or session.last_cell > limit,
     }
+    if with_ruled_out:
+        names = [x] if y is None else [x, y]
+        shown["ruled_out"] = list(ruled_out.boxes(definition, names)) if definition.known else []
+    return shown
 
 
 def _axes(definition: Definition) -> dict[str, Parameter]:
