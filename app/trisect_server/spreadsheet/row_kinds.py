@@ -13,6 +13,7 @@ from trisect_server.spreadsheet.sheet import Row, Sheet, UnreadableTable, starts
 from trisect_server.spreadsheet.writing import text_of
 
 _EXCEL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_SUMMARY = re.compile(r"(grand |sub)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?")
 
 
 class TrialRows:
@@ -41,17 +42,28 @@ class TrialRows:
             self.numeric_columns.add(index["value"])
 
     def __iter__(self) -> Iterator[Row]:
-        may_be_units = True
+        may_be_units, label_above = True, ""
         for row in self._sheet.rows_below(self._header.row, self._columns.width, self._is_comment):
             if self._is_header(row.cells):  # as pasting one file under another leaves it
                 may_be_units = True
             elif self._has_number(row.cells):
-                may_be_units = False
+                self._refuse_summary(row, label_above)
+                may_be_units, label_above = False, row.cells[0]
                 yield row
             elif any(map(trim, row.cells)) and not _is_rule(row.cells):
                 if not (may_be_units and self._is_units(row.cells)):
                     yield row
                 may_be_units = False
+
+    def _refuse_summary(self, row: Row, label_above: str) -> None:
+        """A row of averages lies within the bounds, so it could pass for the best trial."""
+        label = trim(row.cells[0])
+        is_summary = _SUMMARY.fullmatch(label.lower().rstrip(":.")) is not None
+        # Where the runs have names and not numbers, `max` may be one of them.
+        if is_summary and starts_like_number(label_above) and 0 not in self._columns.index.values():
+            raise UnreadableTable(
+                f"Row {row.number} begins with {label!r}, like a row of totals. Remove it."
+            )
 
     def _trimmed(self, cells: list[str]) -> list[str]:
         return [trim(cell) for cell in cells[: self._columns.width]]

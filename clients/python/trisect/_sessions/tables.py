@@ -11,7 +11,7 @@ from trisect._records import SessionInfo, TrialRecord
 from trisect._shared.column_finder import ColumnFinder
 from trisect._shared.columns import ColumnError, Targets, translate_trial
 from trisect._shared.exports import NO_RESULT, as_flag, flatten_optuna, is_no_value
-from trisect._shared.headings import Headings
+from trisect._shared.headings import DETAILS, Headings
 from trisect._shared.needs import Needs
 from trisect._shared.text import loosely
 from trisect._values import NotANumber, as_output, given
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     import pandas
 
 _TIMES = ("created_at", "started_at", "finished_at")
-_DETAILS = ("steps", "reason", "origin", "worker", "attempt", "evaluation", *_TIMES, "metadata")
 _IMPORTED = ("value", "state", "steps", "reason")
 
 
@@ -34,9 +33,9 @@ def as_dataframe(trials: list[TrialRecord], session: SessionInfo) -> "pandas.Dat
     outputs = headings.of_outputs(session.get("outputs", []))
     feasibility = headings.feasibility if session.get("constraints") else {}
     if added := [*outputs.values(), *feasibility.values()]:
-        columns = ["id", "state", *names, "value", *added, *_DETAILS]  # as in the CSV file
+        columns = ["id", "state", *names, "value", *added, *DETAILS]  # as in the CSV file
     else:
-        columns = ["id", "state", "value", *names, *_DETAILS]
+        columns = ["id", "state", "value", *names, *DETAILS]
     rows = [
         trial
         | trial.params

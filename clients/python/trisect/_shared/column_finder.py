@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -106,9 +107,11 @@ class ColumnFinder:
                 matches.setdefault(target, []).append(column)
         settled |= matches.keys()
 
+        key = cache(heading_key)  # each step looks at every heading, and there may be very many
+
         def take(names: Mapping[str, str], among: Sequence[str]) -> None:
             wanted = {name: target for name, target in names.items() if target not in settled}
-            for name, columns in _spelt_alike(wanted, among, _taken(matches)).items():
+            for name, columns in _spelt_alike(wanted, among, _taken(matches), key).items():
                 matches[wanted[name]] = columns
                 settled.add(wanted[name])
 
@@ -120,21 +123,22 @@ class ColumnFinder:
         )
         take(named, export.outputs)
         take({field: field for field in FIELDS if field != "value"}, export.names)
-        if "value" not in settled:
-            matches |= self._value(headings, export, _taken(matches))
+        # In an export that has outputs, `value` is another session's objective.
+        if self._needs.objective == DEFAULT_OBJECTIVE or not export.kept_outputs:
+            take({"value": "value"}, export.names)
+        if "value" not in settled and (results := self._results(headings, export, _taken(matches))):
+            matches["value"] = results
         return matches
 
-    def _value(self, headings: Sequence[str], export: exports.Export, taken: set[int]) -> _Matches:
-        """The objective's column, if no heading names it."""
-        objective = self._needs.objective
-        if objective != DEFAULT_OBJECTIVE and export.kept_outputs:
-            return {}  # in that session `value` was one of its outputs, and not this one
-        if matches := _spelt_alike({"value"}, export.names, taken):
-            return matches
+    def _results(
+        self, headings: Sequence[str], export: exports.Export, taken: set[int]
+    ) -> list[int]:
+        """A tool's columns that may hold the objective. A named one is never another metric."""
         results = [column for column in export.results if column not in taken]
-        if objective != DEFAULT_OBJECTIVE:
-            results = [each for each in results if exports.is_unnamed_result(headings[each])]
-        return {"value": results} if results and objective not in self._parameters else {}
+        if self._needs.objective == DEFAULT_OBJECTIVE:
+            return results
+        unnamed = [column for column in results if exports.is_unnamed_result(headings[column])]
+        return [] if self._needs.objective in self._parameters else unnamed
 
     def _unmarked_outputs(
         self, export: exports.Export, taken: set[int], found: set[str]
@@ -181,7 +185,9 @@ def _taken(matches: _Matches) -> set[int]:
     return {column for columns in matches.values() for column in columns}
 
 
-def _spelt_alike(names: Collection[str], headings: Sequence[str], taken: set[int]) -> _Matches:
+def _spelt_alike(
+    names: Collection[str], headings: Sequence[str], taken: set[int], key: Callable[[str], str]
+) -> _Matches:
     """The columns that each name may mean. One that spells a name exactly means no other."""
     exact: _Matches = {}
     alike: _Matches = {}
@@ -189,10 +195,10 @@ def _spelt_alike(names: Collection[str], headings: Sequence[str], taken: set[int
         if heading in names and column not in taken:
             exact.setdefault(heading, []).append(column)
         elif heading and column not in taken:
-            alike.setdefault(heading_key(heading), []).append(column)
+            alike.setdefault(key(heading), []).append(column)
     matches = {}
     for name in names:
-        near = alike.get(heading_key(name), [])
+        near = alike.get(key(name), [])
         if name in exact:
             # `Value` competes with `value`, but `created_at` does not with `created at`.
             matches[name] = exact[name] + [c for c in near if _is_same_word(headings[c], name)]
