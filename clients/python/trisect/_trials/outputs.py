@@ -11,7 +11,8 @@ from typing import Any
 
 from trisect._errors import InvalidRequest
 from trisect._http.encoding import as_sent
-from trisect._shared.needs import DEFAULT_OBJECTIVE, MOST_OUTPUTS, Needs, is_output_name
+from trisect._shared.needs import DEFAULT_OBJECTIVE as DEFAULT_OBJECTIVE
+from trisect._shared.needs import MOST_OUTPUTS, Needs, is_output_name
 from trisect._shared.numbers import parse_number
 from trisect._values import NotANumber, as_number, as_output, as_result, is_missing
 
@@ -36,6 +37,8 @@ def read_result(
     if (own := _entries_of(value, needs)) is not None:
         if twice := own.keys() & entries.keys():
             raise NotANumber(f"The output {twice.pop()!r} is given twice: {shown(own)}")
+        if not (own or entries) and needs.outputs == (DEFAULT_OBJECTIVE,):
+            raise NotANumber(f"{what} must be one real number, not {shown(value)}.")
         return _body(own | entries, needs)
     if outputs is None:
         return as_result(value, what)
