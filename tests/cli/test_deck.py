@@ -69,6 +69,13 @@ def test_a_template_that_has_changed_must_be_accepted(trisect, ran):
 
 
 def test_a_study_with_other_constraints_does_not_get_the_old_best(trisect, ran, name):
-    ran()
+    session = ran()
     Path("study.toml").write_text(STUDY.format(program=name, least=4))
-    assert "No session has run this study" in trisect("deck study.toml", status=1).stderr
+    assert trisect("deck study.toml", status=1).stderr.startswith("Error: No session has run")
+    assert "for the old problem" in trisect(f"deck study.toml --name {session}").stderr
+
+
+def test_a_program_that_has_changed_is_warned_of(trisect, ran, script, name):
+    ran()
+    script(name, "cat in; echo")
+    assert f"the program {name} has changed" in trisect("deck study.toml").stderr

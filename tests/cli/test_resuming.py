@@ -221,6 +221,21 @@ def test_other_constraints_start_afresh_and_may_import_the_old_results(unnamed, 
     assert unnamed(f"{GOAL} -- SIM").best["evaluations"] == 2
 
 
+@pytest.mark.parametrize(("objective", "status"), [("b", 0), ("d", 2)])
+def test_an_export_never_gives_its_objective_to_another(
+    run, trisect, server, name, objective, status
+):
+    run(f"{X} {GOAL} --max-evaluations 1 {ABC}")
+    trisect(f"export {name} --json -o old.json --server {server.url}")
+    flags = f"--objective {objective} --import-file old.json --max-evaluations 1"
+    result = trisect(
+        f"run --server {server.url} --name {name}2 {X} {flags} -- echo b=9 d=9", status
+    )
+    assert (
+        "The best b is 2.0" in result.stdout if status == 0 else "`d` is missing" in result.stderr
+    )
+
+
 @pytest.mark.parametrize("other", ["b = 'd ='", "b = { formula = 'c' }", "b = { file = 'out' }"])
 def test_an_output_that_is_found_another_way_is_refused(run, other):
     run(f"{X} {GOAL} --max-evaluations 1 {ABC}")

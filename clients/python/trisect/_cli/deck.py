@@ -20,6 +20,7 @@ from trisect._cli.common import (
 from trisect._cli.run import study_of
 from trisect._records import TrialRecord
 from trisect._run.errors import WrongCommand, warn
+from trisect._run.goal import Goal
 from trisect._run.study import Study
 
 if TYPE_CHECKING:
@@ -77,9 +78,16 @@ def deck(
 
 def _session_of(client: "Client", study: Study) -> "Session":
     from trisect._run.resuming import joining
+    from trisect._run.resuming.fingerprint import listed
 
     if "name" in study.session:
-        return client.session(str(study.session["name"]))
+        session = client.session(str(study.session["name"]))
+        difference = study.file and Goal.of(study.session).difference_from(Goal.of(session.info))
+        if difference:
+            warn(
+                f"Since session {session.name} ran, {difference}. Its best is for the old problem."
+            )
+        return session
     program = joining.checked_program(study)
     if not (program and (found := joining.find_session(client, program))):
         fail(
@@ -87,6 +95,8 @@ def _session_of(client: "Client", study: Study) -> "Session":
             "find its session with `trisect sessions`, and give that as --name.",
             1,
         )
+    if found.changes:
+        warn(f"Since session {found.name} ran, {listed(found.changes)}.")
     return client.session(found.name)
 
 

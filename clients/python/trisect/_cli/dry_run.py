@@ -10,6 +10,7 @@ from typing import Any
 from trisect._cli.common import open_client, print_json, printable
 from trisect._records import SessionInfo
 from trisect._run import sample_point
+from trisect._run.errors import WrongCommand
 from trisect._run.evaluation import Evaluation, Result, Stopped
 from trisect._run.goal import Goal
 from trisect._run.inputs.placeholders import as_text
@@ -84,7 +85,10 @@ def _problem_and_point(study: Study, goal: Goal) -> tuple[SessionInfo, dict[str,
         fields["rollout"] = {"discount": 1.0, "step_bound": 0.0, "margin": 0.0} | rollout
     problem = SessionInfo(fields)
     if study.start:
-        return problem, sample_point.middle(problem.parameters) | study.start[0]
+        params = sample_point.middle(problem.parameters) | study.start[0]
+        if broken := sample_point.broken_constraints(goal, params):
+            raise WrongCommand(f"The start point breaks the constraint {broken[0]}.")
+        return problem, params
     return problem, sample_point.allowed_point(problem.parameters, goal)
 
 

@@ -20,6 +20,7 @@ from trisect._cli.common import (
 from trisect._cli.tables import print_best, print_sessions
 from trisect._errors import TrisectError
 from trisect._records import Imported
+from trisect._run.goal import DEFAULT_OBJECTIVE, Goal
 from trisect._sessions.tables import as_import
 from trisect._shared.columns import ColumnError, parse_renames
 from trisect._shared.text import decode
@@ -186,7 +187,8 @@ def import_data(
     rows = body.get("trials") if isinstance(body, dict) else body
     if not isinstance(rows, list):
         raise TrisectError('A JSON file must hold {"trials": [{"params": {…}, "value": …}, …]}.')
-    trials = as_import(map(_importable, rows), session.info, renames)
+    objective = Goal.of(session.info).objective
+    trials = as_import([_importable(row, objective) for row in rows], session.info, renames)
     return session.import_trials(trials, **options)
 
 
@@ -203,11 +205,18 @@ def _renames(options: Sequence[str], session: "Session") -> dict[str, str]:
         raise TrisectError(f"--column: {error}") from None
 
 
-def _importable(row: Any) -> Any:
+def _importable(row: Any, objective: str) -> Any:
     """An exported trial has more fields than an import takes."""
     if not (isinstance(row, dict) and row.keys() >= {"id", "params"}):
         return row
-    return {field: row.get(field) for field in _IMPORTED_FIELDS}
+    fields = {field: row.get(field) for field in _IMPORTED_FIELDS}
+    outputs, params = fields["outputs"], fields["params"]
+    if objective != DEFAULT_OBJECTIVE and isinstance(outputs, dict) and isinstance(params, dict):
+        # `value` repeats the objective of the session that it came from, which may be another.
+        named = params | outputs
+        if objective in named or (outputs and fields["value"] in named.values()):
+            fields["value"] = None
+    return fields
 
 
 def _write_json(session: "Session", file: IO[str]) -> None:

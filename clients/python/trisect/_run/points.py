@@ -77,8 +77,10 @@ def _value(parameter: Mapping[str, Any], given: Any) -> Any:
     if choices:
         return given if number is None or isinstance(choices[0], str) else number
     if number is None or (isinstance(number, float) and not math.isfinite(number)):
-        hint = " Use a decimal point." if "," in str(given) else ""
-        raise WrongCommand(f"The value {given!r} of {parameter['name']!r} is not a number.{hint}")
+        hint = (
+            "Use a decimal point." if "," in str(given) else "Write it as in 2.2e-8, with no unit."
+        )
+        raise WrongCommand(f"The value {given!r} of {parameter['name']!r} is not a number. {hint}")
     return number
 
 

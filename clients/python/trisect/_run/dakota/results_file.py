@@ -49,11 +49,16 @@ class _Standard:
     """Values in the order of the responses, each with a label if the driver likes."""
 
     def __init__(self, text: str, responses: Sequence[str]) -> None:
-        # Gradients and Hessians come after the values, in brackets.
         self._text, self._responses = text, responses
+        # Gradients and Hessians come after the values, in brackets.
         self._values = _values(text.partition("[")[0], set(responses))
         if not self._values:
             raise NoValue("no number")
+        self._misplaced = [
+            value.label
+            for value, expected in zip(self._values, responses, strict=False)
+            if value.label != expected and value.label in responses
+        ]
         if len(self._values) > len(responses):
             warn(
                 f"The driver wrote {len(self._values)} values, but was asked for {len(responses)}. "
@@ -63,7 +68,7 @@ class _Standard:
 
     def reading(self, response: str) -> Reading:
         labelled = [value for value in self._values if value.label == response]
-        if len(labelled) > 1 and len({value.word for value in labelled}) > 1:
+        if len({value.word for value in labelled}) > 1:
             raise NoValue(f"{len(labelled)} values with the label {response!r}")
         value = labelled[0] if labelled else self._by_position(response)
         if not _is_number(value.word):
@@ -78,12 +83,11 @@ class _Standard:
             raise NoValue(f"{len(values)} of the {len(responses)} values that were asked for")
         if len(values) > len(responses) and position > 0:
             raise NoValue(f"more values than were asked for, and none is labelled {response!r}")
-        for value, expected in zip(values, responses, strict=False):
-            if value.label != expected and value.label in responses:
-                raise NoValue(
-                    f"no value labelled {response!r}, and {value.label!r} is not in the place "
-                    "where it was asked for"
-                )
+        if self._misplaced:
+            raise NoValue(
+                f"no value labelled {response!r}, and {self._misplaced[0]!r} is not in the place "
+                "where it was asked for"
+            )
         return values[position]
 
 

@@ -14,7 +14,8 @@ from trisect._shared.numbers import parse_number
 
 _MOST_CHARACTERS = 2**23
 _OPENING = re.compile(r"""(?:\[\s*+)?\{(?=\s*+(?:["']|\Z))""")
-_BRACKET_OR_STRING = re.compile(r"""[{}\[\]]|"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""")
+# A string that does not close ends with its line.
+_BRACKET_OR_STRING = re.compile(r"""[{}\[\]]|"(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'?""")
 
 
 class Piece(NamedTuple):

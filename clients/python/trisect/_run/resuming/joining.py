@@ -10,6 +10,7 @@ from trisect._run.goal import DEFAULT_OBJECTIVE, Goal, settle_direction
 from trisect._run.points import read_points
 from trisect._run.program import Program
 from trisect._run.resuming import names, sources
+from trisect._run.resuming.choosing import Choice, choose, has_results, how_to_import
 from trisect._run.resuming.fingerprint import Changes, Fingerprint, listed
 from trisect._run.resuming.record import KEY, Record, recorded
 from trisect._run.study import Study
@@ -60,7 +61,10 @@ def open_session(
     files = sources.files_of(program)
     fingerprint = Fingerprint.take(program, files, _large_files(candidates))
     if not given:
-        name = _choose(name, candidates, fingerprint, program, accept_changes)
+        choice = choose(program.study, fingerprint, candidates, accept_changes=accept_changes)
+        name = choice.name
+        if choice.warning:
+            warn(choice.warning)
     existing = next((each for each in candidates if each.name == name), None)
     if existing:  # before it is joined, which would raise its budget
         _check_goal(existing, program.study)
@@ -79,13 +83,12 @@ def open_session(
     return session, Record(session, fingerprint, files)
 
 
-def find_session(client: Client, program: Program) -> SessionInfo | None:
+def find_session(client: Client, program: Program) -> Choice | None:
     """The session that a study without a name has run in, even if its files have changed since."""
-    name = names.name_of(program)
-    others = _of_same_program(client, name)
+    others = _of_same_program(client, names.name_of(program))
     now = Fingerprint.take(program, sources.files_of(program), _large_files(others))
-    found = _choose(name, others, now, program, accept_changes=True)
-    return next((each for each in others if each.name == found), None)
+    choice = choose(program.study, now, others, accept_changes=True)
+    return choice if any(each.name == choice.name for each in others) else None
 
 
 def _of_same_program(client: Client, name: str) -> list[SessionInfo]:
@@ -108,67 +111,13 @@ def _large_files(sessions: Iterable[SessionInfo]) -> dict[str, str]:
     return {key: digest for record in records for key, digest in record.large_files.items()}
 
 
-def _choose(
-    name: str, others: list[SessionInfo], now: Fingerprint, program: Program, accept_changes: bool
-) -> str:
-    """The session of this command that had these inputs, or else a new one."""
-    goal = Goal.of(program.study.session)
-    other_goals = {each.name: goal.difference_from(Goal.of(each)) for each in others}
-    records = {each.name: recorded(each) for each in others if not other_goals[each.name]}
-    changes = {other: now.changes_since(record) for other, record in records.items() if record}
-    family = [other for other, record in records.items() if record and record.default_name == name]
-    if fitting := [other for other in family if not changes[other].major]:
-        return min(fitting, key=lambda other: len(changes[other].minor))
-    if name in records and name not in changes:
-        return name
-    parameters = [parameter["name"] for parameter in program.study.session["parameters"]]
-    # An edited template gives another name, so its session is known by its command instead.
-    forerunners = [
-        each.name
-        for each in others
-        if _has_results(each)
-        and [parameter["name"] for parameter in each.parameters] == parameters
-        and (found := changes.get(each.name))
-        and found.major
-        and "the command has changed" not in found.major
-    ]
-    if forerunners and accept_changes:
-        return forerunners[-1]
-    fresh = names.unused(name, other_goals)
-    relatives = [
-        each
-        for each in others
-        if each.name.startswith(name) and other_goals[each.name] and _has_results(each)
-    ]
-    if forerunners:
-        last = forerunners[-1]
-        warn(
-            f"Since session {last} ran, {listed(changes[last].major)}. This run starts afresh, as "
-            f"{fresh}. To build on the old results instead, add --name {last} --accept-changes."
-        )
-    elif relatives:
-        last = relatives[-1].name
-        warn(
-            f"Since session {last} ran, {other_goals[last]}. This run starts afresh, as "
-            f"{fresh}. {_how_to_import(last)}"
-        )
-    return fresh
-
-
 def _check_goal(session: SessionInfo, study: Study) -> None:
     """The server would let a command that leaves the constraints out join, and ignore them."""
     if difference := Goal.of(study.session).difference_from(Goal.of(session)):
         raise WrongCommand(
             f"Since session {session.name} began, {difference}. That is another problem, so "
-            f"give another --name. {_how_to_import(session.name)}"
+            f"give another --name. {how_to_import(session.name)}"
         )
-
-
-def _how_to_import(name: str) -> str:
-    return (
-        f"To build on the old results, save them with `trisect export {name} --json -o old.json`, "
-        "and add --import-file old.json."
-    )
 
 
 def _queue_start(session: Session, study: Study) -> None:
@@ -189,7 +138,7 @@ def _queue_start(session: Session, study: Study) -> None:
 def _check(session: SessionInfo, now: Fingerprint, accept_changes: bool) -> None:
     earlier = recorded(session)
     if earlier is None:
-        if session.evaluations and _has_results(session):
+        if session.evaluations and has_results(session):
             warn(
                 f"Session {session.name} has no record of the program and files behind its "
                 "results. If they have changed since, start afresh with another --name."
@@ -198,7 +147,7 @@ def _check(session: SessionInfo, now: Fingerprint, accept_changes: bool) -> None
     changes = now.changes_since(earlier)
     now.inherit(earlier)
     # Mending a program that has not yet given a value is no change of problem.
-    if _has_results(session) or session.counts.get("running"):
+    if has_results(session) or session.counts.get("running"):
         _refuse(session.name, changes, accept_changes)
     if session.evaluations and (changes.major or changes.minor):
         warn(
@@ -213,7 +162,3 @@ def _refuse(name: str, changes: Changes, accept_changes: bool) -> None:
             f"Since session {name} last ran, {listed(changes.major)}. To start afresh, give "
             "another --name. If its results still hold, go on with --accept-changes."
         )
-
-
-def _has_results(session: SessionInfo) -> bool:
-    return bool(session.counts.get("completed") or session.counts.get("truncated"))
