@@ -1,10 +1,13 @@
-"""Whether the points around the origin say enough about every direction to fit a model."""
+"""How the points around the origin are spread, and whether a region's shape is still usable."""
 
 import math
 
 import numpy as np
 
-from trisect_server.engine.numerics import Array, squared_lengths
+from trisect_server.engine.numerics import Array, Indices, squared_lengths
+
+# Beyond this condition number, rounding would spoil the inverse of a region's shape.
+_MOST_ELONGATED = 1e7
 
 
 def least_covered(z: Array, near: float, close: float) -> tuple[float, Array]:
@@ -18,6 +21,17 @@ def least_covered(z: Array, near: float, close: float) -> tuple[float, Array]:
     directions = z[is_near] / np.maximum(lengths[is_near], close)[:, None]
     coverages, axes = np.linalg.eigh(directions.T @ directions)
     return float(coverages[0]), axes[:, 0]
+
+
+def first_in_each_cell(points: Array) -> Indices:
+    """Thins out the points (m, k) on a grid of spacing 1, and keeps their order."""
+    # No two cells have the same sum with these weights, and one number sorts faster than a row.
+    keys = (np.rint(points) * np.cos(np.arange(points.shape[1]))).sum(axis=1)
+    return np.sort(np.unique(keys, return_index=True)[1])
+
+
+def is_too_elongated(shape: Array) -> bool:
+    return not np.linalg.cond(shape, "fro") < _MOST_ELONGATED
 
 
 def distance_to_nearest(points: Array, z: Array) -> float:

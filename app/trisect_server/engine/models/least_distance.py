@@ -7,7 +7,7 @@ from trisect_server.engine.numerics import Array, NumericalFailure
 # A row may be missed, at 1 / this² times the cost of a step of that length.
 _SOFTNESS = 1e-5
 # A bound is this much stiffer than a row, so that conflicting rows give way first.
-_BOUND_STIFFNESS = 30.0
+BOUND_STIFFNESS = 30.0
 _MOST_ROUNDS = 8
 
 
@@ -29,10 +29,10 @@ def least_distance_step(rows: Array, limits: Array, low: Array, high: Array) -> 
         if not (broken.any() or below.any() or above.any()):
             break
         chosen, at_low, at_high = chosen | broken, at_low | below, at_high | above
-        faces = _BOUND_STIFFNESS * np.eye(size) if at_low.any() or at_high.any() else rows[:0]
+        faces = BOUND_STIFFNESS * np.eye(size) if at_low.any() or at_high.any() else rows[:0]
         if len(faces):
             faces = np.vstack([-faces[at_low], faces[at_high]])
-        ends = _BOUND_STIFFNESS * np.concatenate([-low[at_low], high[at_high]])
+        ends = BOUND_STIFFNESS * np.concatenate([-low[at_low], high[at_high]])
         step = _solve(np.vstack([rows[chosen], faces]), np.concatenate([limits[chosen], ends]))
     clipped: Array = step.clip(low, high)
     return clipped

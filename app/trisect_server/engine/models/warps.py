@@ -10,26 +10,46 @@ import numpy as np
 
 from trisect_server.engine.numerics import Array, Mask
 
+# The least argument that log(1 + ·) is given.
+_NEAR_POLE = -1 + 1e-15
+
 
 class InputWarp(NamedTuple):
     """Measures each of k positive parameters by a power of its value, where 0 is the logarithm."""
 
     power: float
-    # The relative change of each value for a unit of z, (k,). It is 0 if the value may be negative.
+    # The relative change of each value for a unit step in the cube, (k,). 0 if it may be negative.
     rates: Array
-    # Whether z is linear in the logarithm of the value, and not in the value itself, (k,).
+    # Whether the cube is linear in the logarithm of the value, and not in the value itself, (k,).
     is_logarithmic: Mask
+    # A model's coordinates z stand for the step `basis`·z in the cube. Both matrices are (k, k).
+    basis: Array
+    inverse_basis: Array
 
-    def apply(self, z: Array) -> tuple[Array, Array]:
-        """The warped coordinates and their derivatives by z, both of z's shape (…, k)."""
-        if self.power == 1 and not self.is_logarithmic.any():
-            return z, np.ones_like(z)
-        is_positive = self.rates > 0
-        change = np.where(self.is_logarithmic, 0.0, self.rates * z)
-        log_ratio = np.where(self.is_logarithmic, self.rates * z, np.log1p(change))
+    def apply(self, z: Array) -> Array:
+        """The warped coordinates, of z's shape (…, k)."""
+        return z if self._is_identity else self._warp(z)[0]
+
+    def with_jacobian(self, z: Array) -> tuple[Array, Array]:
+        """The warped coordinates of one point (k,), and their derivatives by z, (k, k)."""
+        if self._is_identity:
+            return z, np.eye(len(z))
+        warped, slopes = self._warp(z)
+        return warped, (self.inverse_basis * slopes) @ self.basis
+
+    @property
+    def _is_identity(self) -> bool:
+        return self.power == 1 and not self.is_logarithmic.any()
+
+    def _warp(self, z: Array) -> tuple[Array, Array]:
+        """The warped coordinates, and the slope of the warp along each axis of the cube."""
+        step = z @ self.basis.T
+        change = np.where(self.is_logarithmic, 0.0, np.maximum(self.rates * step, _NEAR_POLE))
+        log_ratio = np.where(self.is_logarithmic, self.rates * step, np.log1p(change))
         warped = np.expm1(self.power * log_ratio) / self.power if self.power else log_ratio
         slopes = np.exp(self.power * log_ratio) / (1 + change)
-        return np.divide(warped, self.rates, out=z.copy(), where=is_positive), slopes
+        warped = np.divide(warped, self.rates, out=step, where=self.rates > 0)
+        return warped @ self.inverse_basis.T, slopes
 
 
 def warp_outputs(differences: Array, bends: Array) -> Array:
@@ -38,5 +58,5 @@ def warp_outputs(differences: Array, bends: Array) -> Array:
     The two arrays broadcast. A difference beyond its pole counts as very near to it.
     """
     divisors = np.where(bends == 0, 1.0, bends)
-    logarithms = np.log1p(np.maximum(bends * differences, -1 + 1e-15)) / divisors
+    logarithms = np.log1p(np.maximum(bends * differences, _NEAR_POLE)) / divisors
     return np.where(bends == 0, differences, logarithms)

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from trisect_server.engine.history.archive import Observations
+from trisect_server.engine.models.geometry import first_in_each_cell
 from trisect_server.engine.models.quadratic import Quadratic, fit_size
 from trisect_server.engine.numerics import Array, Indices, finite, squared_lengths
 from trisect_server.engine.searchers.cma.settings import CmaSettings
@@ -67,10 +68,7 @@ def _thin(points: Array, squares: Array, spacing: float) -> Indices:
     A trust-region run leaves a tight cluster, which would crowd out the points at this scale.
     """
     nearest, dimensions = squares.argsort(kind="stable"), points.shape[1]
-    cells = np.rint(points[nearest] * (math.sqrt(dimensions) / spacing))
-    # No two cells have the same sum with these weights, and one number sorts faster than a row.
-    keys = (cells * np.cos(np.arange(dimensions))).sum(axis=1)
-    return nearest[np.sort(np.unique(keys, return_index=True)[1])]
+    return nearest[first_in_each_cell(points[nearest] * (math.sqrt(dimensions) / spacing))]
 
 
 def _heights(costs: Array) -> Array:

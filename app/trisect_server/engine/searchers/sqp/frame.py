@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trisect_server.engine.models.least_distance import least_distance_step
+from trisect_server.engine.models.least_distance import BOUND_STIFFNESS, least_distance_step
 from trisect_server.engine.models.warps import InputWarp
 from trisect_server.engine.numerics import TINY, Array
 from trisect_server.engine.searchers.context import Context
@@ -14,10 +14,12 @@ from trisect_server.engine.searchers.subspace import Subspace
 # The powers of a positive parameter that an output may be linear in: itself, its logarithm, and its
 # reciprocal, as stresses and deflections often are.
 _POWERS = (1.0, 0.0, -1.0)
+# A step that ends this near a face of the box, in radii, was meant to end on it.
+_AT_FACE = 1e-9
 
 
 class Frame:
-    """z (k,) stands for `centre + radius·z`. The trust region is |z| ≤ 1 on each axis."""
+    """z (k,) stands for `centre + radius·shape·z`. The trust region is |z| ≤ 1 on each axis."""
 
     def __init__(
         self,
@@ -26,6 +28,7 @@ class Frame:
         centre: int,
         axes: Sequence[int],
         radius: float,
+        shape: Array,
     ) -> None:
         self._settings, space = settings, context.archive.space
         self.subspace = Subspace(context, centre, axes)
@@ -34,8 +37,13 @@ class Frame:
         self._is_logarithmic = np.array([axis.is_logarithmic for axis in self._axes])
         self._rates = np.array([self._rate(index) for index in range(len(axes))])
         self.radius = radius
-        # The box's limits on z.
-        self.low, self.high = -self.centre / self.radius, (1 - self.centre) / self.radius
+        self._basis, self._inverse_basis = radius * shape, np.linalg.inv(shape) / radius
+        # The box, as `box_rows`·z ≤ `box_limits`: the lower faces, then the upper ones.
+        self._extents = np.linalg.norm(self._basis, axis=1)
+        normals = self._basis / self._extents[:, None]
+        self.box_rows = np.vstack([-normals, normals])
+        down = np.minimum(self.centre, settings.move_limit / (self._rates * ~self._is_logarithmic))
+        self.box_limits = np.append(down, 1 - self.centre) / np.tile(self._extents, 2)
 
         self._known = known = space.known
         self.is_equality = known.is_equality
@@ -56,17 +64,20 @@ class Frame:
         self.tangents = self._tangents()
 
     def z(self, x: Array) -> Array:
-        z: Array = (x - self.centre) / self.radius
+        z: Array = (x - self.centre) @ self._inverse_basis.T
         return z
 
     def x(self, z: Array) -> Array:
         """The nearest position that can be evaluated."""
-        return self.subspace.snap(self.centre + self.radius * z)
+        x, rounding = self.centre + self._basis @ z, _AT_FACE * self._extents
+        x[x < rounding], x[x > 1 - rounding] = 0.0, 1.0
+        return self.subspace.snap(x)
 
     def input_warps(self) -> list[InputWarp]:
         powers = _POWERS if self._rates.any() else _POWERS[:1]
         return [
-            InputWarp(power, self._rates * self.radius, self._is_logarithmic) for power in powers
+            InputWarp(power, self._rates, self._is_logarithmic, self._basis, self._inverse_basis)
+            for power in powers
         ]
 
     def known_at(self, z: Array) -> tuple[Array, Array]:
@@ -75,31 +86,29 @@ class Frame:
         jacobian = np.zeros((len(known.conditions), len(z)))
         if not known:
             return np.zeros(0), jacobian
-        x = self.centre + self.radius * z
+        x = (self.centre + self._basis @ z).clip(0.0, 1.0)
         for i, index, _ in self._named:
             point[index] = self._axes[i].unrounded_at(float(x[i]))
         by_value = known.jacobian(point)
         for i, index, column in self._named:
-            slope = known.parameters[index].slope_at(point[index]) * self.radius
+            slope = known.parameters[index].slope_at(point[index])
             jacobian[:, i] = by_value[:, column] * slope
         # Where a condition is undefined, it counts as broken.
         values = np.nan_to_num(known.differences(point) / self._known_slopes, nan=1.0)
-        return values, jacobian / self._known_slopes[:, None]
+        return values, jacobian @ self._basis / self._known_slopes[:, None]
 
     def admitted(self, z: Array) -> Array:
         """The nearest z that is in the box and, to first order, meets the known constraints."""
-        z = z.clip(self.low, self.high)
-        if self._known:
-            rows, limits = self.known_rows(z)
-            z = z + least_distance_step(rows, limits, self.low - z, self.high - z)
-        return self.z(self.x(z))
+        anywhere = np.full(len(z), np.inf)
+        return self.z(self.x(z + least_distance_step(*self.exact_rows(z), -anywhere, anywhere)))
 
-    def known_rows(self, z: Array) -> tuple[Array, Array]:
-        """The known constraints, linearized at z, as `rows`·d ≤ `limits` for a further step d."""
+    def exact_rows(self, z: Array) -> tuple[Array, Array]:
+        """The known constraints and the box, as `rows`·d ≤ `limits` for a further step d from z."""
         values, jacobian = self.known_at(z)
-        either = self.is_equality | self.is_inequality
-        rows = np.vstack([jacobian[either], -jacobian[self.is_equality]])
-        return rows, np.concatenate([-values[either], values[self.is_equality]])
+        either, both = self.is_equality | self.is_inequality, self.is_equality
+        to_faces = BOUND_STIFFNESS * (self.box_limits - self.box_rows @ z)
+        rows = np.vstack([jacobian[either], -jacobian[both], BOUND_STIFFNESS * self.box_rows])
+        return rows, np.concatenate([-values[either], values[both], to_faces])
 
     def _tangents(self) -> Array:
         """An orthonormal basis (k, r) of the directions that keep the known equalities."""

@@ -6,7 +6,12 @@ import numpy as np
 
 from trisect_server.engine.history.archive import Archive, Observations
 from trisect_server.engine.models.failure_boundary import Plane, failure_boundary
-from trisect_server.engine.models.geometry import distance_to_nearest, least_covered
+from trisect_server.engine.models.geometry import (
+    distance_to_nearest,
+    first_in_each_cell,
+    least_covered,
+)
+from trisect_server.engine.models.quadratic import fit_size
 from trisect_server.engine.numerics import Array, Mask, squared_lengths
 from trisect_server.engine.searchers.sqp.frame import Frame
 from trisect_server.engine.searchers.sqp.settings import SqpSettings
@@ -28,15 +33,34 @@ def pass_fail_conditions(trials: Observations) -> Mask:
     return is_flag
 
 
-class Neighbourhood:
-    """The m trials of the frame's subspace, nearest first."""
+def is_barred(archive: Archive, trial: int) -> bool:
+    """Whether a trial that has a value breaks a pass-or-fail constraint."""
+    return bool((archive.residuals(trial)[pass_fail_conditions(archive.observations)] > 0).any())
 
-    def __init__(self, settings: SqpSettings, archive: Archive, frame: Frame, centre: int) -> None:
+
+class Neighbourhood:
+    """The m trials of the frame's subspace, nearest first. A coarse one thins out the clusters."""
+
+    def __init__(
+        self,
+        settings: SqpSettings,
+        archive: Archive,
+        frame: Frame,
+        centre: int,
+        is_coarse: bool = False,
+    ) -> None:
         self._settings, self._frame = settings, frame
         trials = frame.subspace.observations()
         z = frame.z(trials.x)
         squares = squared_lengths(z)
         nearest = squares.argsort(kind="stable")[np.count_nonzero(squares < _SAME_POINT**2) :]
+        self.kernels = settings.kernels
+        self._most_points = fit_size(z.shape[1], settings.points_per_term) + settings.extra_points
+        if is_coarse:
+            cells = z / settings.survey_spacing
+            nearest = nearest[np.rint(cells[nearest]).any(axis=1)]  # the centre has its own cell
+            nearest = nearest[first_in_each_cell(cells[nearest])]
+            self.kernels, self._most_points = settings.survey_kernels, settings.survey_points
         self._z, self._trials = z[nearest], trials.rows(nearest)
         self._has_value = np.isfinite(self._trials.costs)
         self._is_flag = pass_fail_conditions(archive.observations)
@@ -54,19 +78,19 @@ class Neighbourhood:
     def has_enough_points(self) -> bool:
         return bool(np.count_nonzero(self._has_value) >= self._frame.tangents.shape[1])
 
-    def training_set(self, count: int) -> tuple[Array, Array]:
-        """Up to this many points (m, k), with their costs and modelled residuals (m, 1 + c)."""
-        chosen = np.flatnonzero(self._has_value)[:count]
+    def training_set(self) -> tuple[Array, Array]:
+        """The nearest points (m, k), with their costs and modelled residuals (m, 1 + c)."""
+        chosen = np.flatnonzero(self._has_value)[: self._most_points]
         residuals = self._trials.residuals[chosen][:, self.modelled_conditions]
         return self._z[chosen], np.column_stack([self._trials.costs[chosen], residuals])
 
     def boundary(self) -> Plane | None:
         """The plane beyond which trials fail, or break a pass-or-fail constraint."""
         trials = self._trials
-        is_barred = ~self._has_value | (trials.residuals[:, self._is_flag] > 0).any(axis=1)
+        is_beyond = ~self._has_value | (trials.residuals[:, self._is_flag] > 0).any(axis=1)
         count = self._settings.boundary_points * (self._z.shape[1] + 1)
         told = np.flatnonzero(~trials.is_pending)[:count]
-        return failure_boundary(self._z[told], is_barred[told])
+        return failure_boundary(self._z[told], is_beyond[told])
 
     def geometry_step(self) -> Array | None:
         """Along a direction that the near points say too little about, if there is one."""

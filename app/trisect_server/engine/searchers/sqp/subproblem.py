@@ -1,5 +1,6 @@
 """One iteration's models, and the step that is best on them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,23 +8,32 @@ import numpy as np
 from trisect_server.engine.history.archive import Archive
 from trisect_server.engine.models.failure_boundary import Plane
 from trisect_server.engine.models.least_distance import least_distance_step
+from trisect_server.engine.models.model_choice import Outputs
 from trisect_server.engine.models.output_model import OutputModel
-from trisect_server.engine.models.quadratic import fit_size
-from trisect_server.engine.numerics import TINY, Array, finite
+from trisect_server.engine.numerics import TINY, Array, Mask, finite
 from trisect_server.engine.searchers.sqp.frame import Frame
-from trisect_server.engine.searchers.sqp.merit import Merit
+from trisect_server.engine.searchers.sqp.merit import Lagrangian, Merit
 from trisect_server.engine.searchers.sqp.neighbourhood import Neighbourhood
 from trisect_server.engine.searchers.sqp.settings import SqpSettings
 
 _MOST_ITERATIONS = 40
+# SLSQP's first step is as long as the gradient. If the Lagrangian gains less than this, the solver
+# may have stopped in the models' rounding errors, so it goes on with the cost magnified.
+_FAINT_GAIN, _MAGNIFICATION = 1e-6, 1e4
+# A modelled constraint counts as met within this many radii.
+_MET = 1e-3
+# A step shorter than this share of the radius was not stopped by the region.
+_INTERIOR = 0.7
 
 
 class Solution(NamedTuple):
     z: Array
     merit: Merit
-    # Of the merit, and of the cost in its own units.
     predicted_reduction: float
-    predicted_cost_reduction: float
+    # The reduction of the cost in its own units, if the models' optimum lies inside the region.
+    promised: float | None
+    # Of the Lagrangian, (k, k).
+    hessian: Array
 
 
 class Subproblem:
@@ -35,51 +45,60 @@ class Subproblem:
     """
 
     def __init__(
-        self, settings: SqpSettings, archive: Archive, frame: Frame, around: Neighbourhood
+        self,
+        settings: SqpSettings,
+        archive: Archive,
+        frame: Frame,
+        around: Neighbourhood,
+        last: Merit | None = None,
     ) -> None:
         self._settings, self._frame, self._boundary = settings, frame, around.boundary()
-        size, conditions = len(frame.centre), around.modelled_conditions
-        count = fit_size(size, settings.points_per_term) + settings.extra_points
-        z, outputs = around.training_set(count)
-        origin = around.centre_outputs
-        differences = outputs - origin
-        units = np.abs(differences).max(axis=0)
+        z, values = around.training_set()
+        origin, rank = around.centre_outputs, frame.tangents.shape[1]
+        units = np.abs(values - origin).max(axis=0)
         units[units == 0] = 1.0
-        # A warp must be defined at each limit. A pole is likely where the output itself is 0, and
-        # where a ratio that was written as `ratio - 1 <= 0` or `1 - ratio <= 0` is.
-        limits = np.append(0.0, -origin[1:])
-        offsets = np.array([0.0, *(archive.conditions[index].offset for index in conditions)])
-        is_bare = np.append(False, offsets[1:] == 0)
-        poles = np.array([offsets - is_bare, offsets + is_bare]) - origin
-        self._model = OutputModel(
-            settings,
-            z,
-            differences / units,
-            frame.input_warps(),
-            (limits / units)[None],
-            poles / units,
-            frame.tangents.shape[1],
+        outputs = Outputs(
+            (values - origin) / units,
+            np.append(0.0, -origin[1:]) / units,
+            (_likely_poles(archive, around) - origin) / units,
+            _lagrangian_weights(archive, around, last, rank) * units,
         )
-        gradients = self._model.predict(np.zeros(size))[1] @ frame.tangents
-        curvatures = np.linalg.norm(self._model.hessians(), axis=(1, 2))
-        self._slopes = np.linalg.norm(gradients, axis=1) + 0.1 * curvatures
-        self._slopes = np.maximum(self._slopes, 1e-12)
-        self._merit = Merit(conditions, origin, self._model.bends / units, self._slopes * units)
+        self._model = OutputModel(settings, z, outputs, around.kernels, frame.input_warps(), rank)
+        self._hessians = self._model.hessians()
+        gradients = self._model.predict(np.zeros(z.shape[1]))[1] @ frame.tangents
+        # At an output's own minimum its gradient vanishes, and its curvature must set the scale.
+        curvatures = np.linalg.norm(self._hessians, axis=(1, 2))
+        self._slopes = np.maximum(np.linalg.norm(gradients, axis=1) + 0.1 * curvatures, 1e-12)
+        bends, slopes = self._model.bends / units, self._slopes * units
+        self._merit = Merit(around.modelled_conditions, origin, bends, slopes)
         self._at_centre = finite(self._merit.scaled(np.zeros(len(origin))))
         self._last: tuple[bytes, Array, Array] = b"", origin, origin
 
     def solve(self, radius: float) -> Solution:
-        frame = self._frame
-        low, high = np.maximum(frame.low, -radius), np.minimum(frame.high, radius)
-        z, multipliers = self._minimize(np.zeros(len(low)), low, high)
+        frame, size = self._frame, len(self._frame.centre)
+        low, high = np.full(size, -radius), np.full(size, radius)
+        z, multipliers = self._minimize(np.zeros(size), low, high)
+        if abs(multipliers @ (self._at_centre - self._outputs(z)[0])) < _FAINT_GAIN:
+            z, multipliers = self._minimize(z, low, high, _MAGNIFICATION)
         if integers := list(frame.subspace.integers):
             # The real parameters make up for the rounding of the integers.
             low[integers] = high[integers] = z[integers] = frame.z(frame.x(z))[integers]
-            if len(integers) < len(z):
+            if len(integers) < size:
                 z, multipliers = self._minimize(z, low, high)
         ideal = self._outputs(z)[0]
-        z = frame.z(frame.x(self._inside_limits(z, low, high)))
-        return self._solution(z, ideal, multipliers)
+        meets_limits = bool(ideal[1:].max(initial=0.0) < _MET)
+        if meets_limits:
+            z = self._inside_limits(z, is_held=low == high)
+        z = frame.z(frame.x(z))
+        merit = self._judge_of(z, multipliers, meets_limits)
+        is_interior = np.abs(z).max() < _INTERIOR * radius
+        return Solution(
+            z,
+            merit,
+            self._reduction(merit, z),
+            -float(ideal[0] * merit.slopes[0]) if is_interior else None,
+            np.tensordot(multipliers / self._slopes, self._hessians, 1),
+        )
 
     def _outputs(self, z: Array) -> tuple[Array, Array]:
         """As `Merit.scaled` gives them, with their Jacobian. The solver asks for a z repeatedly."""
@@ -92,8 +111,10 @@ class Subproblem:
             )
         return self._last[1], self._last[2]
 
-    def _minimize(self, start: Array, low: Array, high: Array) -> tuple[Array, float]:
-        """The step, and the sum of the modelled constraints' multipliers."""
+    def _minimize(
+        self, start: Array, low: Array, high: Array, scale: float = 1.0
+    ) -> tuple[Array, Array]:
+        """The step, and the outputs' multipliers, of which the cost's is 1."""
         from scipy.optimize import minimize  # slow to import, and only constraints need it
 
         frame, size, penalty = self._frame, len(start), self._settings.slack_penalty
@@ -105,7 +126,7 @@ class Subproblem:
         # The variables are z, then the slack's change from the worst violation at the start.
         def objective(v: Array) -> tuple[float, Array]:
             values, jacobian = self._outputs(v[:size])
-            return values[0] + penalty * v[size], np.append(jacobian[0], penalty)
+            return scale * (values[0] + penalty * v[size]), scale * np.append(jacobian[0], penalty)
 
         constraints = [
             {
@@ -113,7 +134,7 @@ class Subproblem:
                 "fun": lambda v: worst + v[size] - self._outputs(v[:size])[0][near],
                 "jac": lambda v: _with_column(-self._outputs(v[:size])[1][near], 1.0),
             },
-            *_exact_constraints(frame, self._boundary),
+            *_exact_constraints(frame, self._boundary, np.maximum(-low, high)),
         ]
         found = minimize(
             objective,
@@ -124,11 +145,13 @@ class Subproblem:
             constraints=constraints if len(near) else constraints[1:],
             options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-11},
         )
-        first = np.count_nonzero(frame.is_equality)
-        multipliers = float(np.nansum(found.multipliers[first : first + len(near)]))
-        return finite(found.x[:size]).clip(low, high), min(max(multipliers, 0.0), penalty)
+        # SciPy lists the equalities' multipliers first.
+        of_near = found.multipliers[np.count_nonzero(frame.is_equality) :][: len(near)]
+        multipliers = np.zeros(len(self._slopes))
+        multipliers[0], multipliers[near] = 1.0, np.nan_to_num(of_near / scale).clip(0.0, penalty)
+        return finite(found.x[:size]).clip(low, high), multipliers
 
-    def _inside_limits(self, z: Array, low: Array, high: Array) -> Array:
+    def _inside_limits(self, z: Array, is_held: Mask) -> Array:
         """Moves the step inside each limit by the model's likely error, so that it is feasible.
 
         Otherwise steps would land just outside as often as just inside. Opposite limits that leave
@@ -136,39 +159,70 @@ class Subproblem:
         """
         settings, frame = self._settings, self._frame
         values, jacobian = (each[1:] for each in self._outputs(z))
-        if not len(values) or values.max() > 1e-3:
+        if not len(values):
             return z
+        most, rounding = settings.margin_most_share * np.abs(z).max(), 1e-15 / frame.radius
         margins = settings.margin_deviations * (self._model.deviations(z) / self._slopes)[1:]
-        margins = np.minimum(margins, settings.margin_most_share * np.abs(z).max())
-        margins += 1e-15 / frame.radius
+        margins = np.minimum(margins, most) + rounding
         norms = np.linalg.norm(jacobian, axis=1) + TINY
-        known_rows, known_limits = frame.known_rows(z)
-        rows = np.vstack([jacobian / norms[:, None], known_rows])
-        limits = np.concatenate([-(values + margins) / norms, known_limits])
-        is_held = low == high
-        low, high = np.where(is_held, low, frame.low), np.where(is_held, high, frame.high)
-        correction = least_distance_step(rows, limits, low - z, high - z)
-        length, longest = (
-            np.abs(correction).max(),
-            2 * settings.margin_most_share * np.abs(z).max() + 1e-14 / frame.radius,
-        )
-        return z + correction * min(1.0, longest / (length + TINY))
+        exact_rows, exact_limits = frame.exact_rows(z)
+        rows = np.vstack([jacobian / norms[:, None], exact_rows])
+        limits = np.concatenate([-(values + margins) / norms, exact_limits])
+        room = np.where(is_held, 0.0, np.inf)
+        correction = least_distance_step(rows, limits, -room, room)
+        longest = 2 * most + 10 * rounding
+        return z + correction * min(1.0, longest / (np.abs(correction).max() + TINY))
 
-    def _solution(self, z: Array, ideal: Array, multipliers: float) -> Solution:
-        settings, merit = self._settings, self._merit
-        before, after = self._at_centre, self._outputs(z)[0]
-        penalty = max(settings.penalty_factor * multipliers, settings.least_penalty)
+    def _judge_of(self, z: Array, multipliers: Array, meets_limits: bool) -> Merit:
+        """The merit for the step to z, with a penalty under which the step is a descent."""
+        settings, before, after = self._settings, self._at_centre, self._outputs(z)[0]
+        total = min(float(multipliers[1:].sum()), settings.slack_penalty)
+        if meets_limits:
+            length, gain = np.abs(z).max() + TINY, float(multipliers @ (before - after))
+            penalty = settings.smooth_penalty_share * max(total, settings.least_penalty) / length
+            if gain > 0 and np.count_nonzero(multipliers[1:]) < len(z):
+                penalty = min(penalty, settings.smooth_penalty_gain * gain / (length**2 + TINY))
+            targets = np.where(multipliers > 0, after, np.maximum(after, 0.0))
+            lagrangian = Lagrangian(multipliers[1:], targets[1:])
+            merit = replace(self._merit, penalty=penalty, lagrangian=lagrangian)
+            if self._reduction(merit, z) > 0:
+                return merit
+        penalty = max(settings.penalty_factor * total, settings.least_penalty)
         repaired = float(before[1:].max(initial=0.0) - after[1:].max(initial=0.0))
-        if repaired > 0:
-            # The penalty must make the step a descent direction, as in Powell's COBYLA.
+        if repaired > 0:  # as in Powell's COBYLA
             penalty = max(penalty, min(2 * after[0] / repaired, 1e3 * settings.slack_penalty))
-        judge = Merit(merit.conditions, merit.origin, merit.bends, merit.slopes, penalty)
-        reduction = judge.of_scaled(before) - judge.of_scaled(after)
-        return Solution(z, judge, reduction, -float(ideal[0] * merit.slopes[0]))
+        return replace(self._merit, penalty=penalty)
+
+    def _reduction(self, merit: Merit, z: Array) -> float:
+        return merit.of_scaled(self._at_centre) - merit.of_scaled(self._outputs(z)[0])
 
 
-def _exact_constraints(frame: Frame, boundary: Plane | None) -> list[dict[str, object]]:
-    """The known constraints and the failure boundary, in SciPy's form. They have no slack."""
+def _likely_poles(archive: Archive, around: Neighbourhood) -> Array:
+    """For the cost and each residual, (2, 1 + c): its value where the output itself is 0.
+
+    A limit of 0 may hide a ratio, as in `ratio - 1 <= 0` or `1 - ratio <= 0`, so both are tried.
+    """
+    offsets = np.array([0.0, *(archive.conditions[i].offset for i in around.modelled_conditions)])
+    is_bare = np.append(False, offsets[1:] == 0)
+    return np.array([offsets - is_bare, offsets + is_bare])
+
+
+def _lagrangian_weights(
+    archive: Archive, around: Neighbourhood, last: Merit | None, rank: int
+) -> Array:
+    """Of the cost and each residual, (1 + c,), by the last step's multipliers.
+
+    They are 0 at a vertex, where the constraints alone fix the step.
+    """
+    count = len(archive.conditions)
+    prices = (last.prices(count) if last else np.zeros(count))[around.modelled_conditions]
+    return np.append(1.0, prices) if np.count_nonzero(prices) < rank else np.zeros(1 + len(prices))
+
+
+def _exact_constraints(
+    frame: Frame, boundary: Plane | None, reach: Array
+) -> list[dict[str, object]]:
+    """The known constraints, the box and the failure boundary, in SciPy's form, without slack."""
     constraints: list[dict[str, object]] = []
     for kind, rows in (("eq", frame.is_equality), ("ineq", frame.is_inequality)):
         if rows.any():
@@ -179,13 +233,17 @@ def _exact_constraints(frame: Frame, boundary: Plane | None) -> list[dict[str, o
                     "jac": lambda v, rows=rows: _with_column(-frame.known_at(v[:-1])[1][rows], 0.0),
                 }
             )
+    is_near = np.abs(frame.box_rows) @ reach > frame.box_limits
+    normals, offsets = frame.box_rows[is_near], frame.box_limits[is_near]
     if boundary:
+        normals, offsets = (
+            np.vstack([normals, boundary.normal]),
+            np.append(offsets, boundary.offset),
+        )
+    if len(offsets):
+        jacobian = _with_column(-normals, 0.0)
         constraints.append(
-            {
-                "type": "ineq",
-                "fun": lambda v: boundary.offset - boundary.normal @ v[:-1],
-                "jac": lambda _: np.append(-boundary.normal, 0.0),
-            }
+            {"type": "ineq", "fun": lambda v: offsets + jacobian @ v, "jac": lambda _: jacobian}
         )
     return constraints
 

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trisect_server.engine.models.geometry import is_too_elongated
 from trisect_server.engine.models.quadratic import sphering
 from trisect_server.engine.numerics import Array
 from trisect_server.engine.searchers.trust_region.settings import TrustRegionSettings
 
-# Beyond this condition number, rounding would spoil the inverse of its shape.
-_MOST_ELONGATED = 1e7
 # In the unit cube. A smaller region is lost in rounding.
 _SMALLEST_EXTENT = 1e-12
 
@@ -104,7 +103,7 @@ class Region:
 
     def _transform(self, change: Array) -> None:
         shape = self.shape @ change
-        if np.linalg.cond(shape, "fro") < _MOST_ELONGATED:
+        if not is_too_elongated(shape):
             self.shape, self.hessian = shape, change.T @ self.hessian @ change
 
 
