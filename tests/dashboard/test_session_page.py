@@ -4,16 +4,11 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.dashboard.plots import plotted
 from tests.support.api import Session, ok
 
 MARKUP = '<img src=x onerror="alert(1)"><b>%{x}&amp;</b>'
 LINK = '<a href="/docs">w</a>'
-
-
-def plotted(plot):
-    """Plotly's traces and layout, once it has drawn."""
-    expect(plot.locator(".main-svg").first).to_be_visible()
-    return plot.locator(".js-plotly-plot").evaluate("({data, layout}) => ({data, layout})")
 
 
 def test_it_follows_a_session_from_start_to_finish(tab, server, http):

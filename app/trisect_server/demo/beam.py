@@ -14,8 +14,11 @@ _YOUNGS_MODULUS, _DENSITY = 210_000.0, 7.85e-6
 SECTION = {"width": (30.0, 100.0), "height": (30.0, 150.0), "wall": (1.0, 8.0)}
 START = {"width": 60.0, "height": 80.0, "wall": 5.0}
 LIMITS = {"stress": 160, "deflection": 4}
-# A thin, tall wall would buckle. This needs no simulation, so no trial that breaks it is run.
-_SLENDERNESS = "height <= 40 * wall"
+CONSTRAINTS = [
+    *(f"{name} <= {limit}" for name, limit in LIMITS.items()),
+    # A thin, tall wall would buckle. This needs no simulation, so no trial that breaks it is run.
+    "height <= 40 * wall",
+]
 _UNITS = {"mass": "kg", "stress": "MPa", "deflection": "mm"}
 _EVALUATIONS = 60
 
@@ -45,7 +48,7 @@ def run(console: Console, url: str, key: str) -> None:
         analyse,
         SECTION,
         objective="mass",
-        constraints=[*(f"{name} <= {limit}" for name, limit in LIMITS.items()), _SLENDERNESS],
+        constraints=CONSTRAINTS,
         x0=START,
         max_evaluations=_EVALUATIONS,
         name="beam",
