@@ -56,7 +56,7 @@ def test_every_view_shows_the_closest_until_a_trial_is_feasible(tab, server, htt
 
 
 def test_an_output_or_a_slack_is_plotted_against_its_limits(tab, server, http):
-    constraints = ["100 <= stress <= 250", "stress / life <= 50", "x + y == 10"]
+    constraints = ["100 <= stress <= 250", "0 <= stress <= 50 * life", "x + y == 10"]
     session = Session.create(http, direction="maximize", constraints=constraints)
     for value, stress, life in [(1, 200, 8), (9, 300, 10), (3, 250, 10), (2, 120, 1)]:
         session.tell(session.take(), value=value, outputs={"stress": stress, "life": life})
@@ -65,7 +65,7 @@ def test_an_output_or_a_slack_is_plotted_against_its_limits(tab, server, http):
     history = tab.card("Best so far")
 
     slacks = tab.card("Constraints at the best").locator(".standing")
-    expect(slacks).to_have_text(["✓ at the limit", "✓ slack 25", "✓ met"])
+    expect(slacks).to_have_text(["✓ at the limit", "✓ slack 250", "✓ met"])
     expect(tab.card("Partition tree")).to_contain_text("ruled out by the constraints")
     colours = labels(page.locator(".map canvas"), "x")
     assert "9" not in colours, "An infeasible value has no place among the colours."
@@ -79,11 +79,11 @@ def test_an_output_or_a_slack_is_plotted_against_its_limits(tab, server, http):
         written = labels(canvas, "limit 250")
         assert written["limit 250"]["y"] < written["limit 100"]["y"]
 
-    page.get_by_label("Show", exact=True).select_option(label="slack in stress / life <= 50")
+    page.get_by_label("Show", exact=True).select_option(label="slack in 0 <= stress <= 50 * life")
     expect(history.locator(".annotation")).to_have_text(["limit 0"])
-    assert traces(history)["infeasible"]["y"] == [20, -70]
+    assert traces(history)["infeasible"]["y"] == [200, -70]
     page.reload()
-    expect(tab.card("Each parameter against slack in stress / life <= 50")).to_be_visible()
+    expect(tab.card("Each parameter against slack in 0 <= stress <= 50 * life")).to_be_visible()
 
 
 def test_the_table_sorts_and_keeps_infeasible_values_from_the_top(tab, server, http):

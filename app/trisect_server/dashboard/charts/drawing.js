@@ -3,7 +3,7 @@
 /** @import { Tick } from "./axes.js" */
 /** @import { Sheet, Spot } from "./canvas.js" */
 
-const TOP = 8;
+const TOP = 12;
 const BOTTOM = 42;
 const TITLE = 22;
 const WIDEST_LABEL = 96;

@@ -70,6 +70,8 @@ export function markLeader(sheet, spot, leader, radius = 6) {
   const [shape, edge] = leader.improved ? ["circle", best] : ["square", warn];
   mark(sheet, shape, spot, radius, { edge: "#fff", width: 4.5 });
   mark(sheet, shape, spot, radius, { edge, width: 2.5 });
+  // Infeasible trials crowd around a best that is at its limit, and one could be taken for it.
+  if (leader.improved) mark(sheet, shape, spot, radius / 2, { fill: best, edge: "#fff" });
 }
 
 /** The last such result is the best or, while none is feasible, the closest. @param {SampledResult} result */

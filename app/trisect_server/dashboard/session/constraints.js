@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { count, counted, number } from "../format.js";
-import { objectiveName, outputOf } from "./quantities.js";
+import { objectiveName, outputOf, relationsIn, wholeLimits } from "./quantities.js";
 
 /**
  * `value` is that of the one output or parameter that the constraint limits, if it is that simple.
@@ -33,18 +33,13 @@ const FULL_BAR = 0.5;
  * @returns {Margin[]}
  */
 export function marginsOf(session, trial, slacks = []) {
-  const limits = new Map(session.limits.map((limit) => [limit.constraint, limit]));
+  const limits = wholeLimits(session);
   const broken = new Set(trial.violated);
   const margins = session.constraints.map((text, index) => {
-    // Without the names in backticks, which may hold any sign.
-    const relations = text.replace(/`[^`]*`/g, "").match(/[<>]|==/g) ?? [];
-    const isEquality = relations.some((each) => each === "==");
+    const isEquality = relationsIn(text).includes("==");
     const limit = limits.get(text);
     const value = limit ? valueIn(session, trial, limit.name) : null;
-    // In `0 <= x <= y`, the limit tells of one end only.
-    const ends = [limit?.low, limit?.high].filter((end) => typeof end === "number");
-    const nearer =
-      limit && value !== null && ends.length === relations.length ? nearerEnd(limit, value) : null;
+    const nearer = limit && value !== null ? nearerEnd(limit, value) : null;
     const slack = slacks[index]?.slack ?? nearer?.slack ?? null;
     const share = nearer?.end ? nearer.slack / Math.abs(nearer.end) : null;
     const isBroken = broken.has(text);

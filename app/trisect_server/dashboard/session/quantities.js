@@ -78,12 +78,26 @@ function slack({ constraints }, index) {
   };
 }
 
+/** A constraint's signs, such as `<` for `<=`. A name in backticks may hold any. @param {string} text @returns {string[]} */
+export function relationsIn(text) {
+  return text.replace(/`[^`]*`/g, "").match(/[<>]|==/g) ?? [];
+}
+
+/** By constraint, the limits that say all of it. That of `0 <= x <= y` does not. @param {Session} session */
+export function wholeLimits({ limits }) {
+  const whole = limits.filter(
+    ({ constraint, low, high }) =>
+      [low, high].filter((end) => end !== null).length === relationsIn(constraint).length,
+  );
+  return new Map(whole.map((limit) => [limit.constraint, limit]));
+}
+
 /** For each constraint, what shows it best: the output that it limits, or else its slack. @param {Session} session */
 export function constrained(session) {
   const outputs = new Set(session.outputs);
-  const limited = new Map(session.limits.map(({ constraint, name }) => [constraint, name]));
+  const limited = wholeLimits(session);
   return session.constraints.map((text, index) => {
-    const name = limited.get(text);
+    const name = limited.get(text)?.name;
     if (name === objectiveName(session)) return objective(session);
     return name !== undefined && outputs.has(name) ? output(session, name) : slack(session, index);
   });
