@@ -1,4 +1,4 @@
-"""Random boxes, outputs and constraints, on which no promise may be broken and nothing may raise."""
+"""Random boxes, outputs and constraints, on which every promise holds and nothing raises."""
 
 import json
 import math

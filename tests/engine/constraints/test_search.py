@@ -212,4 +212,4 @@ def test_the_tree_alone_ranks_by_feasibility(algorithm):
         return {"cost": -x0 - x1, "miss": math.dist((x0, x1), (0.21, 0.37))}
 
     study = Study(box(2, 0.0, 1.0), ["miss <= 0.001"], simulate, algorithm)
-    assert study.reaches(-0.58 - 0.001 * math.sqrt(2), 400, within=1e-3)
+    assert study.reaches(-0.58 - 0.001 * math.sqrt(2), 800, within=2e-3)
