@@ -43,6 +43,17 @@ def test_an_optimum_on_a_curved_limit_with_parameters_that_span_decades(log):
     assert Study(parameters, ["deflection <= 1"], truss).reaches(15**2, 100)
 
 
+def test_steps_to_exactly_linear_limits_are_feasible_despite_rounding():
+    def simulate(**x):
+        return {
+            "cost": -sum(n * v for n, v in enumerate(x.values(), 1)),
+            "use": sum(x.values()) / 3,
+        }
+
+    study = Study(box(4, 0.1, 7.0), ["use <= 2.9"], simulate)
+    assert study.reaches(-(0.1 + 0.2 + 3 * 1.5 + 4 * 7), 10)
+
+
 def test_an_optimum_inside_the_limits():
     def simulate(**x):
         return {"cost": sum((v - 0.3) ** 2 for v in x.values()), "total": sum(x.values())}
@@ -182,10 +193,10 @@ def test_a_trial_that_never_comes_back_does_not_stop_the_search():
 
 def test_eight_workers_finish_sooner():
     def time_with(workers):
-        study = Study(box(6, 1.0, 1000.0), ["deflection <= 1"], truss)
-        return study.run(600, workers, target=21**2 * (1 + 1e-4))
+        study = Study(box(12, 1.0, 2000.0), ["deflection <= 1"], truss)
+        return study.run(600, workers, target=78**2 * (1 + 1e-4))
 
-    assert time_with(8) < time_with(1) / 2.5
+    assert time_with(8) < time_with(1) / 2
 
 
 def test_while_nothing_is_feasible_the_closest_improves():

@@ -1,5 +1,6 @@
 """Gives each ask to the tree or to a searcher, and turns a searcher's suggestions into a trial."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from contextlib import closing, suppress
@@ -89,6 +90,8 @@ class Portfolio:
     def _offer_turns(self) -> str:
         """The searcher that has opened a trial, or TREE if it is the tree's turn."""
         schedule, best, dimensions = self._schedule, self._history.best.trial, self._dimensions()
+        if best is None and self._is_constrained and self._probe_beside_first():
+            return self._refiner
         if best is None or schedule.must_tree_catch_up(dimensions):
             return TREE
         # There is no need to look around before descending from a user's own point. Under
@@ -108,6 +111,17 @@ class Portfolio:
                 break
             del weights[name]
         return name
+
+    def _probe_beside_first(self) -> bool:
+        """Until the first result, further workers measure the slopes at the first point."""
+        if 1 not in self._history.pending:
+            return False
+        for side, axis in itertools.product((1, -1), sorted(self._ordered_axes)):
+            x = self._archive.x(1).copy()
+            x[axis] = np.clip(x[axis] + side * self._schedule.settings.first_probe_length, 0.0, 1.0)
+            if self._opener.place(self._space.locate(x.tolist()), "local").is_new:
+                return True
+        return False
 
     def _updated_context(self, is_opening: bool) -> Context:
         archive = self._archive

@@ -12,6 +12,8 @@ TREE = "tree"
 class ScheduleSettings:
     # The tree takes the first trials, this many an axis, unless a user's point is the best.
     opening_trials: float = 4.0
+    # Under constraints, the first workers step this far from the first point, in the unit cube.
+    first_probe_length: float = 0.14
     # After n trials it divides cells down to depth D + log₃ n, less this.
     depth_reduction: float = 2.3
     # Its weight is multiplied by the square of the trust region's success, since it does little on

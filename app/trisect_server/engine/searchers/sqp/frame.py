@@ -16,6 +16,8 @@ from trisect_server.engine.searchers.subspace import Subspace
 _POWERS = (1.0, 0.0, -1.0)
 # A step that ends this near a face of the box, in radii, was meant to end on it.
 _AT_FACE = 1e-9
+# A step shorter than this many radii was not stopped by the region.
+INTERIOR = 0.7
 
 
 class Frame:

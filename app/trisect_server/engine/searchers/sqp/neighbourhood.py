@@ -13,7 +13,7 @@ from trisect_server.engine.models.geometry import (
 )
 from trisect_server.engine.models.quadratic import fit_size
 from trisect_server.engine.numerics import Array, Mask, squared_lengths
-from trisect_server.engine.searchers.sqp.frame import Frame
+from trisect_server.engine.searchers.sqp.frame import INTERIOR, Frame
 from trisect_server.engine.searchers.sqp.settings import SqpSettings
 
 # A trial this near the centre, in radii, says nothing about the slope there.
@@ -78,6 +78,10 @@ class Neighbourhood:
     def has_enough_points(self) -> bool:
         return bool(np.count_nonzero(self._has_value) >= self._frame.tangents.shape[1])
 
+    @property
+    def spans_every_direction(self) -> bool:
+        return self._least_covered(self._z[self._has_value], math.inf)[0] > _SAME_POINT**2
+
     def training_set(self) -> tuple[Array, Array]:
         """The nearest points (m, k), with their costs and modelled residuals (m, 1 + c)."""
         chosen = np.flatnonzero(self._has_value)[: self._most_points]
@@ -106,14 +110,19 @@ class Neighbourhood:
 
     def step_beside(self, z: Array) -> Array | None:
         """The geometry step that would be due next, if the step to z is accepted."""
-        settings = self._settings
-        length = settings.geometry_step_length * max(float(np.abs(z).max()), 1e-3) * 0.5
-        _, direction = self._least_covered((self._z - z) / length, 1.7)
+        length = self._settings.beside_step_share * max(float(np.abs(z).max()), 100 * _SAME_POINT)
+        # Only the points at about that length from z count.
+        _, direction = self._least_covered((self._z - z) / length, near=1.7)
         return self._to_emptier_side(z, length * direction)
 
     def is_near_pending(self, z: Array) -> bool:
-        least = self._settings.least_separation * math.sqrt(z @ z)
-        return distance_to_nearest(self._z[self._trials.is_pending], z) < least
+        """A step to the models' own optimum may come nearer, since each is better than the last."""
+        settings, is_interior = self._settings, np.abs(z).max() < INTERIOR
+        share = settings.interior_separation if is_interior else settings.least_separation
+        return distance_to_nearest(self._z[self._trials.is_pending], z) < share * math.sqrt(z @ z)
+
+    def awaits_points(self, archive: Archive) -> bool:
+        return any(map(archive.is_expected, self._trials.ids[self._trials.is_pending].tolist()))
 
     def _least_covered(self, z: Array, near: float = 0.0) -> tuple[float, Array]:
         settings, tangents = self._settings, self._frame.tangents

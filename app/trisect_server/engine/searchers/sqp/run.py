@@ -14,7 +14,7 @@ from trisect_server.engine.models.quadratic import sphering
 from trisect_server.engine.numerics import Array
 from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Attempt, Suggestions
-from trisect_server.engine.searchers.sqp.frame import Frame
+from trisect_server.engine.searchers.sqp.frame import INTERIOR, Frame
 from trisect_server.engine.searchers.sqp.merit import Merit
 from trisect_server.engine.searchers.sqp.neighbourhood import Neighbourhood, is_barred
 from trisect_server.engine.searchers.sqp.progress import Progress, standing_of
@@ -64,7 +64,8 @@ class Run:
                 return
             around = Neighbourhood(self.settings, context.archive, frame, self.centre)
             rejected_length, self.rejected_length = self.rejected_length, None
-            doubts_model = rejected_length is not None or not around.has_enough_points
+            lacks_points = not around.spans_every_direction
+            doubts_model = rejected_length is not None or lacks_points
             if doubts_model and (yield from self._try(frame, around.geometry_step())):
                 return
             if rejected_length is not None:
@@ -72,7 +73,7 @@ class Run:
                 continue
             if around.has_enough_points and (yield from self._step(context.archive, frame, around)):
                 return
-            if self.pending:
+            if self.pending or (lacks_points and around.awaits_points(context.archive)):
                 return
             # There is no step to take, which counts as a rejected step of no length.
             self.rejected_length = 0.0
@@ -99,6 +100,9 @@ class Run:
                 self._judge(archive, step)
             elif archive.is_expected(step.trial):
                 self.pending.append(step)
+        # A new best may come from a trial that was handed out before the run began.
+        if archive.best != self.progress.earlier_best and self.prefers(archive, archive.best):
+            self.centre = archive.best
         self._check_region(context)
         if self.progress.has_stalled(archive, self.merit, len(self.axes)):
             self._end_or_return(archive)
@@ -124,14 +128,15 @@ class Run:
         self.progress.note_centre(self.centre, len(self.axes))
 
     def _resize(self, step: PendingStep, ratio: float) -> None:
-        """A step from an earlier centre may widen the region, but says too little to narrow it."""
+        """A step from an earlier centre may only widen the region, and only if that stopped it."""
         settings, is_current = self.settings, step.centre == self.centre
         self.progress.note_ratio(ratio)
         if ratio > settings.accept_ratio:
             growth = settings.expand_factor if ratio > settings.expand_ratio else 1.0
             share = max(growth * step.length, settings.accepted_least_share)
             radius = min(step.radius * share, settings.max_radius)
-            self.radius = radius if is_current else max(radius, self.radius)
+            if is_current or (radius > self.radius and step.length > INTERIOR):
+                self.radius = radius
             self.rejected_length = None
         elif is_current:
             self.rejected_length = step.length
@@ -163,6 +168,10 @@ class Run:
                 continue
             if (yield from self._try(frame, solution.z, solution)):
                 self._reshape(frame, solution)
+                if radius == 1 and len(self.pending) > 1:
+                    # Its result will come from an old centre, too late to narrow the region.
+                    share = settings.parallel_reach * float(np.abs(solution.z).max())
+                    self.radius *= min(max(share, settings.parallel_least_share), 1.0)
                 return True
         return bool(self.pending) and (
             yield from self._try(frame, around.step_beside(solutions[0].z))

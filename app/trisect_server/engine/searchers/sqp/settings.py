@@ -47,9 +47,14 @@ class SqpSettings:
 
     # --- Where it samples ---
 
-    # While the usual step is pending, further workers get steps within these lengths.
-    long_step: float = 2.5
+    # While the usual step is pending, further workers get steps within these lengths, and then
+    # points beside its end, at this share of its length.
+    long_step: float = 4.0
     short_step: float = 0.35
+    beside_step_share: float = 0.2
+    # The radius then narrows at once to this many lengths of the step, down to this share.
+    parallel_reach: float = 4.0
+    parallel_least_share: float = 0.3
     # A geometry step of this length is due if some direction has less than this coverage.
     geometry_step_length: float = 0.7
     least_coverage: float = 0.03
@@ -57,15 +62,18 @@ class SqpSettings:
     # `close_distance` count for less.
     near_distance: float = 4.0
     close_distance: float = 0.1
-    # A step must end at least this share of its length away from other trials.
+    # A step must end at least this share of its length away from other trials. One that ends inside
+    # the region need only keep the second share away from pending ones.
     least_separation: float = 0.2
+    interior_separation: float = 0.03
     # The boundary of a failing region is fitted to this many points an axis.
     boundary_points: int = 8
 
     # --- The step and its merit ---
 
-    # It aims this many standard deviations inside each limit, but at most this share of its length.
+    # It aims this many standard deviations inside each limit, between these shares of its length.
     margin_deviations: float = 1.0
+    margin_least_share: float = 1e-6
     margin_most_share: float = 0.2
     # The price of the subproblem's slack, where a slope of 1 is that of every output.
     slack_penalty: float = 100.0

@@ -11,7 +11,7 @@ from trisect_server.engine.models.least_distance import least_distance_step
 from trisect_server.engine.models.model_choice import Outputs
 from trisect_server.engine.models.output_model import OutputModel
 from trisect_server.engine.numerics import TINY, Array, Mask, finite
-from trisect_server.engine.searchers.sqp.frame import Frame
+from trisect_server.engine.searchers.sqp.frame import INTERIOR, Frame
 from trisect_server.engine.searchers.sqp.merit import Lagrangian, Merit
 from trisect_server.engine.searchers.sqp.neighbourhood import Neighbourhood
 from trisect_server.engine.searchers.sqp.settings import SqpSettings
@@ -22,8 +22,6 @@ _MOST_ITERATIONS = 40
 _FAINT_GAIN, _MAGNIFICATION = 1e-6, 1e4
 # A modelled constraint counts as met within this many radii.
 _MET = 1e-3
-# A step shorter than this share of the radius was not stopped by the region.
-_INTERIOR = 0.7
 
 
 class Solution(NamedTuple):
@@ -91,7 +89,7 @@ class Subproblem:
             z = self._inside_limits(z, is_held=low == high)
         z = frame.z(frame.x(z))
         merit = self._judge_of(z, multipliers, meets_limits)
-        is_interior = np.abs(z).max() < _INTERIOR * radius
+        is_interior = np.abs(z).max() < INTERIOR * radius
         return Solution(
             z,
             merit,
@@ -161,9 +159,10 @@ class Subproblem:
         values, jacobian = (each[1:] for each in self._outputs(z))
         if not len(values):
             return z
-        most, rounding = settings.margin_most_share * np.abs(z).max(), 1e-15 / frame.radius
+        length, rounding = np.abs(z).max(), 1e-15 / frame.radius
+        least, most = settings.margin_least_share * length, settings.margin_most_share * length
         margins = settings.margin_deviations * (self._model.deviations(z) / self._slopes)[1:]
-        margins = np.minimum(margins, most) + rounding
+        margins = margins.clip(least, most) + rounding
         norms = np.linalg.norm(jacobian, axis=1) + TINY
         exact_rows, exact_limits = frame.exact_rows(z)
         rows = np.vstack([jacobian / norms[:, None], exact_rows])
