@@ -33,17 +33,18 @@ def power_laws():
 
 
 def decision_times(contender, problem, budget):
-    """The seconds between each evaluation and the next."""
-    times, last = [], time.perf_counter()
+    """The seconds between each evaluation and the next. A repeated point is not a new one."""
+    times, outputs, last = [], {}, time.perf_counter()
 
     def evaluate(x):
         nonlocal last
-        times.append(time.perf_counter() - last)
-        if len(times) == budget:
-            raise Finished
-        outputs = problem.evaluate(x)
-        last = time.perf_counter()
-        return outputs
+        if (point := tuple(x)) not in outputs:
+            times.append(time.perf_counter() - last)
+            if len(times) == budget:
+                raise Finished
+            outputs[point] = problem.evaluate(x)
+            last = time.perf_counter()
+        return outputs[point]
 
     with contextlib.suppress(Finished):
         contender(replace(problem, evaluate=evaluate), budget)
