@@ -47,7 +47,7 @@ promises: $(VENV)/.development
 # Pins today's newest versions.
 constraints:
 	$(PYTHON) -m venv --clear $(VENV)-newest
-	$(VENV)-newest/bin/python -m pip install --quiet -e ".[test,lint,benchmarks]"
+	$(VENV)-newest/bin/python -m pip install --quiet -e ".[test,lint,benchmarks,slow]"
 	$(VENV)-newest/bin/python scripts/dependencies.py installed > constraints.txt
 
 $(BIN)/python:

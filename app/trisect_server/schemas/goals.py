@@ -8,9 +8,6 @@ from trisect._shared.expression_parser import ExpressionError, parse_constraint
 from trisect_server import limits
 from trisect_server.schemas.base import Body, OutputName, reject
 
-# The objective's name in a session that gives only a `direction`.
-DEFAULT_OBJECTIVE = "value"
-
 
 class Objective(Body):
     name: OutputName = Field(description="An output, or a parameter.")

@@ -209,6 +209,9 @@ class Imported(TypedDict):
     skipped: int
     # With `skip_out_of_bounds`: how many of the skipped rows were left out for it.
     out_of_bounds: NotRequired[int]
+    # With constraints or a named objective: how many of the imported cannot be the best.
+    failed: NotRequired[int]
+    infeasible: NotRequired[int]
 
 
 class Queued(TypedDict):

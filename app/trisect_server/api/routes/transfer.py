@@ -12,6 +12,7 @@ from trisect_server import limits
 from trisect_server.api import bodies
 from trisect_server.api.calls import SESSION, Call, router
 from trisect_server.api.responses import Json
+from trisect_server.schemas import replies
 from trisect_server.service.imports import checking, importing
 from trisect_server.service.reads import reading
 from trisect_server.service.replies import views
@@ -46,7 +47,7 @@ SheetName = Annotated[str | None, Query(description="The sheet to read, of an .x
 
 @admin.post(
     SESSION + "/trials",
-    response_model=importing.Imported,
+    response_model=replies.Imported,
     openapi_extra={"requestBody": _IMPORT_BODY},
 )
 async def import_trials(

@@ -1,30 +1,23 @@
 """Takes results that the user already has: all of them, or none."""
 
-from typing import NamedTuple, NotRequired
+from typing import NamedTuple
 
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 from trisect_server.engine.problem import Point
 from trisect_server.engine.records import Result
 from trisect_server.schemas import replies
-from trisect_server.schemas.goals import DEFAULT_OBJECTIVE
 from trisect_server.service.imports.checking import Earlier, Rows
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.work import results
 from trisect_server.storage.trials import TrialRow
 
 
-class Imported(replies.Imported):
-    """With constraints or a named objective, it counts the imported that cannot be the best."""
-
-    failed: NotRequired[int]
-    infeasible: NotRequired[int]
-
-
-def add(change: Change, rows: Rows) -> Imported:
+def add(change: Change, rows: Rows) -> replies.Imported:
     by_point: dict[Point, _AtPoint] = {}
     added = [row.finding for row in rows.results if _add(change, row, by_point)]
     if added:
         change.note("trials_imported", count=len(added))
-    reply: Imported = {"imported": len(added), "skipped": rows.count - len(added)}
+    reply: replies.Imported = {"imported": len(added), "skipped": rows.count - len(added)}
     if rows.out_of_bounds is not None:
         reply["out_of_bounds"] = rows.out_of_bounds
     goal = change.definition.goal

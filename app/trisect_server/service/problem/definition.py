@@ -3,12 +3,12 @@
 import sys
 from typing import Any, cast
 
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 from trisect._shared.rollout import RolloutRule
 from trisect_server import limits
 from trisect_server.engine import problem as engine
 from trisect_server.engine.constraints.known import KnownConstraints
 from trisect_server.engine.goal import Goal
-from trisect_server.schemas.goals import DEFAULT_OBJECTIVE
 from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.replies import Params, SessionParameter, SessionProblem
 

@@ -3,10 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 from trisect_server.engine.problem import Point
 from trisect_server.engine.records import Outcome, Result
 from trisect_server.schemas.base import suggestion
-from trisect_server.schemas.goals import DEFAULT_OBJECTIVE
 from trisect_server.schemas.trials import ImportedTrial, Tell
 from trisect_server.service.errors import invalid
 from trisect_server.service.problem.definition import Definition

@@ -13,7 +13,6 @@ from trisect._cli.tables import out_of, print_best
 from trisect._minimize.progress import progress_bar
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.evaluation import Result
-from trisect._run.goal import DEFAULT_OBJECTIVE
 from trisect._run.inputs.databases import Databases
 from trisect._run.inputs.placeholders import as_text
 from trisect._run.outputs.plan import Plan
@@ -22,6 +21,7 @@ from trisect._run.resuming import joining
 from trisect._run.study import Study
 from trisect._run.supervisor import supervising
 from trisect._run.workers import OnResult, Workers
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 _NAMES_SHOWN = 12
 

@@ -20,7 +20,6 @@ from trisect._cli.common import (
 from trisect._cli.tables import print_best, print_sessions
 from trisect._errors import TrisectError
 from trisect._records import Imported
-from trisect._run.goal import DEFAULT_OBJECTIVE, Goal
 from trisect._sessions.tables import as_import
 from trisect._shared.columns import ColumnError, parse_renames
 from trisect._shared.text import decode
@@ -29,7 +28,7 @@ from trisect._values import given
 if TYPE_CHECKING:
     from trisect._sessions.session import Session
 
-_IMPORTED_FIELDS = ("params", "value", "outputs", "state", "steps", "reason", "metadata")
+_IMPORTED_FIELDS = ("id", "params", "value", "outputs", "state", "steps", "reason", "metadata")
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The session.")]
 
@@ -100,7 +99,7 @@ def import_(
         typer.Option(
             metavar="HEADING=NAME",
             envvar="TRISECT_COLUMN",
-            help="Read a column as this parameter, or as `value`. Repeatable.",
+            help="Read a column as this parameter or output, or as `value`. Repeatable.",
         ),
     ] = None,
     skip_out_of_bounds: Annotated[
@@ -187,15 +186,16 @@ def import_data(
     rows = body.get("trials") if isinstance(body, dict) else body
     if not isinstance(rows, list):
         raise TrisectError('A JSON file must hold {"trials": [{"params": {…}, "value": …}, …]}.')
-    objective = Goal.of(session.info).objective
-    trials = as_import([_importable(row, objective) for row in rows], session.info, renames)
+    trials = as_import(list(map(_importable, rows)), session.info, renames)
     return session.import_trials(trials, **options)
 
 
 def describe_import(counts: Imported) -> str:
     outside = counts.get("out_of_bounds")
     why = f" ({outside} out of bounds)" if outside else ""
-    return f"{counts.imported} imported, {counts.skipped} skipped{why}"
+    kinds = [f"{counts[kind]} {kind}" for kind in ("failed", "infeasible") if counts.get(kind)]
+    among = f" ({', '.join(kinds)})" if kinds else ""
+    return f"{counts.imported} imported{among}, {counts.skipped} skipped{why}"
 
 
 def _renames(options: Sequence[str], session: "Session") -> dict[str, str]:
@@ -205,18 +205,11 @@ def _renames(options: Sequence[str], session: "Session") -> dict[str, str]:
         raise TrisectError(f"--column: {error}") from None
 
 
-def _importable(row: Any, objective: str) -> Any:
-    """An exported trial has more fields than an import takes."""
-    if not (isinstance(row, dict) and row.keys() >= {"id", "params"}):
-        return row
-    fields = {field: row.get(field) for field in _IMPORTED_FIELDS}
-    outputs, params = fields["outputs"], fields["params"]
-    if objective != DEFAULT_OBJECTIVE and isinstance(outputs, dict) and isinstance(params, dict):
-        # `value` repeats the objective of the session that it came from, which may be another.
-        named = params | outputs
-        if objective in named or (outputs and fields["value"] in named.values()):
-            fields["value"] = None
-    return fields
+def _importable(row: Any) -> Any:
+    """An exported trial has more fields than an import takes. Its `id` marks it as one."""
+    if isinstance(row, dict) and row.keys() >= {"id", "params"}:
+        return {field: row[field] for field in _IMPORTED_FIELDS if field in row}
+    return row
 
 
 def _write_json(session: "Session", file: IO[str]) -> None:

@@ -13,7 +13,6 @@ from typing import Any
 from trisect._records import SessionInfo
 from trisect._run.capture import Capture
 from trisect._run.errors import NoValue, warn
-from trisect._run.goal import DEFAULT_OBJECTIVE
 from trisect._run.launch import Launch
 from trisect._run.outputs.units import Units
 from trisect._run.process import STREAMS
@@ -21,6 +20,7 @@ from trisect._run.program import Program
 from trisect._run.reading.finders import Reading
 from trisect._run.rollouts import Progress, Truncated
 from trisect._run.supervisor import STOP_SIGNALS, Supervisor
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 
 class Stopped(Exception):

@@ -8,7 +8,7 @@ from typing import Any
 from trisect._run.errors import WrongCommand
 from trisect._shared.expression_parser import ExpressionError, parse_constraint
 from trisect._shared.expressions import Comparison
-from trisect._trials.outputs import DEFAULT_OBJECTIVE as DEFAULT_OBJECTIVE
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 _DIRECTIONS = {
     **dict.fromkeys(("min", "minimize", "minimise"), "minimize"),

@@ -11,8 +11,7 @@ from typing import Any
 
 from trisect._errors import InvalidRequest
 from trisect._http.encoding import as_sent
-from trisect._shared.needs import DEFAULT_OBJECTIVE as DEFAULT_OBJECTIVE
-from trisect._shared.needs import MOST_OUTPUTS, Needs, is_output_name
+from trisect._shared.needs import DEFAULT_OBJECTIVE, MOST_OUTPUTS, Needs, is_output_name
 from trisect._shared.numbers import parse_number
 from trisect._values import NotANumber, as_number, as_output, as_result, is_missing
 

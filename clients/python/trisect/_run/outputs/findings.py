@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from trisect._run.errors import NoValue
-from trisect._run.goal import DEFAULT_OBJECTIVE
 from trisect._run.outputs.plan import Plan
 from trisect._run.reading.finders import Reading
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 _REASONS_SHOWN = 5
 

@@ -8,16 +8,14 @@ from typing import Any
 
 from trisect._run.declarations import Declaration
 from trisect._run.errors import WrongCommand, suggestion, warn
-from trisect._run.goal import DEFAULT_OBJECTIVE, Goal
+from trisect._run.goal import Goal
 from trisect._run.outputs.formulas import Formula, in_order_of_use, with_ingredients
 from trisect._run.reading.patterns import Pattern
 from trisect._run.study import Study
+from trisect._shared.needs import DEFAULT_OBJECTIVE, MOST_OUTPUTS, is_output_name
 
 _DAKOTA_OBJECTIVE = "obj_fn"  # Dakota's descriptor for an objective that was given none
 _DAKOTA_CONSTRAINT = re.compile(r"nln_(?:in)?eq_con_\d+")
-# The server's limits.
-_MOST_OUTPUTS = 1000
-_NAME_CHARACTERS = 100
 
 
 class Method(StrEnum):
@@ -97,13 +95,11 @@ class Plan:
         return Source(Method.LAST_NUMBER if self.is_plain else Method.LABEL_OR_LAST_NUMBER, file)
 
     def _check_names(self) -> None:
-        if len(self.names) > _MOST_OUTPUTS:
-            limit = f"the limit is {_MOST_OUTPUTS:,}"
+        if len(self.names) > MOST_OUTPUTS:
+            limit = f"the limit is {MOST_OUTPUTS:,}"
             raise WrongCommand(f"There are {len(self.names):,} outputs; {limit}.")
         for name in self.names:
-            if not (
-                name.isprintable() and name == name.strip() and 0 < len(name) <= _NAME_CHARACTERS
-            ):
+            if not is_output_name(name):
                 raise WrongCommand(f"No output can be named {name!r:.120}.")
         for name in (*self._study.outputs, *self._study.responses):
             if name in self._parameters:

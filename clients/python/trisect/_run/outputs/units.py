@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from trisect._run.errors import NoValue, warn
-from trisect._run.goal import DEFAULT_OBJECTIVE
 from trisect._run.reading import units
 from trisect._run.reading.finders import Reading
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 
 class Units:

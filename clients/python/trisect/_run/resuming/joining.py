@@ -6,7 +6,7 @@ from typing import Any
 from trisect._errors import AccessDenied, NotFound
 from trisect._records import SessionInfo
 from trisect._run.errors import WrongCommand, warn
-from trisect._run.goal import DEFAULT_OBJECTIVE, Goal, settle_direction
+from trisect._run.goal import Goal, settle_direction
 from trisect._run.points import read_points
 from trisect._run.program import Program
 from trisect._run.resuming import names, sources
@@ -16,6 +16,7 @@ from trisect._run.resuming.record import KEY, Record, recorded
 from trisect._run.study import Study
 from trisect._sessions.client import Client
 from trisect._sessions.session import Session
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 
 def checked_program(study: Study) -> Program | None:

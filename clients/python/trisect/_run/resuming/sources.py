@@ -9,10 +9,10 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from trisect._run.goal import DEFAULT_OBJECTIVE
 from trisect._run.inputs.folder import is_file
 from trisect._run.outputs.plan import Method
 from trisect._run.program import Program
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 OUTPUT = "the output "
 
