@@ -39,6 +39,11 @@ def test_equal_first_values_warn_once(run, word, budget, warnings):
     assert result.stderr.count("have the same value, 7.0") == warnings
 
 
+def test_first_trials_that_all_fail_warn_once(run):
+    result = run(f"{X} --max-evaluations 8 --quiet -- echo nothing", status=1)
+    assert result.stderr.count("first 5 trials of this run have all failed") == 1
+
+
 def test_a_prefix_that_follows_the_size_is_converted_even_after_a_resume(run, script):
     script("sim", "case $TRISECT_TRIAL_ID in 1) echo 1.2ns;; 2) echo 950 ps;; *) echo 2 min;; esac")
     run(f"{X} --max-evaluations 1 -- ./sim")

@@ -11,6 +11,7 @@ from trisect._run.reading.finders import Reading
 
 _EQUAL_VALUES = 5
 _EQUAL_VALUES_IN_A_SHORT_RUN = 3
+_FIRST_FAILURES = 5
 
 
 class Oversight:
@@ -20,6 +21,7 @@ class Oversight:
         self._first: list[Reading] = []
         self._points_by_input: dict[int, int] = {}
         self._ever_missing: set[str] = set()
+        self._results = self._failures = 0
 
     def note_point(self, params: Mapping[str, Any]) -> None:
         """Warns when two points come out of their formats as the same text."""
@@ -34,6 +36,7 @@ class Oversight:
                 )
 
     def note_result(self, result: Result) -> None:
+        self._warn_if_all_fail(result)
         if result.state != "completed":
             return
         reading = result.readings.get(self._program.plan.objective)
@@ -50,6 +53,18 @@ class Oversight:
     def conclude(self) -> None:
         if _EQUAL_VALUES_IN_A_SHORT_RUN <= len(self._first) < _EQUAL_VALUES:
             self._warn_if_equal()
+
+    def _warn_if_all_fail(self, result: Result) -> None:
+        """Long before the session would pause, and even under --quiet."""
+        with self._lock:
+            self._results += 1
+            self._failures += result.state == "failed"
+            if self._results == self._failures == _FIRST_FAILURES:
+                cause = (result.reason or "").partition("\n")[0].partition(" The end of std")[0]
+                warn(
+                    f"The first {_FIRST_FAILURES} trials of this run have all failed. The last: "
+                    f"{cause} --dry-run shows the deck, the command and the output."
+                )
 
     def _warn_if_equal(self) -> None:
         first = self._first[0]
