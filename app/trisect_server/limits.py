@@ -13,6 +13,7 @@ PARAMETERS = 5000
 CHOICES = 10_000
 CHOICE_CHARACTERS = 1000
 NAME_CHARACTERS = 100
+OBJECTIVES = 6
 CONSTRAINTS = 500
 # Of all constraints together. Known ones are evaluated many times for each trial.
 CONSTRAINT_CHARACTERS = 200_000

@@ -1,4 +1,4 @@
-"""Add outputs, feasibility and the users' queue"""
+"""Add outputs, feasibility, the front and the users' queue"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,7 +8,7 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
-    for count in ("infeasible", "last_queued"):
+    for count in ("infeasible", "last_queued", "front_size", "front_changed"):
         op.add_column(
             "sessions", sa.Column(count, sa.BigInteger(), nullable=False, server_default="0")
         )
@@ -18,6 +18,19 @@ def upgrade() -> None:
     op.add_column("trials", sa.Column("violated", sa.JSON(none_as_null=True)))
     op.add_column("trials", sa.Column("queue_order", sa.BigInteger()))
     op.add_column("attempts", sa.Column("outputs", sa.JSON(none_as_null=True)))
+    op.add_column("improvements", sa.Column("objectives", sa.JSON(none_as_null=True)))
+    op.add_column("improvements", sa.Column("gain", sa.Double()))
+    op.create_table(
+        "fronts",
+        sa.Column("session_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("trial_id", sa.BigInteger(), nullable=False),
+        sa.Column("objectives", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["session_id"], ["sessions.id"], name="fronts_sessions_fk", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("session_id", "trial_id", name="fronts_pk"),
+        sqlite_with_rowid=False,
+    )
     is_queued = sa.text("queue_order IS NOT NULL")
     op.create_index(
         "trials_by_queue",

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from tests.support.api import ok
+from tests.support.api import invalid, ok
 
 
 def standing(session):
@@ -148,3 +148,21 @@ def test_resuming_a_finished_session_forgets_its_run_of_failures(create):
     ok(session.patch(stop={"max_evaluations": 9}, state="running"))
     session.tell(session.take(), outcome="failed")
     assert standing(session) == ("running", None)
+
+
+def test_patience_ends_a_search_that_gains_too_little(create):
+    session = create(stop={"patience": 3, "tolerance": 0.5})
+    for value in (10, 11, 9.7, 9.4, 12, 9.3):  # the last three gain 0.4 together
+        assert session.get()["state"] == "running"
+        session.tell(session.take(), value=value)
+    assert session.get()["reason"] == "patience"
+    assert ok(session.patch(stop={"patience": 5}))["state"] == "running"
+    assert "patience" in invalid(session.patch(stop={"patience": None}), "stop.tolerance")
+
+
+def test_while_nothing_is_feasible_any_closer_trial_is_a_gain(create):
+    session = create(stop={"patience": 2}, constraints=["stress <= 250"])
+    for stress in (300, 400, 299, 299, 500):
+        assert session.get()["state"] == "running"
+        session.tell(session.take(), value=1, outputs={"stress": stress})
+    assert session.get()["reason"] == "patience"

@@ -43,6 +43,13 @@ SESSIONS = {
         "constraints": ["area >= 16", "y <= 4 * x"],
         "start": [{"x": 5}],
     },
+    "front": {
+        "algorithm": {"name": "hybrid"},
+        "objectives": [
+            {"name": "mass", "direction": "minimize"},
+            {"name": "area", "direction": "maximize", "reference": 1},
+        ],
+    },
 }
 RETRY = {"Idempotency-Key": "asked-before-the-upgrade"}
 

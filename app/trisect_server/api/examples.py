@@ -66,6 +66,7 @@ _SESSION = {
     "outputs": ["stress"],
     "limits": [{"constraint": _CONSTRAINT, "name": "stress", "low": None, "high": 250.0}],
     "best": _TRIAL,
+    "front_size": None,
     "closest": None,
     "gap": None,
     "active_workers": 0,
@@ -88,6 +89,7 @@ _IN_BRIEF = ("id", "name", "direction", "state", "reason", "stop", "evaluations"
 _SUMMARY = {
     field: _SESSION[field] for field in (*_IN_BRIEF, "active_workers", "created_at", "updated_at")
 } | {"objective": "value", "infeasible": 1, "best_value": 2.415, "closest_trial": None}
+_SUMMARY |= {"objectives": _SESSION["objectives"], "front_size": None}
 _RESULT = {field: _TRIAL[field] for field in ("id", "state", "origin", "value", "evaluation")} | {
     "feasible": True,
     "improved": True,
@@ -117,6 +119,19 @@ EXAMPLES: dict[str, Any] = {
         "status": "ready",
         "retry_after": None,
         "trials": [{"id": 4, "attempt": 1, "params": _POINT, **_LEASE}],
+    },
+    "Front": {
+        "trials": [_TRIAL | {"outputs": {"mass": 2.415, "stress": 243.0}}],
+        "size": 1,
+        "hypervolume": 18.095,
+        "is_estimate": False,
+        "reference": {"mass": 5.0, "stress": 250.0},
+        "closest": None,
+        "next": None,
+    },
+    "HypervolumeHistory": {
+        "points": [{"evaluation": 4, "hypervolume": 18.095}],
+        "reference": {"mass": 5.0, "stress": 250.0},
     },
     "Told": {"trial": _TRIAL, "best": _TRIAL, "closest": None, "next": None},
     "Lease": _LEASE,

@@ -5,6 +5,7 @@ from typing import Any
 
 from trisect_server.engine import stored_state
 from trisect_server.engine.goal import Goal
+from trisect_server.engine.history.front import FrontChange, Members
 from trisect_server.engine.history.trials import History
 from trisect_server.engine.opening import TrialOpener
 from trisect_server.engine.portfolio.portfolio import Portfolio
@@ -33,9 +34,17 @@ class Engine:
 
     @property
     def best(self) -> Trial | None:
-        """The best feasible trial."""
-        incumbent = self._history.best
-        return incumbent.trial if incumbent.is_feasible else None
+        """The best feasible trial. With several objectives there is none."""
+        incumbent, has_front = self._history.best, self._history.goal.has_front
+        return incumbent.trial if incumbent.is_feasible and not has_front else None
+
+    @property
+    def front(self) -> Members:
+        return self._history.front.members
+
+    def take_front_change(self) -> FrontChange:
+        """Since the last call, or the last `restore`."""
+        return self._history.front.take_change()
 
     @property
     def closest(self) -> Trial | None:
@@ -80,6 +89,11 @@ class Engine:
         """Records a result that was not asked for."""
         return self._record(Trial(len(self._history) + 1, point, "imported"), result)
 
+    def result_of(self, trial_id: int) -> Result:
+        result = self._history[trial_id].result
+        assert result
+        return result
+
     def trials_at(self, point: Point) -> list[Trial]:
         return list(self._history.trials_at(point))
 
@@ -100,6 +114,7 @@ class Engine:
         known = len(self._history)
         restored = [self._history.put(trial) for trial in trials]
         self._update_tree(cells, [trial.id for trial in restored if trial.id <= known])
+        self.take_front_change()
         if state:
             self._tree.resume(state["tree"])
             self._error_bound.resume(state["error_bound"])

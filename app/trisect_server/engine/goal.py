@@ -1,7 +1,7 @@
 """What "better" and "feasible" mean. No other module compares results or knows the direction."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from trisect_server.engine.constraints.conditions import conditions_of
 from trisect_server.engine.problem import Point, Problem
@@ -17,6 +17,15 @@ class Goal:
 
     def __init__(self, problem: Problem) -> None:
         self._sign = -1.0 if problem.maximize else 1.0
+        self._signs = [-1.0 if each.maximize else 1.0 for each in problem.objectives] or [
+            self._sign
+        ]
+        self.objective_count = len(self._signs)
+        # For each of several objectives, the highest cost that is of interest. It may be infinite.
+        self.reference = [
+            math.inf if each.reference is None else sign * each.reference
+            for each, sign in zip(problem.objectives, self._signs, strict=False)
+        ]
         self._rollout = problem.rollout
         self.conditions = conditions_of(problem.constraints, problem.parameters)
         named = dict.fromkeys(name for each in self.conditions for name in each.names)
@@ -26,6 +35,15 @@ class Goal:
         # The outputs that the constraints need.
         self.outputs = tuple(named)
         self._scales = [abs(condition.offset) or 1.0 for condition in self.conditions]
+
+    @property
+    def has_front(self) -> bool:
+        """Whether there are several objectives, and so no single best."""
+        return self.objective_count > 1
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.conditions or self.has_front)
 
     def residuals(self, point: Point, outputs: Mapping[str, float]) -> tuple[float, ...]:
         """For each condition: positive if it is broken, and infinite if it is undefined."""
@@ -58,11 +76,24 @@ class Goal:
         """A truncated rollout costs its partial sum, and a failure costs infinitely much."""
         return math.inf if result.value is None else self._sign * result.value
 
+    def costs(self, result: Result) -> list[float]:
+        """One for each objective, of a result that completed."""
+        assert result.value is not None
+        return self.flipped((result.value, *result.other_values))
+
+    def flipped(self, numbers: Iterable[float]) -> list[float]:
+        """Turns the objectives' values into costs, or costs back into values."""
+        return [sign * number for sign, number in zip(self._signs, numbers, strict=True)]
+
     def rank(self, result: Result) -> Rank:
-        """Orders results by the feasibility rules of Deb (2000). A failure comes last."""
+        """Orders results by the feasibility rules of Deb (2000). A failure comes last.
+
+        With several objectives all feasible results rank alike, and `Front` compares them.
+        """
         if result.value is None:
             return LAST
-        return self.violation(result) if result.residuals else 0.0, self._sign * result.value
+        cost = 0.0 if result.other_values else self._sign * result.value
+        return self.violation(result) if result.residuals else 0.0, cost
 
     def least_cost(self, result: Result) -> float:
         """The least that the point can truly cost, given this result: −∞ if it sets no limit."""

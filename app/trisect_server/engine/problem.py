@@ -78,7 +78,15 @@ class Smoothness:
 
 
 @dataclass(frozen=True, slots=True)
+class Objective:
+    maximize: bool
+    # The worst value that is still of interest, if the user has said.
+    reference: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Problem:
+    # Of the first objective.
     maximize: bool
     parameters: tuple[Parameter, ...]
     algorithm: Algorithm = Algorithm()
@@ -86,3 +94,5 @@ class Problem:
     embedding: Embedding | None = None
     # As the user wrote them.
     constraints: tuple[str, ...] = ()
+    # All of them if there are several, and otherwise none.
+    objectives: tuple[Objective, ...] = ()

@@ -16,6 +16,8 @@ class Result(NamedTuple):
     steps: int | None = None
     # From `Goal.residuals`, if the trial completed.
     residuals: tuple[float, ...] = ()
+    # Of the objectives after the first, if it completed.
+    other_values: tuple[float, ...] = ()
 
 
 class Trial(NamedTuple):

@@ -5,18 +5,29 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from trisect._shared.expression_parser import ExpressionError, parse_constraint
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 from trisect_server import limits
-from trisect_server.schemas.base import Body, OutputName, reject
+from trisect_server.schemas.base import Body, Finite, OutputName, reject
 
 
 class Objective(Body):
     name: OutputName = Field(description="An output, or a parameter.")
     direction: Literal["minimize", "maximize"]
+    reference: Finite | None = Field(
+        None, description="With several objectives: the worst value that is still of interest."
+    )
 
 
-def _only_one(objectives: list[Objective]) -> list[Objective]:
-    if len(objectives) > 1:
-        reject("A session has one objective. State the others as `constraints`.")
+def _fit_together(objectives: list[Objective]) -> list[Objective]:
+    names = [objective.name for objective in objectives]
+    if len(names) > limits.OBJECTIVES:
+        reject(f"The limit is {limits.OBJECTIVES}. State the others as `constraints`.")
+    if twice := [name for name in names if names.count(name) > 1]:
+        reject(f"`{twice[0]}` is given twice. Give it once.")
+    if len(names) > 1 and DEFAULT_OBJECTIVE in names:
+        reject("A trial's `value` repeats the first objective. Give that output another name.")
+    if len(names) == 1 and objectives[0].reference is not None:
+        reject("A `reference` needs several objectives. With one, give `stop.target`.")
     return objectives
 
 
@@ -48,7 +59,7 @@ def _short_enough(given: Any) -> Any:
     return given
 
 
-Objectives = Annotated[list[Objective], Field(min_length=1), AfterValidator(_only_one)]
+Objectives = Annotated[list[Objective], Field(min_length=1), AfterValidator(_fit_together)]
 Constraints = Annotated[
     list[Annotated[str, AfterValidator(_parses)]],
     Field(max_length=limits.CONSTRAINTS),

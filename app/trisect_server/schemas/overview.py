@@ -12,6 +12,7 @@ class Summary(TypedDict):
     name: str
     direction: replies.Direction
     objective: str
+    objectives: list[replies.SessionObjective]
     state: replies.SessionState
     reason: str | None
     stop: replies.SessionStop
@@ -20,6 +21,7 @@ class Summary(TypedDict):
     infeasible: int
     best_value: float | None
     closest_trial: int | None
+    front_size: int | None
     gap: float | None
     active_workers: int
     created_at: replies.Time
@@ -62,7 +64,7 @@ class Progress(Summary):
 
 
 class SampledResult(TypedDict):
-    """`improved` says that it was the best when it came.
+    """`improved` says that it was the best, or on the front, when it came.
 
     While no trial is feasible, the least infeasible has `closest`.
     """

@@ -99,6 +99,8 @@ class SessionStop(TypedDict):
     target: float | None
     gap: float | None
     max_seconds: float | None
+    patience: NotRequired[int]
+    tolerance: NotRequired[float]
 
 
 class SessionSmoothness(TypedDict):
@@ -118,6 +120,7 @@ class Counts(TypedDict):
 class SessionObjective(TypedDict):
     name: str
     direction: Direction
+    reference: NotRequired[float]
 
 
 class SessionProblem(TypedDict):
@@ -149,7 +152,10 @@ class Limit(TypedDict):
 
 
 class Session(SessionProblem, SessionSettings):
-    """`outputs` names those that the problem needs, and then all others that have been told."""
+    """`outputs` names those that the problem needs, and then all others that have been told.
+
+    With several objectives `best` is null, and `front_size` counts the trials on the front.
+    """
 
     id: int
     name: str
@@ -163,6 +169,7 @@ class Session(SessionProblem, SessionSettings):
     limits: list[Limit]
     best: Trial | None
     closest: Trial | None
+    front_size: int | None
     gap: float | None
     active_workers: int
     created_at: Time
@@ -188,10 +195,20 @@ class Asked(TypedDict):
     trials: list[Assignment]
 
 
+class FrontStanding(TypedDict):
+    """How many trials are on the front, and whether this one is."""
+
+    size: int
+    has_trial: bool
+
+
 class Told(TypedDict):
+    """With several objectives `best` is null, and there is a `front`."""
+
     trial: Trial
     best: Trial | None
     closest: Trial | None
+    front: NotRequired[FrontStanding]
     next: Asked | None
 
 
@@ -238,6 +255,34 @@ class Best(TypedDict):
     evaluations: int
     state: SessionState
     gap: float | None
+
+
+class Front(TypedDict):
+    """The feasible trials that none dominates, by id. While there is none, there is a `closest`.
+
+    `hypervolume` is that of the whole front up to `reference`, in the objectives' own units. For a
+    large front with four or more objectives it is an estimate. With one objective, both are null.
+    """
+
+    trials: list[Trial]
+    size: int
+    hypervolume: float | None
+    is_estimate: bool
+    reference: dict[str, float] | None
+    closest: Trial | None
+    next: int | None
+
+
+class HypervolumeAt(TypedDict):
+    evaluation: int
+    hypervolume: float
+
+
+class HypervolumeHistory(TypedDict):
+    """All are measured up to the present `reference`, so they never fall."""
+
+    points: list[HypervolumeAt]
+    reference: dict[str, float] | None
 
 
 class Improvement(TypedDict):

@@ -82,6 +82,12 @@ class Stop(Body):
     target: Finite | None = None
     gap: NonNegative | None = None
     max_seconds: Positive | None = None
+    patience: Ordinal | None = Field(
+        default=None, description="How many evaluations may pass without a gain above `tolerance`."
+    )
+    tolerance: NonNegative | None = Field(
+        default=None, description="In the objective's units, or the hypervolume's. By default 0."
+    )
 
 
 class Smoothness(Body):

@@ -95,6 +95,10 @@ def _add(
 
 def _checked(problem: replies.SessionProblem, settings: Settings) -> dict[str, Any]:
     stored = settings.model_dump(include=_STORED_SETTINGS)
+    # As format 0001 did not have them, they are stored only if they are set.
+    for rule in ("patience", "tolerance"):
+        if stored["stop"][rule] is None:
+            del stored["stop"][rule]
     checks.check_settings(problem, cast(replies.SessionSettings, stored))
     return stored
 

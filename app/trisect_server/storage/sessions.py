@@ -45,6 +45,9 @@ class SessionRow:
     closest_trial: int | None = None
     # Of all outputs that have been told. Replace the list to change it.
     output_names: list[str] | None = None
+    # With several objectives: how many trials are on the front, and `last_result` at its change.
+    front_size: int = 0
+    front_changed: int = 0
     gap: float | None = None
     exhausted: bool = False
     # The clock of `max_seconds`: what it has counted, and since when it is counting again.

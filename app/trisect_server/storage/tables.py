@@ -91,6 +91,8 @@ sessions = Table(
     Column("last_queued", BigInteger, nullable=False, server_default="0"),
     Column("closest_trial", BigInteger),
     Column("output_names", Document),
+    Column("front_size", BigInteger, nullable=False, server_default="0"),
+    Column("front_changed", BigInteger, nullable=False, server_default="0"),
     UniqueConstraint("project", "name", name="sessions_by_name"),
 )
 
@@ -192,6 +194,18 @@ improvements = Table(
     Column("evaluation", BigInteger, nullable=False),
     Column("value", ExactDouble, nullable=False),
     Column("at", Double, nullable=False),
+    Column("objectives", Document),
+    Column("gain", Double),
+    sqlite_with_rowid=False,
+)
+
+# The trials that are on the front now, each with the values of its objectives.
+fronts = Table(
+    "fronts",
+    metadata,
+    _owner(),
+    Column("trial_id", BigInteger, primary_key=True),
+    Column("objectives", Document, nullable=False),
     sqlite_with_rowid=False,
 )
 

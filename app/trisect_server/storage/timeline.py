@@ -15,17 +15,22 @@ _INSERT_IMPROVEMENT = Prepared(insert(improvements))
 
 
 class Event(NamedTuple):
-    kind: Literal["trial", "best", "closest", "state"]
+    kind: Literal["trial", "best", "closest", "front", "state"]
     trial_id: int | None = None
     data: dict[str, Any] | None = None
 
 
 class Improvement(NamedTuple):
+    """A result that was the best when it came or, with several objectives, joined the front."""
+
     result_order: int
     trial_id: int
     evaluation: int
     value: float
     at: float
+    # With several objectives: their values, and what it added to the hypervolume if that is known.
+    objectives: list[float] | None = None
+    gain: float | None = None
 
 
 def add_events(connection: Connection, session_id: int, after: int, new: list[Event]) -> None:
@@ -60,5 +65,16 @@ def improvements_after(
         .where(improvements.c.session_id == session_id, improvements.c.result_order > after)
         .order_by(improvements.c.result_order)
         .limit(limit)
+    )
+    return [Improvement(*row) for row in connection.execute(query)]
+
+
+def latest_improvements(connection: Connection, session_id: int, count: int) -> list[Improvement]:
+    """The newest first."""
+    query = (
+        select(*(improvements.c[name] for name in Improvement._fields))
+        .where(improvements.c.session_id == session_id)
+        .order_by(improvements.c.result_order.desc())
+        .limit(count)
     )
     return [Improvement(*row) for row in connection.execute(query)]

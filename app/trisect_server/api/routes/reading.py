@@ -1,28 +1,45 @@
 """What dashboards and scripts read."""
 
 import hashlib
+from collections.abc import Callable
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from fastapi import Response
 
 from trisect_server.api.calls import SESSION, TRIAL, After, Call, Limit, TrialId, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import replies
-from trisect_server.service.reads import reading
+from trisect_server.service.reads import front, reading
+from trisect_server.service.transactions.snapshot import Snapshot
 
 viewer = router("viewer", "reading")
+_UNCHANGED: dict[int | str, dict[str, Any]] = {
+    304: {"description": "It is as the ETag in `If-None-Match` had it."}
+}
 
 
-@viewer.get(
-    SESSION + "/best",
-    response_model=replies.Best,
-    responses={304: {"description": "It is as the ETag in `If-None-Match` had it."}},
-)
+@viewer.get(SESSION + "/best", response_model=replies.Best, responses=_UNCHANGED)
 async def get_best(call: Call) -> Response:
     """The best so far, at a constant cost. Poll it with `If-None-Match`."""
-    session_id, best = await call.read(lambda seen: (seen.session.id, reading.best(seen)))
-    reply: Response = Json(best)
+    return await _with_etag(call, reading.best)
+
+
+@viewer.get(SESSION + "/front", response_model=replies.Front, responses=_UNCHANGED)
+async def get_front(call: Call, after: After = 0, limit: Limit = 1000) -> Response:
+    """The feasible trials that none dominates, and their hypervolume. It has an `ETag`."""
+    return await _with_etag(call, partial(front.page, after=after, limit=limit))
+
+
+@viewer.get(SESSION + "/hypervolume", response_model=replies.HypervolumeHistory)
+async def get_hypervolume(call: Call) -> Response:
+    """How the front's hypervolume has grown with the evaluations."""
+    return Json(await call.read(front.hypervolume_history))
+
+
+async def _with_etag(call: Call, look: Callable[[Snapshot], object]) -> Response:
+    session_id, found = await call.read(lambda seen: (seen.session.id, look(seen)))
+    reply: Response = Json(found)
     tag = f'"{session_id}-{hashlib.sha256(reply.body).hexdigest()[:16]}"'
     known = call.headers.get("if-none-match", "").split(",")
     if {tag, "*"} & {each.strip().removeprefix("W/") for each in known}:
@@ -54,7 +71,7 @@ async def get_trial(call: Call, trial_id: TrialId) -> Response:
 
 @viewer.get(SESSION + "/history", response_model=replies.History)
 async def get_history(call: Call, after: After = 0, limit: Limit = 100) -> Response:
-    """Each result that was the best when it came."""
+    """Each result that was the best, or joined the front, when it came."""
     return Json(await call.read(lambda seen: reading.history(seen, after, limit)))
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trisect_server.engine.goal import LAST, Rank
+from trisect_server.engine.history.front import Members
 from trisect_server.engine.history.trials import History
 from trisect_server.engine.numerics import Array, Indices, Mask
 from trisect_server.engine.records import Trial
@@ -37,14 +38,15 @@ class ArchiveSettings:
 
 
 class Observations(NamedTuple):
-    """m trials: `ids` (m,), `x` (m, n), `costs` (m,), `residuals` (m, c) and `is_pending` (m,)."""
+    """m trials. Each array has a row for each, and `x` has the n coordinates."""
 
     ids: Indices
     x: Array
     # Infinite where there is no exact value, so that such a trial ranks last.
     costs: Array
-    # Of the c conditions. They mean something only where the cost is finite.
+    # Of the c conditions, and of any further objectives. They count only where the cost is finite.
     residuals: Array
+    other_costs: Array
     is_pending: Mask
 
     def rows(self, chosen: Indices) -> "Observations":
@@ -57,7 +59,7 @@ class Archive:
 
     def __init__(self, space: Space, history: History, settings: ArchiveSettings) -> None:
         self.space = space
-        self.conditions = history.goal.conditions
+        self.goal, self.conditions = history.goal, history.goal.conditions
         self._history = history
         self._settings = settings
         rows = settings.latest + settings.best
@@ -73,6 +75,7 @@ class Archive:
             np.zeros((rows, space.dimensions)),
             np.zeros(rows),
             np.zeros((rows, len(self.conditions))),
+            np.zeros((rows, self.goal.objective_count - 1)),
             np.zeros(rows, dtype=bool),
         )
         self._least_penalty = math.inf
@@ -83,6 +86,10 @@ class Archive:
         """The id of the best trial, which is the least infeasible while none is feasible, or 0."""
         best = self._history.best.trial
         return best.id if best else 0
+
+    @property
+    def front(self) -> Members:
+        return self._history.front.members
 
     @property
     def restart_candidates(self) -> list[int]:
@@ -97,6 +104,12 @@ class Archive:
     def stated_cost(self, trial_id: int) -> float:
         """As `cost`, but a penalty counts as the number that was told."""
         return self._history.cost(trial_id) if self._history.is_completed(trial_id) else math.inf
+
+    def costs(self, trial_id: int) -> Array:
+        """Of every objective, for a trial that has a value."""
+        result = self._history[trial_id].result
+        assert result
+        return np.array(self.goal.costs(result))
 
     def residuals(self, trial_id: int) -> Array:
         """Of the c conditions, (c,), for a trial that has a value."""
@@ -142,7 +155,7 @@ class Archive:
                 self._write(trial_id % ring, trial_id)
         self._changed, self._seen = set(), count
         older = np.zeros(self._settings.best, dtype=np.intp)
-        older_ids = [trial_id for _, trial_id in self._best if trial_id < oldest]
+        older_ids = self._best_before(oldest)
         older[: len(older_ids)] = older_ids
         for row in np.flatnonzero(older != self._rows.ids[ring:]).tolist():
             self._write(ring + row, int(older[row]))
@@ -154,13 +167,21 @@ class Archive:
             self._least_penalty = math.inf
         costs[costs >= self._least_penalty] = math.inf
 
+    def _best_before(self, oldest: int) -> list[int]:
+        """On a front all trials are the best, and it takes an even sample of them."""
+        if self.goal.has_front and len(ids := self.front.ids):
+            older = ids[: ids.searchsorted(oldest)]
+            return list(older[:: len(older) // self._settings.best + 1].tolist())
+        return [trial_id for _, trial_id in self._best if trial_id < oldest]
+
     def _write(self, row: int, trial_id: int) -> None:
         self._rows.ids[row] = trial_id
         if trial_id:
             self._rows.x[row] = self.x(trial_id)
             self._rows.costs[row] = self.stated_cost(trial_id)
-            if self.conditions and self._history.is_completed(trial_id):
+            if not self.goal.is_plain and self._history.is_completed(trial_id):
                 self._rows.residuals[row] = self._history.residuals(trial_id)
+                self._rows.other_costs[row] = self.costs(trial_id)[1:]
             self._rows.is_pending[row] = self.is_pending(trial_id)
 
     def _x(self, trial_id: int) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from trisect_server.engine.goal import LAST, Goal, Rank
 from trisect_server.engine.history.best import Incumbent
+from trisect_server.engine.history.front import Front
 from trisect_server.engine.problem import Point
 from trisect_server.engine.records import Result, Trial
 
@@ -15,6 +16,8 @@ class History:
     def __init__(self, goal: Goal) -> None:
         self.goal = goal
         self.best = Incumbent(goal)
+        # It stays empty unless there are several objectives.
+        self.front = Front(goal)
         self.pending: set[int] = set()
         self.failed: set[int] = set()
         self.result_count = 0
@@ -52,6 +55,11 @@ class History:
     def residuals(self, trial_id: int) -> tuple[float, ...]:
         result = self._trials[trial_id - 1].result
         return () if result is None else result.residuals
+
+    def other_outputs(self, trial_id: int) -> tuple[float, ...]:
+        """Whatever the goal takes from a result, beside its cost."""
+        result = self._trials[trial_id - 1].result
+        return () if result is None else result.residuals + result.other_values
 
     def least_cost(self, trial_id: int) -> float:
         """See `Goal.least_cost`. A pending trial sets no limit."""
@@ -98,3 +106,5 @@ class History:
         rank = self.goal.rank(result)
         self.worst_rank = max(self.worst_rank or rank, rank)
         self.best.consider(trial, rank)
+        if result.other_values:
+            self.front.consider(trial)

@@ -49,8 +49,8 @@ class Portfolio:
         self._shared: SharedSettings = self._settings["shared"]
         self._archive = Archive(space, history, self._settings["archive"])
         self._ordered_axes = {i for i, axis in enumerate(space.axes) if axis.kind != "choice"}
-        self._is_constrained = bool(history.goal.conditions)
-        self._kinds = [kind for kind in setup.searchers if kind.suits(self._is_constrained)]
+        self._is_plain = history.goal.is_plain
+        self._kinds = [kind for kind in setup.searchers if kind.suits(history.goal)]
         self._refiner = self._kinds[0].name if self._kinds else TREE
         self._resume({})
 
@@ -90,14 +90,14 @@ class Portfolio:
     def _offer_turns(self) -> str:
         """The searcher that has opened a trial, or TREE if it is the tree's turn."""
         schedule, best, dimensions = self._schedule, self._history.best.trial, self._dimensions()
-        if best is None and self._is_constrained and self._probe_beside_first():
+        if best is None and not self._is_plain and self._probe_beside_first():
             return self._refiner
         if best is None or schedule.must_tree_catch_up(dimensions):
             return TREE
         # There is no need to look around before descending from a user's own point. Under
         # constraints it tells little, since most of the box is usually infeasible.
         is_opening = not (
-            best.origin in ("imported", "user") or self._is_constrained or self._board.local_runs
+            best.origin in ("imported", "user") or not self._is_plain or self._board.local_runs
         )
         if is_opening and len(self._history) <= schedule.settings.opening_trials * dimensions:
             return TREE

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator
 from typing import ClassVar
 
+from trisect_server.engine.goal import Goal
 from trisect_server.engine.numerics import Array
 from trisect_server.engine.opening import Placement
 from trisect_server.engine.searchers.context import Context
@@ -26,9 +27,9 @@ class Searcher(ABC):
     name: ClassVar[str]
 
     @classmethod
-    def suits(cls, is_constrained: bool) -> bool:
+    def suits(cls, goal: Goal) -> bool:
         """Whether it takes part. One that does so under constraints must heed `Archive.rank`."""
-        return not is_constrained
+        return goal.is_plain
 
     def update(self, context: Context) -> None:  # noqa: B027
         """Called at each ask, before any `weight`, to take in results that others should know."""

@@ -5,6 +5,7 @@ The first that suits a problem follows up any best that the tree finds, or that 
 
 from trisect_server.engine.searchers.cma.searcher import CmaSearcher
 from trisect_server.engine.searchers.coordinate.searcher import CoordinateSearcher
+from trisect_server.engine.searchers.front.searcher import FrontSearcher
 from trisect_server.engine.searchers.neighbours.searcher import NeighbourSearcher
 from trisect_server.engine.searchers.protocol import Searcher
 from trisect_server.engine.searchers.sqp.searcher import SqpSearcher
@@ -13,6 +14,7 @@ from trisect_server.engine.searchers.trust_region.searcher import TrustRegionSea
 SEARCHERS: tuple[type[Searcher], ...] = (
     TrustRegionSearcher,
     SqpSearcher,
+    FrontSearcher,
     CmaSearcher,
     CoordinateSearcher,
     NeighbourSearcher,

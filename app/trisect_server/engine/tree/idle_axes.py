@@ -66,6 +66,6 @@ class IdleAxes:
         # A side that works where the middle fails must not go dormant.
         if trials[0] in history.failed or min(exact) < max(map(history.least_cost, trials)):
             return _Verdict.DIFFERED
-        if len({history.residuals(trial) for trial in trials} - {()}) > 1:
+        if len({history.other_outputs(trial) for trial in trials} - {()}) > 1:
             return _Verdict.DIFFERED
         return _Verdict.TIED if len(exact) == len(trials) else _Verdict.OPEN

@@ -8,7 +8,7 @@ from trisect_server.engine.records import Result
 from trisect_server.schemas import replies
 from trisect_server.service.imports.checking import Earlier, Rows
 from trisect_server.service.transactions.change import Change
-from trisect_server.service.work import results
+from trisect_server.service.work import front_changes, results
 from trisect_server.storage.trials import TrialRow
 
 
@@ -16,6 +16,7 @@ def add(change: Change, rows: Rows) -> replies.Imported:
     by_point: dict[Point, _AtPoint] = {}
     added = [row.finding for row in rows.results if _add(change, row, by_point)]
     if added:
+        front_changes.store(change)
         change.note("trials_imported", count=len(added))
     reply: replies.Imported = {"imported": len(added), "skipped": rows.count - len(added)}
     if rows.out_of_bounds is not None:

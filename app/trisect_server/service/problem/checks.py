@@ -11,7 +11,12 @@ from trisect_server.schemas.replies import SessionProblem, SessionSettings
 from trisect_server.schemas.sessions import PROBLEM_FIELDS, CreateSession
 from trisect_server.service.errors import invalid
 from trisect_server.service.problem.definition import Definition, count_free
-from trisect_server.service.problem.goals import check_conditions, check_names, check_satisfiable
+from trisect_server.service.problem.goals import (
+    check_conditions,
+    check_names,
+    check_satisfiable,
+    check_several_objectives,
+)
 from trisect_server.service.problem.points import points_to_evaluate
 
 
@@ -20,6 +25,9 @@ def complete(request: CreateSession) -> SessionProblem:
     given = request.model_dump(include=set(PROBLEM_FIELDS) - {"parameters", "start"})
     if not given["objectives"]:
         given["objectives"] = [{"name": DEFAULT_OBJECTIVE, "direction": request.direction}]
+    for objective in given["objectives"]:
+        if objective.get("reference") is None:
+            objective.pop("reference", None)
     given["direction"] = given["objectives"][0]["direction"]
     given["constraints"], given["start"] = request.constraints or [], []
     algorithm = given["algorithm"]
@@ -29,6 +37,7 @@ def complete(request: CreateSession) -> SessionProblem:
     problem = cast(SessionProblem, {field: given[field] for field in PROBLEM_FIELDS})
     if algorithm["name"] == "soo" and algorithm["w"] not in (1, [1]):
         raise invalid("algorithm.w", "SOO is LOGO with w = 1. Leave `w` out, or choose `logo`.")
+    check_several_objectives(problem)
     _check_rollout(problem)
     _check_embedding(problem)
     check_names(problem)
@@ -70,6 +79,10 @@ def _check_embedding(problem: SessionProblem) -> None:
 
 
 def check_settings(problem: SessionProblem, settings: SessionSettings) -> None:
+    if "tolerance" in settings["stop"] and "patience" not in settings["stop"]:
+        raise invalid("stop.tolerance", "It belongs to `stop.patience`. Give that too.")
+    if len(problem["objectives"]) > 1:
+        _check_rules_for_a_front(settings)
     if settings["smoothness"] is None:
         if settings["stop"]["gap"] is not None:
             raise invalid("stop.gap", "Only `smoothness` certifies a gap. Give it too.")
@@ -89,6 +102,19 @@ def check_settings(problem: SessionProblem, settings: SessionSettings) -> None:
             "smoothness",
             f"The choice `{choices[0]}` has no distance, so nothing can be certified. "
             "Run one session for each of its values.",
+        )
+
+
+def _check_rules_for_a_front(settings: SessionSettings) -> None:
+    instead = "Use `stop.patience`, which goes by the hypervolume, or `stop.max_evaluations`."
+    stop = settings["stop"]
+    if stop["target"] is not None:
+        advice = "An objective's `reference` says which part of the front is of interest."
+        raise invalid("stop.target", f"Several objectives have no one best. {instead} {advice}")
+    if settings["smoothness"] or stop["gap"] is not None:
+        raise invalid(
+            "smoothness" if settings["smoothness"] else "stop.gap",
+            f"Several objectives have no one best whose gap could be certified. {instead}",
         )
 
 

@@ -16,7 +16,8 @@ from trisect_server.schemas.replies import Params, SessionParameter, SessionProb
 class Definition:
     def __init__(self, problem: SessionProblem) -> None:
         self.problem = problem = _with_later_fields(problem)
-        self.objective = problem["objectives"][0]["name"]
+        self.objectives = [objective["name"] for objective in problem["objectives"]]
+        self.objective = self.objectives[0]
         self.maximize = problem["direction"] == "maximize"
         self.names = [parameter["name"] for parameter in problem["parameters"]]
         rollout = problem["rollout"]
@@ -25,12 +26,12 @@ class Definition:
         self.goal = Goal(self.for_engine(None))
         self.known = KnownConstraints(self.goal.conditions, self.parameters)
         # The outputs that every result must have. A plain session has none.
-        is_output = self.objective not in (DEFAULT_OBJECTIVE, *self.names)
-        self.needed_outputs = [self.objective] * is_output
-        self.needed_outputs += [name for name in self.goal.outputs if name != self.objective]
+        no_outputs = {DEFAULT_OBJECTIVE, *self.names}
+        self.needed_outputs = [name for name in self.objectives if name not in no_outputs]
+        self.needed_outputs += [name for name in self.goal.outputs if name not in self.objectives]
         # The parameters that the objective or a constraint names.
         named = {name for condition in self.goal.conditions for name in condition.names}
-        self.parameters_named = {self.objective, *named}.intersection(self.names)
+        self.parameters_named = {*self.objectives, *named}.intersection(self.names)
         # About how much memory it takes, counted in parameters.
         self.weight = len(self.names) * (1 + len(problem["start"]) // 10)
         self.weight += sum(condition.size for condition in self.goal.conditions) // 2
@@ -60,6 +61,10 @@ class Definition:
     def for_engine(self, embedding_matrix: list[list[float]] | None) -> engine.Problem:
         algorithm, embedding = self.problem["algorithm"], self.problem["embedding"]
         w = algorithm["w"]
+        objectives = tuple(
+            engine.Objective(each["direction"] == "maximize", each.get("reference"))
+            for each in self.problem["objectives"]
+        )
         return engine.Problem(
             self.maximize,
             self.parameters,
@@ -76,7 +81,21 @@ class Definition:
             if embedding and embedding_matrix
             else None,
             tuple(self.problem["constraints"]),
+            objectives if len(objectives) > 1 else (),
         )
+
+    def other_values(
+        self, point: engine.Point, outputs: dict[str, float] | None
+    ) -> tuple[float, ...]:
+        """Of a completed trial: the objectives after the first, each an output or a parameter."""
+        return tuple(
+            self.parameter_value(name, point) if name in self.names else (outputs or {})[name]
+            for name in self.objectives[1:]
+        )
+
+    def parameter_value(self, name: str, point: engine.Point) -> float:
+        index = self.names.index(name)
+        return float(self.parameters[index].value_of(point[index]))
 
     def residuals(
         self, point: engine.Point, value: float, outputs: dict[str, float] | None

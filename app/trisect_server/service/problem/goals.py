@@ -16,7 +16,10 @@ def check_names(problem: SessionProblem) -> None:
     choices = [engine_parameter(each) for each in problem["parameters"] if each["type"] == "choice"]
     texts = {each.name for each in choices if not each.choice_values}
     objective = problem["objectives"][0]["name"]
-    named = {"objectives[0].name": [objective]}
+    named = {
+        f"objectives[{index}].name": [each["name"]]
+        for index, each in enumerate(problem["objectives"])
+    }
     for index, text in enumerate(problem["constraints"]):
         named[f"constraints[{index}]"] = [n for each in parse_constraint(text) for n in each.names]
     for field, names in named.items():
@@ -29,6 +32,22 @@ def check_names(problem: SessionProblem) -> None:
     if problem["rollout"] and any(each["name"] == objective for each in problem["parameters"]):
         raise invalid(
             "rollout", f"The objective `{objective}` is a parameter, and no sum of steps."
+        )
+
+
+def check_several_objectives(problem: SessionProblem) -> None:
+    if len(problem["objectives"]) == 1:
+        return
+    if problem["rollout"]:
+        raise invalid(
+            "rollout",
+            "A rollout stops once it cannot beat the best, and several objectives have none. "
+            "Leave it out, or keep one objective and state the others as `constraints`.",
+        )
+    if (name := problem["algorithm"]["name"]) != "hybrid":
+        raise invalid(
+            "algorithm.name",
+            f"`{name}` ranks by one number. For several objectives, choose `hybrid`.",
         )
 
 

@@ -68,6 +68,7 @@ def _summary(snapshot: Snapshot) -> shapes.Summary:
         "name": row.name,
         "direction": snapshot.definition.problem["direction"],
         "objective": snapshot.definition.objective,
+        "objectives": snapshot.definition.problem["objectives"],
         "state": row.state,
         "reason": row.reason,
         "stop": snapshot.settings["stop"],
@@ -76,6 +77,7 @@ def _summary(snapshot: Snapshot) -> shapes.Summary:
         "infeasible": row.infeasible,
         "best_value": row.best_value,
         "closest_trial": row.closest_trial,
+        "front_size": views.front_size(snapshot),
         "gap": row.gap,
         "active_workers": row.running and trials.count_workers(connection, row.id, snapshot.now),
         "created_at": views.time(row.created_at),
@@ -84,6 +86,8 @@ def _summary(snapshot: Snapshot) -> shapes.Summary:
 
 
 def _best_as_of(snapshot: Snapshot, result: int) -> replies.Improvement | None:
+    if snapshot.definition.goal.has_front:
+        return None
     row = overview.best_as_of(snapshot.connection, snapshot.session.id, result)
     return None if row is None else views.improvement(row)
 

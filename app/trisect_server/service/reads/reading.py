@@ -14,6 +14,12 @@ from trisect_server.storage import attempts, cells, timeline, trials
 
 def best(snapshot: Snapshot) -> replies.Best:
     session = snapshot.session
+    if snapshot.definition.goal.has_front:
+        raise Refusal(
+            "several_objectives",
+            f"Session `{session.name}` has several objectives, so no one trial is the best. "
+            "Read its `front`.",
+        )
     trial = views.optional_trial(snapshot, session.best_trial)
     closest = views.optional_trial(snapshot, session.closest_trial)
     return {
@@ -124,6 +130,10 @@ def corner(snapshot: Snapshot, point: Point) -> replies.Params:
 
 def bound(snapshot: Snapshot, engine: Engine) -> replies.Bound:
     smoothness = snapshot.settings["smoothness"]
+    if snapshot.definition.goal.has_front:
+        raise Refusal(
+            "several_objectives", "Several objectives have no gap. Read the `front`'s hypervolume."
+        )
     if smoothness is None:
         raise Refusal(
             "no_smoothness", "A bound rests on `smoothness`. Set it with a PATCH of the session."

@@ -82,6 +82,10 @@ def counts(snapshot: Snapshot) -> replies.Counts:
     }
 
 
+def front_size(snapshot: Snapshot) -> int | None:
+    return snapshot.session.front_size if snapshot.definition.goal.has_front else None
+
+
 def output_names(snapshot: Snapshot) -> list[str]:
     told = snapshot.session.output_names or ()
     return list(dict.fromkeys([*snapshot.definition.needed_outputs, *told]))
@@ -104,6 +108,7 @@ def session(snapshot: Snapshot) -> replies.Session:
         "limits": constraints.limits(snapshot.definition),
         "best": optional_trial(snapshot, row.best_trial),
         "closest": optional_trial(snapshot, row.closest_trial),
+        "front_size": front_size(snapshot),
         "gap": row.gap,
         "active_workers": row.running and trials.count_workers(connection, row.id, snapshot.now),
         "created_at": time(row.created_at),

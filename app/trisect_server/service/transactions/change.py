@@ -6,7 +6,7 @@ from typing import Any
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.records import Cell, Trial
 from trisect_server.service.errors import Refusal
-from trisect_server.service.transactions import lifecycle
+from trisect_server.service.transactions import lifecycle, patience
 from trisect_server.service.transactions.engines import LoadedEngine
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import attempts, cells, sessions, timeline, trials
@@ -103,7 +103,7 @@ class Change(Snapshot):
         if self._engine:
             self.session.gap = self._engine.gap()
             self.session.exhausted |= self._engine.exhausted
-        lifecycle.settle(self)
+        lifecycle.settle(self, patience.is_spent(self, self.improvements))
 
     def store(self) -> None:
         connection, session, before = self.connection, self.session, self._before

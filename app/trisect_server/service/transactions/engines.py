@@ -94,12 +94,16 @@ def _as_trials(snapshot: Snapshot, rows: Iterable[Sequence[Any]]) -> Iterator[Tr
     definition = snapshot.definition
     for trial_id, params, origin, coordinates, state, value, outputs, steps, order in rows:
         point = definition.point(params)
-        residuals = definition.residuals(point, value, outputs) if state == "completed" else ()
+        result = None if order is None else Result(_shared(state), value, steps)
+        if result and state == "completed" and not definition.goal.is_plain:
+            residuals = definition.residuals(point, value, outputs)
+            others = definition.other_values(point, outputs)
+            result = result._replace(residuals=residuals, other_values=others)
         yield Trial(
             trial_id,
             point,
             _shared(origin),
             coordinates and tuple(coordinates),
-            None if order is None else Result(_shared(state), value, steps, residuals),
+            result,
             order,
         )

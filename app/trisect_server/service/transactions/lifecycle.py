@@ -20,9 +20,9 @@ def notice_deadline(snapshot: Snapshot) -> None:
         session.seconds_run, snapshot.ran_out_of_time = limit, True
 
 
-def settle(snapshot: Snapshot) -> None:
+def settle(snapshot: Snapshot, is_out_of_patience: bool) -> None:
     """Finishes a session that meets a stop rule, and reopens one that no longer does."""
-    session, met = snapshot.session, _rules_met(snapshot)
+    session, met = snapshot.session, _rules_met(snapshot, is_out_of_patience)
     if not met:
         if session.state == "finished":
             enter(snapshot, "running")
@@ -44,7 +44,7 @@ def _is_out_of_time(snapshot: Snapshot) -> bool:
     return left is not None and left <= 0
 
 
-def _rules_met(snapshot: Snapshot) -> list[str]:
+def _rules_met(snapshot: Snapshot, is_out_of_patience: bool) -> list[str]:
     session, stop = snapshot.session, snapshot.settings["stop"]
     best, target, budget = session.best_value, stop["target"], stop["max_evaluations"]
     rules = {
@@ -53,6 +53,7 @@ def _rules_met(snapshot: Snapshot) -> list[str]:
         and not snapshot.definition.goal.is_better(target, than=best),
         "gap": session.gap is not None and stop["gap"] is not None and session.gap <= stop["gap"],
         "max_evaluations": budget is not None and session.evaluations >= budget,
+        "patience": is_out_of_patience,
         "exhausted": session.exhausted and session.queued + session.running == 0,
         "max_seconds": _is_out_of_time(snapshot),
     }

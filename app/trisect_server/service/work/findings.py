@@ -24,15 +24,17 @@ class Finding(NamedTuple):
     reason: str | None = None
     outputs: dict[str, float] | None = None
     residuals: tuple[float, ...] = ()
+    other_values: tuple[float, ...] = ()
 
     @property
     def result(self) -> Result:
-        return Result(self.outcome, self.value, self.steps, self.residuals)
+        return Result(self.outcome, self.value, self.steps, self.residuals, self.other_values)
 
     @property
     def told(self) -> dict[str, Any]:
         """As an attempt keeps it."""
-        return {field: getattr(self, field) for field in self._fields if field != "residuals"}
+        fields = ("outcome", "value", "steps", "reason", "outputs")
+        return {field: getattr(self, field) for field in fields}
 
 
 def finding_of(
@@ -59,7 +61,8 @@ def finding_of(
             text = definition.problem["constraints"][condition.constraint]
             reason = f"The constraint `{text:.200}` is undefined for these outputs, or overflows."
             return Finding("failed", None, told.steps, reason, finite)
-    return Finding(outcome, value, told.steps, told.reason, finite, residuals)
+    others = definition.other_values(point, finite)
+    return Finding(outcome, value, told.steps, told.reason, finite, residuals, others)
 
 
 def _objective(
@@ -70,8 +73,7 @@ def _objective(
     if name == DEFAULT_OBJECTIVE:
         as_output = outputs.pop(name, None)
     elif name in definition.names:
-        index = definition.names.index(name)
-        own = float(definition.parameters[index].value_of(point[index]))
+        own = definition.parameter_value(name, point)
         if value is not None and math.isfinite(value) and value != own:
             raise invalid("value", f"The objective is the parameter `{name}`. Tell only `outputs`.")
         return own if value is None else value
@@ -96,7 +98,9 @@ def _require_outputs(
     if not missing:
         return
     name, unused = missing[0], outputs.keys() - definition.needed_outputs
-    role = "It is the objective" if name == definition.objective else "A constraint needs it"
+    role = "A constraint needs it"
+    if name in definition.objectives:
+        role = f"It is {'an' if definition.goal.has_front else 'the'} objective"
     others = f" So are: {', '.join(missing[1:20])}." if missing[1:] else ""
     hint = suggestion(name, sorted(unused) + definition.names, or_list=False)
     told = f"The outputs told are: {', '.join(list(outputs)[:20]) or 'none'}."

@@ -5,6 +5,7 @@ from trisect_server.engine.records import Trial
 from trisect_server.service.errors import invalid
 from trisect_server.service.transactions import lifecycle
 from trisect_server.service.transactions.change import Change
+from trisect_server.service.work import front_changes
 from trisect_server.service.work.findings import Finding
 from trisect_server.storage.timeline import Event, Improvement
 from trisect_server.storage.trials import TrialRow
@@ -18,6 +19,7 @@ def enter_evaluation(change: Change, trial: TrialRow, finding: Finding) -> None:
         session.evaluations += 1
     trial.abandoned = False
     enter(change, trial, finding, told)
+    front_changes.store(change)
     details = {"trial": trial.id, "worker": trial.worker}
     if finding.outcome != "failed":
         session.consecutive_failures = 0

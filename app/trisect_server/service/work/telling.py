@@ -10,7 +10,7 @@ from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.idempotency import RetryKey, once
 from trisect_server.service.work import asking, leases, results
 from trisect_server.service.work.findings import Finding, finding_of
-from trisect_server.storage import attempts
+from trisect_server.storage import attempts, fronts
 from trisect_server.storage.trials import TrialRow
 
 # A simulator sums and discounts in its own order, and may print few digits.
@@ -36,12 +36,16 @@ def tell(change: Change, trial_id: int, request: Tell, retry: RetryKey | None) -
         return {"best": session.best_trial, "closest": session.closest_trial, "next": granted}
 
     decision = once(change, retry, decide)
-    return {
+    told: replies.Told = {
         "trial": views.trial(change, trial),
         "best": views.optional_trial(change, decision["best"]),
         "closest": views.optional_trial(change, decision.get("closest")),
         "next": asking.show(change, decision["next"]) if decision["next"] else None,
     }
+    if change.definition.goal.has_front:
+        following = fronts.trial_ids(change.connection, change.session.id, trial.id - 1, 1)
+        told["front"] = {"size": change.session.front_size, "has_trial": following == [trial.id]}
+    return told
 
 
 def _take(change: Change, trial: TrialRow, request: Tell) -> None:

@@ -15,24 +15,25 @@ _NAME_CHARACTERS = 100
 class Needs(NamedTuple):
     """What a session's problem needs of each result."""
 
+    # The first one, which a trial repeats as its `value`.
     objective: str
-    # The objective, unless it is a parameter, and the outputs that the constraints name.
+    # The objectives that are no parameters, and the outputs that the constraints name.
     outputs: tuple[str, ...]
     parameters: tuple[str, ...]
 
     @classmethod
     def of(cls, session: Mapping[str, Any]) -> Self:
         objectives = session.get("objectives")
-        objective = objectives[0]["name"] if objectives else DEFAULT_OBJECTIVE
+        names = [each["name"] for each in objectives] if objectives else [DEFAULT_OBJECTIVE]
         parameters = dict.fromkeys(parameter["name"] for parameter in session["parameters"])
-        names = [objective] + [
+        names += [
             name
             for text in session.get("constraints", ())
             for comparison in parse_constraint(text)
             for name in comparison.names
         ]
         outputs = (name for name in names if name == DEFAULT_OBJECTIVE or name not in parameters)
-        return cls(objective, tuple(dict.fromkeys(outputs)), tuple(parameters))
+        return cls(names[0], tuple(dict.fromkeys(outputs)), tuple(parameters))
 
 
 def is_output_name(name: Any) -> bool:

@@ -8,6 +8,7 @@ Variable Programming" (2001), whose follow-up search is left to the trust region
 import math
 from dataclasses import dataclass, field
 
+from trisect_server.engine.goal import Goal
 from trisect_server.engine.history.archive import Archive
 from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Searcher, Suggestions
@@ -49,7 +50,7 @@ class NeighbourSearcher(Searcher):
     probes: list[Probe] = field(default_factory=list)
 
     @classmethod
-    def suits(cls, is_constrained: bool) -> bool:
+    def suits(cls, goal: Goal) -> bool:
         return True
 
     def update(self, context: Context) -> None:
@@ -66,7 +67,8 @@ class NeighbourSearcher(Searcher):
 
     def weight(self, context: Context) -> float:
         has_work = context.idle_axes or context.archive.space.has_discrete_axes
-        return context.unit_weight * self.settings.weight if has_work else 0.0
+        has_one_best = not len(context.archive.front.ids)
+        return context.unit_weight * self.settings.weight if has_work and has_one_best else 0.0
 
     def suggest(self, context: Context) -> Suggestions:
         archive = context.archive

@@ -38,12 +38,6 @@ class Merit:
     penalty: float = 0.0
     lagrangian: Lagrangian | None = None
 
-    def scaled(self, warped: Array) -> Array:
-        """From warped differences, to the cost's change and the signed distance to each limit."""
-        limits = warp_outputs(-self.origin, self.bends)
-        limits[0] = 0.0
-        return (warped - limits) / self.slopes
-
     def of_scaled(self, scaled: Array) -> float:
         if self.lagrangian is None:
             return float(scaled[0] + self.penalty * scaled[1:].max(initial=0.0))
@@ -53,7 +47,10 @@ class Merit:
 
     def of_trial(self, archive: Archive, trial: int) -> float:
         outputs = np.append(archive.cost(trial), archive.residuals(trial)[self.conditions])
-        return self.of_scaled(self.scaled(warp_outputs(outputs - self.origin, self.bends)))
+        limits = warp_outputs(np.append(0.0, -self.origin[1:]), self.bends)
+        return self.of_scaled(
+            (warp_outputs(outputs - self.origin, self.bends) - limits) / self.slopes
+        )
 
     def prices(self, count: int) -> Array:
         """For each of all `count` conditions, the cost that a unit of its residual is worth."""

@@ -14,12 +14,12 @@ from trisect_server.engine.models.quadratic import sphering
 from trisect_server.engine.numerics import Array
 from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Attempt, Suggestions
-from trisect_server.engine.searchers.sqp.frame import INTERIOR, Frame
 from trisect_server.engine.searchers.sqp.merit import Merit
-from trisect_server.engine.searchers.sqp.neighbourhood import Neighbourhood, is_barred
 from trisect_server.engine.searchers.sqp.progress import Progress, standing_of
 from trisect_server.engine.searchers.sqp.settings import SqpSettings
 from trisect_server.engine.searchers.sqp.subproblem import Solution, Subproblem
+from trisect_server.engine.searchers.stepping.frame import INTERIOR, Frame
+from trisect_server.engine.searchers.stepping.neighbourhood import Neighbourhood, is_barred
 from trisect_server.engine.searchers.subspace import Subspace
 
 # In the unit cube. A smaller region is lost in rounding.

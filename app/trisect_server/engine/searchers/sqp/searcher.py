@@ -4,14 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from trisect_server.engine.goal import Goal
 from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Searcher, Suggestions
 from trisect_server.engine.searchers.restarts import axis_block, best_restart, restart_point
-from trisect_server.engine.searchers.sqp.neighbourhood import pass_fail_conditions
 from trisect_server.engine.searchers.sqp.progress import Progress
 from trisect_server.engine.searchers.sqp.run import Run
 from trisect_server.engine.searchers.sqp.settings import SqpSettings
 from trisect_server.engine.searchers.sqp.survey import Survey
+from trisect_server.engine.searchers.stepping.neighbourhood import pass_fail_conditions
 
 
 @dataclass
@@ -23,14 +24,16 @@ class SqpSearcher(Searcher):
     survey: Survey | None = None
 
     @classmethod
-    def suits(cls, is_constrained: bool) -> bool:
-        return is_constrained
+    def suits(cls, goal: Goal) -> bool:
+        return bool(goal.conditions)
 
     def lead_patience(self) -> float:
         return self.settings.lead_patience
 
     def weight(self, context: Context) -> float:
         archive = context.archive
+        if len(archive.front.ids):  # with several objectives, it only finds a first feasible point
+            return 0.0
         is_flag = pass_fail_conditions(archive.observations)
         if not context.axes or (archive.residuals(archive.best)[is_flag] > 0).any():
             # Nothing shows the way to meet a pass-or-fail constraint, so the tree must look for it.

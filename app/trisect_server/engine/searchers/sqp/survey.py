@@ -12,10 +12,10 @@ import numpy as np
 from trisect_server.engine.numerics import Array
 from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Suggestions
-from trisect_server.engine.searchers.sqp.frame import Frame
-from trisect_server.engine.searchers.sqp.neighbourhood import Neighbourhood, is_barred
 from trisect_server.engine.searchers.sqp.settings import SqpSettings
 from trisect_server.engine.searchers.sqp.subproblem import Subproblem
+from trisect_server.engine.searchers.stepping.frame import Frame
+from trisect_server.engine.searchers.stepping.neighbourhood import Neighbourhood, is_barred
 
 
 @dataclass(slots=True)

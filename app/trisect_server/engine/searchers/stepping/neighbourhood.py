@@ -1,4 +1,4 @@
-"""The trials around a run's centre: which to model, which to avoid, and where more are due."""
+"""The trials around a step's centre: which to model, which to avoid, and where more are due."""
 
 import math
 
@@ -13,8 +13,8 @@ from trisect_server.engine.models.geometry import (
 )
 from trisect_server.engine.models.quadratic import fit_size
 from trisect_server.engine.numerics import Array, Mask, squared_lengths
-from trisect_server.engine.searchers.sqp.frame import INTERIOR, Frame
-from trisect_server.engine.searchers.sqp.settings import SqpSettings
+from trisect_server.engine.searchers.stepping.frame import INTERIOR, Frame
+from trisect_server.engine.searchers.stepping.settings import StepSettings
 
 # A trial this near the centre, in radii, says nothing about the slope there.
 _SAME_POINT = 1e-6
@@ -39,17 +39,21 @@ def is_barred(archive: Archive, trial: int) -> bool:
 
 
 class Neighbourhood:
-    """The m trials of the frame's subspace, nearest first. A coarse one thins out the clusters."""
+    """The m trials of the frame's subspace, nearest first. A coarse one thins out the clusters.
+
+    Their outputs are the first `cost_count` costs, and then the residuals that are modelled.
+    """
 
     def __init__(
         self,
-        settings: SqpSettings,
+        settings: StepSettings,
         archive: Archive,
         frame: Frame,
         centre: int,
         is_coarse: bool = False,
+        cost_count: int = 1,
     ) -> None:
-        self._settings, self._frame = settings, frame
+        self._settings, self._frame, self.cost_count = settings, frame, cost_count
         trials = frame.subspace.observations()
         z = frame.z(trials.x)
         squares = squared_lengths(z)
@@ -57,22 +61,23 @@ class Neighbourhood:
         self.kernels = settings.kernels
         self._most_points = fit_size(z.shape[1], settings.points_per_term) + settings.extra_points
         if is_coarse:
-            cells = z / settings.survey_spacing
+            cells = z / settings.coarse_spacing
             nearest = nearest[np.rint(cells[nearest]).any(axis=1)]  # the centre has its own cell
             nearest = nearest[first_in_each_cell(cells[nearest])]
-            self.kernels, self._most_points = settings.survey_kernels, settings.survey_points
+            self.kernels, self._most_points = settings.coarse_kernels, settings.coarse_points
         self._z, self._trials = z[nearest], trials.rows(nearest)
         self._has_value = np.isfinite(self._trials.costs)
         self._is_flag = pass_fail_conditions(archive.observations)
         residuals = archive.residuals(centre)
-        is_measured = np.array([not condition.is_known for condition in archive.conditions])
+        is_measured = np.array([not each.is_known for each in archive.conditions], dtype=bool)
         spreads = np.abs(self._trials.residuals[self._has_value] - residuals).max(
             axis=0, initial=0.0
         )
         modelled = np.flatnonzero(is_measured & ~self._is_flag & (spreads > 0))
         nearness = (residuals[modelled] / spreads[modelled]).argsort(kind="stable")
         self.modelled_conditions: list[int] = sorted(modelled[nearness[-_MOST_MODELLED:]].tolist())
-        self.centre_outputs = np.append(archive.cost(centre), residuals[self.modelled_conditions])
+        costs = archive.costs(centre)[:cost_count]
+        self.centre_outputs = np.append(costs, residuals[self.modelled_conditions])
 
     @property
     def has_enough_points(self) -> bool:
@@ -83,10 +88,12 @@ class Neighbourhood:
         return self._least_covered(self._z[self._has_value], math.inf)[0] > _SAME_POINT**2
 
     def training_set(self) -> tuple[Array, Array]:
-        """The nearest points (m, k), with their costs and modelled residuals (m, 1 + c)."""
+        """The nearest points (m, k), with their outputs (m, q)."""
         chosen = np.flatnonzero(self._has_value)[: self._most_points]
-        residuals = self._trials.residuals[chosen][:, self.modelled_conditions]
-        return self._z[chosen], np.column_stack([self._trials.costs[chosen], residuals])
+        trials = self._trials.rows(chosen)
+        others = trials.other_costs[:, : self.cost_count - 1]
+        residuals = trials.residuals[:, self.modelled_conditions]
+        return self._z[chosen], np.column_stack([trials.costs, others, residuals])
 
     def boundary(self) -> Plane | None:
         """The plane beyond which trials fail, or break a pass-or-fail constraint."""

@@ -8,7 +8,7 @@ from trisect_server.engine.models.least_distance import BOUND_STIFFNESS, least_d
 from trisect_server.engine.models.warps import InputWarp
 from trisect_server.engine.numerics import TINY, Array
 from trisect_server.engine.searchers.context import Context
-from trisect_server.engine.searchers.sqp.settings import SqpSettings
+from trisect_server.engine.searchers.stepping.settings import StepSettings
 from trisect_server.engine.searchers.subspace import Subspace
 
 # The powers of a positive parameter that an output may be linear in: itself, its logarithm, and its
@@ -25,7 +25,7 @@ class Frame:
 
     def __init__(
         self,
-        settings: SqpSettings,
+        settings: StepSettings,
         context: Context,
         centre: int,
         axes: Sequence[int],

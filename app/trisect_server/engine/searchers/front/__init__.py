@@ -1,0 +1,1 @@
+"""Fills the gaps in the front of several objectives, and pushes it forward."""

@@ -1,0 +1,56 @@
+"""The step on local models that would fill most of a gap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trisect_server.engine.numerics import TINY, Array
+from trisect_server.engine.searchers.front.gaps import Gap, ScaledFront
+from trisect_server.engine.searchers.front.settings import FrontSettings
+from trisect_server.engine.searchers.stepping.local_models import LocalModels
+
+# No step changes a cost by more than the exponential of this.
+_MOST_EXPONENT = 50.0
+
+
+class Filling(NamedTuple):
+    z: Array
+    # As predicted: its costs in their own units, (m,), and its gain in scaled hypervolume.
+    costs: Array
+    gain: float
+
+
+def fill(
+    settings: FrontSettings, models: LocalModels, front: ScaledFront, gap: Gap, at_centre: Array
+) -> Filling:
+    """Maximizes the box between the predicted costs and the gap's corner.
+
+    It minimizes −Σ log(side), where a side is softened so that it is positive outside the gap too.
+    """
+    count, size = len(at_centre), models.hessians.shape[1]
+    bends, slopes = models.bends[:count], models.slopes[:count]
+    soft = settings.softness * np.maximum(gap.sides, 1e-9)
+
+    def costs_of(scaled: Array) -> tuple[Array, Array]:
+        """Undoes the models' warps. It gives the costs, and their derivatives."""
+        exponents = np.clip(bends * slopes * scaled, -_MOST_EXPONENT, _MOST_EXPONENT)
+        changes = np.divide(np.expm1(exponents), bends, out=slopes * scaled, where=bends != 0)
+        return at_centre + changes, slopes * np.exp(exponents)
+
+    def aim(scaled: Array) -> tuple[float, Array]:
+        costs, derivatives = costs_of(scaled)
+        sides = (gap.corner - front.scaled(costs)) / soft
+        # log(s + √(1 + s²)) is log 2s deep inside the gap, and −log 2|s| far outside it.
+        by_sides = 1 / np.sqrt(1 + sides**2)
+        return -float(np.arcsinh(sides).sum()) / norm, by_sides * derivatives / (
+            front.units * soft * norm
+        )
+
+    # The slack's price takes the aim to have a slope of about 1.
+    norm = 1.0
+    norm = float(np.abs(aim(np.zeros(count))[1]).sum()) * settings.softness + TINY
+    low, high = -np.ones(size), np.ones(size)
+    step = models.step_to(models.minimize(aim, np.zeros(size), low, high), aim, low, high)
+    costs = costs_of(models.predict(step.z)[0][:count])[0]
+    gain = float((gap.corner - front.scaled(costs)).clip(0.0).prod())
+    return Filling(step.z, costs, gain if step.meets_limits else 0.0)

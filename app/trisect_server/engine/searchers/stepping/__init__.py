@@ -1,0 +1,1 @@
+"""Steps on local models of all outputs, which the searchers for constraints and fronts share."""

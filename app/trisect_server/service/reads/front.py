@@ -1,0 +1,106 @@
+"""A session's front and its hypervolume, at a cost that depends on the front's size alone."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from trisect_server import limits
+from trisect_server.engine.history.front import nondominated
+from trisect_server.engine.history.hypervolume import hypervolume, is_exact_for, reference_point
+from trisect_server.engine.numerics import Array
+from trisect_server.schemas import replies
+from trisect_server.service.errors import Refusal
+from trisect_server.service.replies import views
+from trisect_server.service.transactions.snapshot import Snapshot
+from trisect_server.storage import fronts, timeline, trials
+
+_MEASURES_KEPT = 256
+_HISTORY_POINTS = 40
+
+
+class _Measure(NamedTuple):
+    volume: float
+    # As costs. None while the front is empty.
+    reference: Array | None
+    is_estimate: bool = False
+
+
+# By session, with its `front_changed` and `front_size`. Pollers then share one computation.
+_measures: dict[tuple[int, int, int], _Measure] = {}
+_measures_lock = threading.Lock()
+
+
+def page(snapshot: Snapshot, after: int, limit: int) -> replies.Front:
+    connection, session = snapshot.connection, snapshot.session
+    width = len(snapshot.definition.names) + len(session.output_names or ())
+    limit, has_front = min(limit, limits.REPLY_VALUES // width), snapshot.definition.goal.has_front
+    if has_front:
+        found = fronts.trial_ids(connection, session.id, after, limit + 1)
+    else:
+        found = [best] if (best := session.best_trial or 0) > after else []
+    ids, following = views.split_page(found, limit, lambda trial_id: trial_id)
+    rows, measure = trials.by_id(connection, session.id, ids), _measure(snapshot)
+    return {
+        "trials": [views.trial(snapshot, rows[trial_id]) for trial_id in ids],
+        "size": session.front_size if has_front else int(session.best_trial is not None),
+        "hypervolume": measure.volume if has_front else None,
+        "is_estimate": measure.is_estimate,
+        "reference": _by_name(snapshot, measure.reference),
+        "closest": views.optional_trial(snapshot, session.closest_trial),
+        "next": following,
+    }
+
+
+def hypervolume_history(snapshot: Snapshot) -> replies.HypervolumeHistory:
+    """At some of the evaluations that changed the front, and always the first and the last."""
+    session, goal = snapshot.session, snapshot.definition.goal
+    if not goal.has_front:
+        raise Refusal("one_objective", "A hypervolume needs several objectives. Read `history`.")
+    if (reference := _measure(snapshot).reference) is None or not session.front_size:
+        return {"points": [], "reference": _by_name(snapshot, reference)}
+    rows = timeline.improvements_after(snapshot.connection, session.id, 0, session.last_result)
+    costs = np.array([goal.flipped(row.objectives or ()) for row in rows])
+    evaluations = np.array([row.evaluation for row in rows])
+    # Most of the gain comes early, so the points lie closer there.
+    places = np.rint(np.linspace(0, 1, _HISTORY_POINTS) ** 2 * (len(rows) - 1)).astype(int)
+    points: list[replies.HypervolumeAt] = []
+    front, taken, volume = costs[:0], 0, 0.0
+    for evaluation in np.unique(evaluations[places]).tolist():
+        end = int(evaluations.searchsorted(evaluation, side="right"))
+        front, taken = np.vstack([front, costs[taken:end]]), end
+        front = front[nondominated(front)]
+        volume = max(volume, _volume(front, reference))  # which an estimate's error could undo
+        points.append({"evaluation": evaluation, "hypervolume": volume})
+    return {"points": points, "reference": _by_name(snapshot, reference)}
+
+
+def _measure(snapshot: Snapshot) -> _Measure:
+    session, goal = snapshot.session, snapshot.definition.goal
+    if not session.front_size:
+        is_given = goal.has_front and bool(np.isfinite(goal.reference).all())
+        return _Measure(0.0, np.array(goal.reference) if is_given else None)
+    key = session.id, session.front_changed, session.front_size
+    if (measure := _measures.get(key)) is None:
+        costs = np.array(list(map(goal.flipped, fronts.values(snapshot.connection, session.id))))
+        reference = reference_point(costs, goal.reference)
+        measure = _Measure(_volume(costs, reference), reference, not is_exact_for(costs))
+        with _measures_lock:
+            _measures[key] = measure
+            if len(_measures) > _MEASURES_KEPT:
+                del _measures[next(iter(_measures))]
+    return measure
+
+
+def _volume(costs: Array, reference: Array) -> float:
+    """The largest double, if it overflows."""
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(hypervolume(costs, reference), nan=np.finfo(float).max))
+
+
+def _by_name(snapshot: Snapshot, reference: Array | None) -> dict[str, float] | None:
+    definition = snapshot.definition
+    if reference is None:
+        return None
+    values = definition.goal.flipped(reference.tolist())
+    return dict(zip(definition.objectives, values, strict=True))
