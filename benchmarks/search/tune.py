@@ -1,21 +1,18 @@
 """Varies `hybrid`'s tuned constants, or leaves a searcher out, and scores each variant on BBOB.
 
-Its default instances are not those that `bbob` reports, so that tuning cannot flatter the figures.
+Its default instances are not those that `compare` reports, so tuning cannot flatter the figures.
 """
 
 import argparse
-import itertools
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
 
-from benchmarks.search.support.objective import Case
+from benchmarks.search.support import suites
 from benchmarks.search.support.ours import hybrid
 from benchmarks.search.support.runs import run
 from trisect_server.engine.portfolio.setup import Setup
-
-FUNCTIONS = range(1, 25)
 
 
 def arguments():
@@ -52,17 +49,16 @@ def main():
         print("\n".join(f"{name} = {value}" for name, value in Setup().defaults().items()))
         return
     setups = variants(options)
-    grid = itertools.product(options.dimensions, FUNCTIONS, options.instances)
-    cases = [Case("bbob", *case) for case in grid]
+    cases = suites.cases("bbob", options.dimensions, options.instances)
     print("The share of targets, and its change with the standard error over the problems.\n")
     print("| |", " | ".join(f"in {budget}·D" for budget in options.budgets), "|")
     print("|---" * (len(options.budgets) + 1) + "|")
     usual = None
     with ProcessPoolExecutor(options.processes) as pool:
         for label, setup in setups.items():
-            runner = partial(run, partial(hybrid, setup=setup), effort=max(options.budgets))
-            efforts = np.array(list(pool.map(runner, cases)))
-            shares = np.array([(efforts <= budget).mean(axis=1) for budget in options.budgets])
+            runner = partial(run, partial(hybrid, setup=setup), budget=max(options.budgets))
+            runs = list(pool.map(runner, cases))
+            shares = np.array([[each.share(budget) for each in runs] for budget in options.budgets])
             usual = shares if usual is None else usual
             print(f"| {label} |", " | ".join(map(compared, shares, usual)), "|", flush=True)
 

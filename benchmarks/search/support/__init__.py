@@ -1,1 +1,1 @@
-"""What the benchmarks on COCO's suites share."""
+"""What the benchmarks without constraints share."""

@@ -4,6 +4,11 @@ Each runs until its objective is finished. One that converges first starts again
 """
 
 import contextlib
+import logging
+import math
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
 
 import cma
 import nlopt
@@ -12,6 +17,7 @@ import optuna
 from scipy import optimize
 
 from benchmarks.search.support.objective import Finished
+from benchmarks.search.support.suites import Case
 
 
 def _starts(objective):
@@ -58,6 +64,37 @@ def bobyqa(objective):
             return
 
 
+def cobyqa(objective):
+    """Its first radius is a quarter of the box, as BOBYQA's is."""
+    width = objective.high[0] - objective.low[0]
+    options = {
+        "initial_tr_radius": 0.25 * width,
+        "final_tr_radius": 1e-11 * width,
+        "maxfev": 2 * objective.budget,
+    }
+    for start in _starts(objective):
+        bounds = _bounds(objective)
+        optimize.minimize(objective, start, method="COBYQA", bounds=bounds, options=options)
+
+
+def bads(objective):
+    # It imports a plotting library, which takes a second.
+    from pybads import BADS
+
+    logging.getLogger("BADS").disabled = True
+    warnings.simplefilter("ignore")
+    low, high = objective.low, objective.high
+    margin = 0.1 * (high - low)
+    for number, start in enumerate(_starts(objective)):
+        # Its own limit on evaluations stays, so that a run does not depend on the budget.
+        options = {
+            "display": "off",
+            "uncertainty_handling": False,
+            "random_seed": objective.seed + number,
+        }
+        BADS(objective, start, low, high, low + margin, high - margin, options=options).optimize()
+
+
 def direct(objective):
     limit = 10 * objective.budget
     optimize.direct(
@@ -78,6 +115,19 @@ def differential_evolution(objective):
 
 
 def tpe(objective):
+    _optuna(objective, optuna.samplers.TPESampler(seed=objective.seed))
+
+
+def gp_sampler(objective):
+    warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+    # Its default of 10 random trials would take all of the smallest budget.
+    sampler = optuna.samplers.GPSampler(
+        seed=objective.seed, n_startup_trials=len(objective.low) + 1, deterministic_objective=True
+    )
+    _optuna(objective, sampler, first=next(_starts(objective)))
+
+
+def _optuna(objective, sampler, first=()):
     def value(trial):
         return objective(
             [
@@ -89,14 +139,34 @@ def tpe(objective):
         )
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    optuna.create_study(sampler=optuna.samplers.TPESampler(seed=objective.seed)).optimize(value)
+    study = optuna.create_study(sampler=sampler)
+    if len(first):
+        study.enqueue_trial({f"x{axis}": float(value) for axis, value in enumerate(first)})
+    study.optimize(value)
+
+
+class Peer(NamedTuple):
+    contender: Callable
+    # The most evaluations for each dimension that a slow peer gets on a problem; 0 leaves it out.
+    most_effort: Callable[[Case], float] = lambda _case: math.inf
+
+
+def _tpe_effort(case):
+    return {"bbob": 50 if case.instance == 101 else 0, "bbob-mixint": math.inf}.get(case.suite, 0)
+
+
+def _gp_effort(case):
+    return 10 if case.instance in (0, 101) and case.dimension <= 3 else 0
 
 
 PEERS = {
-    "lq-CMA-ES": lq_cma,
-    "BOBYQA": bobyqa,
-    "dual_annealing": dual_annealing,
-    "direct": direct,
-    "differential_evolution": differential_evolution,
-    "TPE": tpe,
+    "BOBYQA": Peer(bobyqa),
+    "COBYQA": Peer(cobyqa, lambda case: 50 if case.suite == "large" else 20),
+    "lq-CMA-ES": Peer(lq_cma),
+    "dual_annealing": Peer(dual_annealing),
+    "direct": Peer(direct),
+    "differential_evolution": Peer(differential_evolution),
+    "TPE": Peer(tpe, _tpe_effort),
+    "PyBADS": Peer(bads, _gp_effort),
+    "GPSampler": Peer(gp_sampler, _gp_effort),
 }

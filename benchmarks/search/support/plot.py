@@ -1,29 +1,36 @@
-"""Runtime distributions: the share of targets reached against the evaluations spent."""
+"""Data profiles: the share of targets reached against the evaluations spent."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.search.support.runs import share
+from benchmarks.search.support.runs import mean_share
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = ("#D55E00", "#E69F00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#777777", "#000000")
+_TICKS = (1, 2, 5, 10, 20, 50, 200)
 
 
-def plot(results, dimensions, path):
-    """`results` has, for each optimizer, its budget and its efforts by dimension."""
-    figure = Figure(figsize=(3.4 * len(dimensions) + 1.8, 3.6), layout="constrained")
-    panels = figure.subplots(1, len(dimensions), sharey=True, squeeze=False)[0]
-    for index, (panel, dimension) in enumerate(zip(panels, dimensions, strict=True)):
-        for (name, (budget, efforts)), colour in zip(results.items(), _COLOURS, strict=False):
-            limits = np.geomspace(1, budget, 200)
-            shares = [share(efforts[index], limit) for limit in limits]
-            width = 2.8 if name == "hybrid" else 1.3
-            panel.semilogx(limits, shares, label=name, color=colour, linewidth=width)
-        ticks = (1, 5, 20, 50, 200)
-        panel.set(title=f"{dimension} dimensions", xlabel="evaluations ÷ dimensions", ylim=(0, 1))
-        panel.set_xticks(ticks, map(str, ticks))
+def plot(panels, path):
+    """`panels` has, for each title, each contender's runs."""
+    figure = Figure(figsize=(3.4 * len(panels) + 1.8, 3.6), layout="constrained")
+    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    names, lines = list(dict.fromkeys(name for runs in panels.values() for name in runs)), {}
+    for panel, (title, by_name) in zip(row, panels.items(), strict=True):
+        for name, runs in by_name.items():
+            limits = np.geomspace(1, min(run.budget for run in runs), 100)
+            lap, colour = divmod(names.index(name), len(_COLOURS))
+            (lines[name],) = panel.semilogx(
+                limits,
+                [mean_share(runs, limit) for limit in limits],
+                "--" if lap else "-",
+                color=_COLOURS[colour],
+                linewidth=2.8 if name == "hybrid" else 1.3,
+            )
+        panel.set(title=title, xlabel="evaluations ÷ dimensions", ylim=(0, 1))
         panel.margins(x=0)
+        ticks = [tick for tick in _TICKS if tick <= panel.get_xlim()[1] + 0.5]
+        panel.set_xticks(ticks, map(str, ticks))
         panel.grid(alpha=0.25)
-    panels[0].set_ylabel("share of targets reached")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    row[0].set_ylabel("share of targets reached")
+    figure.legend(lines.values(), lines.keys(), loc="outside right center", frameon=False)
     figure.savefig(path, dpi=130)
