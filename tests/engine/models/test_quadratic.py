@@ -37,3 +37,9 @@ def test_sphering_keeps_the_volume_and_at_full_rate_makes_a_sphere():
     change = sphering(hessian, rate=1.0)
     assert np.linalg.det(change) == pytest.approx(1)
     assert change.T @ hessian @ change == pytest.approx(np.eye(2))
+
+
+def test_a_step_leaves_a_face_that_it_met_on_the_way():
+    model = Quadratic(np.array([-0.3, 0.5]), np.array([[1.0, -0.9], [-0.9, 1.0]]))
+    step = minimize_in_box(model, np.array([0.0, 0.1]), np.eye(2), {})
+    assert step == pytest.approx([0.21, -0.1])

@@ -127,7 +127,7 @@ def test_a_server_can_report_a_bug_and_go_on():
 
 def test_a_tuned_constant_can_be_varied_by_name():
     usual, varied = Setup(), Setup(overrides={"trust_region.initial_radius": 0.03})
-    assert usual.defaults()["trust_region.initial_radius"] == 0.1
+    assert usual.defaults()["trust_region.initial_radius"] == 0.25
     first, second = (run(Engine(minimizing(2), setup), bowl, 30) for setup in (usual, varied))
     assert points(first) != points(second)
     with pytest.raises(ValueError, match=r"no tuned constant named cma\.radius"):

@@ -132,3 +132,31 @@ def test_a_thousand_parameters_improve_with_a_small_state():
     assert len(set(points(trials))) == 450
     assert engine.best.result.value < 0.02
     assert len(json.dumps(engine.state())) < 20_000
+
+
+def test_the_search_descends_from_a_start_point_at_once():
+    def round_bowl(x):
+        return math.dist(x, (0.3, 0.35, 0.4)) ** 2
+
+    engine = Engine(minimizing(3))
+    _, (start,) = engine.queue([(0.9, 0.1, 0.8)])
+    engine.tell(start.id, as_result(round_bowl(start.point)))
+    assert reaches(1e-4 * round_bowl(start.point), round_bowl, 3, 9, engine=engine)
+
+
+def test_a_round_bowl_is_solved_in_five_evaluations_a_parameter():
+    assert reaches(1e-8, lambda x: math.dist(x, (0.3, 0.6, 0.9, 0.2, 0.45)) ** 2, 5, 25)
+
+
+@pytest.mark.parametrize("elsewhere", [1e6, math.nan], ids=["flat penalty", "failure"])
+def test_a_region_of_under_a_hundredth_of_the_box_is_found(elsewhere):
+    def shares(x):
+        return elsewhere if sum(x) > 1 else math.dist(x, (0.05, 0.1, 0.15, 0.2, 0.25)) ** 2
+
+    assert reaches(1e-6, shares, 5, 300)
+
+
+def test_the_first_workers_try_every_axis():
+    engine = Engine(minimizing(6))
+    batch = [trial.point for _ in range(7) for trial in engine.propose().trials]
+    assert all(len(set(values)) == 2 for values in zip(*batch, strict=True))

@@ -31,6 +31,12 @@ def fit_size(dimensions: int, points_per_term: float) -> int:
     return min(int(points_per_term * terms), max(_MOST_POINTS, _MOST_POINTS_PER_AXIS * dimensions))
 
 
+def convex(model: Quadratic) -> Quadratic:
+    """The same, but curving up wherever it curved down."""
+    curvatures, axes = np.linalg.eigh(model.hessian)
+    return Quadratic(model.gradient, (axes * np.abs(curvatures)) @ axes.T)
+
+
 def sphering(hessian: Array, rate: float) -> Array:
     """A change of coordinates (n, n), of determinant 1, that makes the contours rounder.
 
@@ -81,22 +87,42 @@ def minimize_in_box(
 
     `centre` is (r,) and `frame` is (r, n), with r ≥ n. `fixed` holds some of those r coordinates at
     given values. This is an active-set method: it walks toward the minimum, fixes the first
-    coordinate that meets a face, and solves again. Clipping would leave a narrow valley's floor.
+    coordinate that meets a face, and solves again. It lets go of a face if the model falls away
+    from it. Clipping would leave a narrow valley's floor.
     """
-    fixed = dict(fixed)
-    reached = np.zeros(frame.shape[1])
+    given, fixed = len(fixed), dict(fixed)
+    # A model that is not convex could make it go round in circles.
+    reached, releases_left = np.zeros(frame.shape[1]), frame.shape[1]
     while True:
         z = _minimize_on_faces(model, centre, frame, fixed)
         end = centre + frame @ z
         outside = (end < -_FACE_TOLERANCE) | (end > 1 + _FACE_TOLERANCE)
         outside[list(fixed)] = False
         if len(fixed) == len(z) or not outside.any():
-            return z
+            gains = _gains_from_leaving(model, frame, fixed, z)[given:]
+            if not releases_left or gains.max(initial=0.0) <= 0:
+                return z
+            del fixed[list(fixed)[given + int(gains.argmax())]]
+            reached, releases_left = z, releases_left - 1
+            continue
         start, faces = centre + frame @ reached, end.clip(0.0, 1.0)
         shares = np.where(outside, (faces - start) / (end - start), np.inf)
         first = int(shares.argmin())
         reached += max(shares[first], 0.0) * (z - reached)
         fixed[first] = faces[first]
+
+
+def _gains_from_leaving(model: Quadratic, frame: Array, fixed: dict[int, float], z: Array) -> Array:
+    """For each fixed coordinate, how fast the model falls as z leaves that face for the box."""
+    if not fixed:
+        return np.zeros(0)
+    normals = frame[list(fixed)]
+    normals = normals / np.linalg.norm(normals, axis=1)[:, None]
+    if z @ z > 0.98 and len(fixed) < len(z):  # the ball holds it back too
+        normals = np.vstack([normals, z])
+    multipliers = np.linalg.lstsq(normals.T, model.gradient + model.hessian @ z)[0][: len(fixed)]
+    gains: Array = multipliers * (2 * np.array(list(fixed.values())) - 1)
+    return gains
 
 
 def _minimize_on_faces(

@@ -13,7 +13,8 @@ from trisect_server.engine.history.trials import History
 from trisect_server.engine.numerics import NUMERICAL_FAILURES, finite
 from trisect_server.engine.opening import TrialOpener
 from trisect_server.engine.portfolio.document import Document, OtherLayout, dump, load
-from trisect_server.engine.portfolio.schedule import TREE, Account, Schedule
+from trisect_server.engine.portfolio.scatter import far_point, has_no_clue
+from trisect_server.engine.portfolio.schedule import SCATTER, TREE, Account, Schedule
 from trisect_server.engine.portfolio.setup import Setup
 from trisect_server.engine.records import Trial
 from trisect_server.engine.searchers.context import Blackboard, Context, Lead
@@ -88,20 +89,17 @@ class Portfolio:
             self._schedule.record(name, trial.id)
 
     def _offer_turns(self) -> str:
-        """The searcher that has opened a trial, or TREE if it is the tree's turn."""
+        """Who has opened a trial, or TREE if it is the tree's turn."""
         schedule, best, dimensions = self._schedule, self._history.best.trial, self._dimensions()
-        if best is None and not self._is_plain and self._probe_beside_first():
+        if best is None and self._probe_beside_first():
             return self._refiner
-        if best is None or schedule.must_tree_catch_up(dimensions):
+        if schedule.must_tree_catch_up(dimensions):
             return TREE
-        # There is no need to look around before descending from a user's own point. Under
-        # constraints it tells little, since most of the box is usually infeasible.
-        is_opening = not (
-            best.origin in ("imported", "user") or not self._is_plain or self._board.local_runs
-        )
-        if is_opening and len(self._history) <= schedule.settings.opening_trials * dimensions:
+        if self._is_plain and has_no_clue(self._history, dimensions):
+            return self._scatter()
+        if best is None:
             return TREE
-        context = self._updated_context(is_opening)
+        context = self._updated_context()
         wishes = {name: searcher.weight(context) for name, searcher in self._searchers.items()}
         weights = {name: weight for name, weight in wishes.items() if weight > 0}
         weights[TREE] = schedule.tree_weight(context)
@@ -123,7 +121,16 @@ class Portfolio:
                 return True
         return False
 
-    def _updated_context(self, is_opening: bool) -> Context:
+    def _scatter(self) -> str:
+        """Among ties the tree divides cells in order, and so is slow to reach the last axes."""
+        if self._schedule.has_tree_had_its_share:
+            self._archive.refresh()
+            random = np.random.default_rng([self._seed, len(self._history)])
+            x = far_point(self._archive.observations.x, random)
+            self._opener.place(self._space.locate(x.tolist()), "local")
+        return SCATTER if self._opener.opened else TREE
+
+    def _updated_context(self) -> Context:
         archive = self._archive
         archive.refresh()
         if has_new_best := archive.best != self._lead.best:
@@ -136,7 +143,6 @@ class Portfolio:
             self._seed,
             self._refiner,
             has_new_best,
-            is_opening,
         )
         for name, searcher in self._searchers.items():
             try:
@@ -192,7 +198,9 @@ class Portfolio:
         if lead.has_ended or patience is None:
             return None
         trials_since = self._schedule.accounts[lead.leader].trial_count - lead.leader_trials
-        return lead.leader if trials_since <= patience * dimensions else None
+        rounds = self._schedule.settings.lead_rounds if self._is_plain else 0
+        in_flight = rounds * len(self._history.pending)
+        return lead.leader if trials_since <= patience * dimensions + in_flight else None
 
     def _patience(self, name: str) -> float | None:
         return self._searchers[name].lead_patience() if name in self._searchers else None
@@ -212,7 +220,7 @@ class Portfolio:
             kind.name: _stored_or(self._new_searcher(kind), stored.get(kind.name))
             for kind in self._kinds
         }
-        for name in (*self._searchers, TREE):
+        for name in (*self._searchers, TREE, SCATTER):
             self._schedule.accounts.setdefault(name, Account())
 
     def _new_searcher(self, kind: Any) -> Searcher:

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 from trisect_server.engine.searchers.context import Context
 
 TREE = "tree"
+SCATTER = "scatter"
 
 
 @dataclass(frozen=True, slots=True)
 class ScheduleSettings:
-    # The tree takes the first trials, this many an axis, unless a user's point is the best.
-    opening_trials: float = 4.0
-    # Under constraints, the first workers step this far from the first point, in the unit cube.
+    # The first workers step this far from the first point, in the unit cube.
     first_probe_length: float = 0.14
-    # After n trials it divides cells down to depth D + log₃ n, less this.
+    # After n trials the tree divides cells down to depth D + log₃ n, less this.
     depth_reduction: float = 2.3
     # Its weight is multiplied by the square of the trust region's success, since it does little on
     # a rugged function. The factor is at least this, and at most 1.
@@ -31,6 +30,8 @@ class ScheduleSettings:
     # From this many trials an axis, it catches up with this share of the turns, whoever leads.
     forced_catch_up_from: int = 130
     forced_catch_up_share: float = 0.4
+    # On a plain problem, a leader's patience is longer by this many rounds of the other workers.
+    lead_rounds: int = 4
     # How many of a searcher's trials are remembered, to credit it with a best that comes late.
     trials_remembered: int = 32
 
@@ -47,7 +48,7 @@ class Account:
 @dataclass(slots=True)
 class Schedule:
     settings: ScheduleSettings
-    # For the tree and each searcher, by name.
+    # For the tree, the scattered points and each searcher, by name.
     accounts: dict[str, Account] = field(default_factory=dict)
 
     def finder_of(self, trial: int) -> str:
@@ -70,6 +71,10 @@ class Schedule:
         name = max(weights, key=lambda name: self.accounts[name].credit)
         self.accounts[name].credit -= 1
         return name
+
+    @property
+    def has_tree_had_its_share(self) -> bool:
+        return self.accounts[TREE].trial_count > self.settings.tree_share * self._trial_count
 
     def must_tree_catch_up(self, dimensions: int) -> bool:
         settings, total = self.settings, self._trial_count

@@ -40,7 +40,7 @@ class Blackboard:
     # How many local runs have begun, and the trials at which the latest began and ended.
     local_runs: int = 0
     visited: list[int] = field(default_factory=list)
-    # The axes along which a coordinate search saw no change.
+    # The axes along which the first steps changed nothing.
     flat_axes: list[int] = field(default_factory=list)
     # The axes that seemed idle, but changed the value near the best.
     woken_axes: list[int] = field(default_factory=list)
@@ -69,8 +69,6 @@ class Context:
     refiner: str
     # Whether the best has changed since the last `update`.
     has_new_best: bool
-    # Whether no trust-region run has begun, and the search is still looking around.
-    is_opening: bool
     hints: Hints = field(default_factory=Hints)
     # Set in `update` by a searcher whose work is more promising than the leader's.
     is_lead_suspended: bool = False

@@ -91,22 +91,6 @@ class Run:
         self.waiting = list(range(len(self.axes))) * settings.points_per_round
         self.points_per_line += settings.points_per_round
 
-    def flat_axes(self, archive: Archive) -> list[int]:
-        """The axes along which nothing has changed, if something has along another."""
-        base = archive.cost(self.anchor)
-        flat = [
-            axis
-            for axis, line in zip(self.axes, self.lines, strict=True)
-            if len(line) > 1 and all(archive.cost(trial) == base for trial in line)
-        ]
-        return flat if len(flat) < len(self.axes) else []
-
-    def drop(self, axes: set[int]) -> None:
-        """Gives up these axes' lines, between rounds."""
-        kept = [index for index, axis in enumerate(self.axes) if axis not in axes]
-        self.axes, self.lines = [self.axes[i] for i in kept], [self.lines[i] for i in kept]
-        self.waiting = list(range(len(kept))) * self.settings.points_per_round
-
     def _has_gained(self, archive: Archive) -> bool:
         """Whether one of this round's points is the best of its line, by more than rounding."""
         for line in self.lines:

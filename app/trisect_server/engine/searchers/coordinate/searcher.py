@@ -1,6 +1,5 @@
 """When a coordinate search begins, and how much it deserves."""
 
-import math
 from dataclasses import dataclass, field
 
 from trisect_server.engine.searchers.context import Context
@@ -21,18 +20,12 @@ class CoordinateSearcher(Searcher):
     def update(self, context: Context) -> None:
         context.hints.line_points = self._line_points
         if (run := self.run) and not run.has_ended:
-            had_tested = run.has_tested_separability
             run.finish_round(context.archive)
-            if run.has_tested_separability and not had_tested:
-                _set_flat_axes_aside(run, context)
         context.is_lead_suspended |= bool(self._earned_weight(context))
 
     def weight(self, context: Context) -> float:
         if not context.fits_full_model:
             return 0.0
-        has_tested = self.run.has_tested_separability if self.run else bool(self.last_anchor)
-        if context.is_opening and not has_tested:
-            return math.inf
         weight = self.settings.smooth_share * (context.smooth_weight + 1)
         if context.leader == context.refiner:
             return weight / self.settings.following_divisor
@@ -72,11 +65,3 @@ class CoordinateSearcher(Searcher):
     def _line_points(self) -> list[int]:
         lines = self.run.lines if self.run else []
         return [trial for line in lines for trial in line[: self.settings.restart_points]]
-
-
-def _set_flat_axes_aside(run: Run, context: Context) -> None:
-    """Among ties the tree is slow to reach the last axes, but a first round has tried them all."""
-    board = context.board
-    if flat := set(run.flat_axes(context.archive)).difference(board.woken_axes):
-        board.flat_axes = sorted(flat.union(board.flat_axes))
-        run.drop(flat)

@@ -1,13 +1,16 @@
 """Fits the trust region's quadratic models.
 
 The Hessian changes as little as possible, in the Frobenius norm, as in Powell, "The NEWUOA Software
-for Unconstrained Optimization without Derivatives" (2006). There are three departures:
+for Unconstrained Optimization without Derivatives" (2006). It departs in these ways:
 
 - Powell's models interpolate. These may miss a point a little, so any set of points gives a model.
-- The last Hessian may be scaled at little cost.
-- A well flattens toward its rim, which no quadratic does. So we also fit warped value differences,
-  r / (1 − b·r), and keep the likeliest fit.
+- Three changes cost little: scaling the last Hessian, adding a round bowl, and adding curvature
+  along single parameters. So a few points go a long way on a function that is nearly that simple.
+- A well flattens toward its rim, and an exponential wall steepens, which no quadratic does. So we
+  also fit warped value differences, and keep the likeliest fit.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,39 +20,44 @@ from trisect_server.engine.searchers.trust_region.settings import TrustRegionSet
 
 # Keeps the gradient at zero along a direction that no point covers.
 _RIDGE = 1e-8
-# The values of b that are tried, for r scaled to at most 1. The first is no warp.
-_WARPS = np.array([0.0, 0.5, 0.8, 0.95])
+# A well's value differences r, scaled to at most 1, are warped to r / (1 − b·r). These are the
+# values of b. The first is no warp.
+_WELL_BENDS = np.array([0.0, 0.5, 0.8, 0.95])
+# A wall's are warped to the logarithm of their height above a pole. The poles lie this far below
+# the least value, in multiples of the median difference.
+_WALL_POLES = np.array([10.0, 3.0, 1.0, 0.3])
+
+
+class Prior(NamedTuple):
+    """What is known of the Hessian before the fit. Both matrices are (k, k)."""
+
+    last_hessian: Array
+    # Each row is the unit vector in z along which one parameter grows fastest.
+    parameters: Array
 
 
 def fit_models(
-    settings: TrustRegionSettings, z: Array, differences: Array, last_hessian: Array
+    settings: TrustRegionSettings, z: Array, differences: Array, prior: Prior
 ) -> list[Quadratic]:
     """The plain model and, in few dimensions, the one that allows for higher-order terms.
 
     `z` (m, k) holds the points, nearest first, and `differences` (m,) their costs less the cost at
-    z = 0. `last_hessian` is (k, k).
+    z = 0.
     """
     dimensions = z.shape[1]
     count = fit_size(dimensions, settings.points_per_term)
-    if dimensions >= settings.underdetermined_from:
-        count = int(settings.underdetermined_points * dimensions) + 1
-    models = [_fit(settings, z[:count], differences[:count], last_hessian, higher_order=False)]
+    models = [_fit(settings, z[:count], differences[:count], prior, higher_order=False)]
     if dimensions <= settings.higher_order_most_axes:
         count = fit_size(dimensions, settings.higher_order_points_per_term)
-        z, differences = z[:count], differences[:count]
-        models.append(_fit(settings, z, differences, last_hessian, higher_order=True))
+        models.append(_fit(settings, z[:count], differences[:count], prior, higher_order=True))
     return models
 
 
 def _fit(
-    settings: TrustRegionSettings,
-    z: Array,
-    differences: Array,
-    last_hessian: Array,
-    higher_order: bool,
+    settings: TrustRegionSettings, z: Array, differences: Array, prior: Prior, higher_order: bool
 ) -> Quadratic:
     """Solves NEWUOA's KKT system, with each point's equation divided by its squared length."""
-    count, dimensions = z.shape
+    (count, dimensions), (last_hessian, parameters) = z.shape, prior
     squares = squared_lengths(z)
     directions = z / np.sqrt(squares)[:, None]
     expected = 0.5 * np.einsum("ij,ij->i", directions @ last_hessian, directions)
@@ -57,9 +65,7 @@ def _fit(
     if not np.abs(expected).sum() <= stale_above:
         last_hessian, expected = np.zeros_like(last_hessian), np.zeros(count)
     size = 0.5 * float(np.linalg.norm(last_hessian)) + TINY
-    # An underdetermined model has too few points to scale the Hessian or choose a warp.
-    is_underdetermined = dimensions >= settings.underdetermined_from
-    scaling_effect = np.zeros(count) if is_underdetermined else expected / size
+    scaling_effect, diagonal_effects = expected / size, (directions @ parameters.T) ** 2
 
     kernel = (directions @ directions.T) ** 2
     if higher_order:
@@ -69,20 +75,37 @@ def _fit(
     else:
         nuggets = _nuggets(settings, squares, differences)
     kernel += settings.hessian_scaling * scaling_effect[:, None] * scaling_effect
+    kernel += settings.diagonal_variance * diagonal_effects @ diagonal_effects.T
+    kernel += settings.bowl_variance
     system = _kkt_matrix(kernel, nuggets, z / squares[:, None])
 
     # One right-hand side for each warp.
-    relative = (differences / (np.abs(differences).max() + TINY)).clip(0.0)
-    divisors = 1 - relative[:, None] * _WARPS
-    residuals = np.zeros((count + dimensions, len(_WARPS)))
-    residuals[:count] = (differences / squares)[:, None] / divisors - expected[:, None]
+    warped, slopes = _warps(differences)
+    residuals = np.zeros((count + dimensions, warped.shape[1]))
+    residuals[:count] = warped / squares[:, None] - expected[:, None]
     solutions = finite(np.asarray(np.linalg.solve(system, residuals), dtype=float))
-    warp = 0 if is_underdetermined else _likeliest_warp(solutions, residuals, divisors)
+    warp = _likeliest_warp(settings, solutions, residuals, slopes)
 
     multipliers, gradient = solutions[:count, warp], solutions[count:, warp]
     scale = 1 + settings.hessian_scaling * float(scaling_effect @ multipliers) / size
-    hessian = scale * last_hessian + 2 * (directions.T * multipliers) @ directions
+    change = (directions.T * multipliers) @ directions
+    change += (
+        settings.diagonal_variance * (parameters.T * (multipliers @ diagonal_effects)) @ parameters
+    )
+    change += settings.bowl_variance * multipliers.sum() * np.eye(dimensions)
+    hessian = scale * last_hessian + 2 * change
     return Quadratic(gradient, (hessian + hessian.T) / 2)
+
+
+def _warps(differences: Array) -> tuple[Array, Array]:
+    """The differences (m,) under each of w warps, and the warps' slopes there. Both are (m, w)."""
+    sizes, column = np.sort(np.abs(differences)) + TINY, differences[:, None]
+    divisors = 1 - (column / sizes[-1]).clip(0.0) * _WELL_BENDS
+    poles = max(-differences.min(), 0.0) + sizes[len(sizes) // 2] * _WALL_POLES
+    # The median may be lost in rounding beside the least value.
+    heights = np.maximum(column / poles, -1 + 1e-15)
+    warped = np.hstack([column / divisors, poles * np.log1p(heights)])
+    return warped, np.hstack([divisors**-2, 1 / (1 + heights)])
 
 
 def _kkt_matrix(kernel: Array, nuggets: Array, linear_terms: Array) -> Array:
@@ -108,12 +131,16 @@ def _nuggets(settings: TrustRegionSettings, squares: Array, differences: Array) 
     return nuggets
 
 
-def _likeliest_warp(solutions: Array, residuals: Array, divisors: Array) -> int:
+def _likeliest_warp(
+    settings: TrustRegionSettings, solutions: Array, residuals: Array, slopes: Array
+) -> int:
     """The index of the warp of greatest likelihood, reading the system as a Gaussian process."""
-    count = len(divisors)
-    if 2 * count <= len(solutions):
-        # The gradient alone explains so few points, however they are warped.
+    # The gradient alone explains as many points as there are axes, however they are warped.
+    spare = 2 * len(slopes) - len(solutions)
+    if spare <= 0:
         return 0
     misfit = np.abs((solutions * residuals).sum(axis=0)) + TINY
-    # The second term is the warp's Jacobian: its derivative is 1 / divisor².
-    return int(np.argmin(np.log(misfit) + 4 / count * np.log(divisors).sum(axis=0)))
+    # The second term is the warp's Jacobian.
+    scores = np.log(misfit) - 2 * np.log(slopes).mean(axis=0)
+    scores[1:] += settings.warp_penalty / spare
+    return int(np.argmin(scores))

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from trisect_server.engine.history.archive import Archive
+from trisect_server.engine.models.quadratic import fit_size
 from trisect_server.engine.searchers.trust_region.settings import TrustRegionSettings
 
 
@@ -29,15 +30,17 @@ class Progress:
         self.confirmed_reduction = 0.0
         if reduction is not None and least * predicted < reduction < most * predicted:
             self.confirmed_reduction = reduction
-        self.centres = [*self.centres[-2 * _stall_window(dimensions) :], centre]
+        longest = 2 * _stall_window(dimensions) + fit_size(dimensions, settings.points_per_term)
+        self.centres = [*self.centres[-longest:], centre]
 
-    def has_stalled(self, archive: Archive, centre: int, dimensions: int) -> bool:
+    def has_stalled(self, archive: Archive, centre: int, dimensions: int, pending: int) -> bool:
         if not archive.has_value(centre):  # it has turned out to be a penalty
             return True
         cost = archive.cost(centre)
         behind = cost - archive.cost(archive.best)
-        # The run that holds the best gets twice as long, and any reduction will do.
-        window = _stall_window(dimensions) * (1 if behind else 2)
+        # The run that holds the best gets twice as long, and any reduction will do. With many
+        # workers, it takes a round of them before a result shows in the steps.
+        window = _stall_window(dimensions) * (1 if behind else 2) + pending
         if len(self.centres) <= window:
             return False
         reduction = archive.cost(self.centres[-window - 1]) - cost

@@ -47,6 +47,12 @@ class Region:
         return extents
 
     @property
+    def parameter_directions(self) -> Array:
+        """For each axis, the unit vector in z along which it grows fastest, (k, k)."""
+        directions: Array = self.frame / self.extents[:, None]
+        return directions
+
+    @property
     def has_vanished(self) -> bool:
         return bool(self.extents.max() < _SMALLEST_EXTENT)
 
@@ -87,9 +93,6 @@ class Region:
     def reshape(self, z: Array) -> None:
         """Moves toward the shape in which the model is a sphere, and stretches along the step z."""
         settings = self.settings
-        if len(z) >= settings.underdetermined_from:
-            self._transform(sphering(self.hessian, settings.underdetermined_learning_rate))
-            return
         length = math.sqrt(z @ z)
         stretch = _stretching(z / length, settings.step_stretch * min(length, 1.0))
         self._transform(sphering(self.hessian, settings.shape_learning_rate) @ stretch)

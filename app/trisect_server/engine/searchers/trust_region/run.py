@@ -13,11 +13,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trisect_server.engine.history.archive import Archive
-from trisect_server.engine.models.quadratic import Quadratic, fit_size
+from trisect_server.engine.models.quadratic import Quadratic, convex, fit_size
 from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Attempt, Suggestions
 from trisect_server.engine.searchers.subspace import Subspace
-from trisect_server.engine.searchers.trust_region.fit import fit_models
+from trisect_server.engine.searchers.trust_region.fit import Prior, fit_models
 from trisect_server.engine.searchers.trust_region.progress import Progress
 from trisect_server.engine.searchers.trust_region.region import Region
 from trisect_server.engine.searchers.trust_region.settings import TrustRegionSettings
@@ -35,6 +35,9 @@ class PendingStep:
     predicted_reduction: float
     # The reduction that each of the models predicted.
     predictions: list[float]
+    # Whether it is a geometry step that only keeps a further worker busy. Such a step says nothing
+    # of the run's progress.
+    is_spare: bool
 
 
 @dataclass(slots=True)
@@ -54,8 +57,9 @@ class Run:
 
     def suggest(self, context: Context) -> Suggestions:
         self._take_results(context)
-        # More trials at once than a model of the Hessian's diagonal needs would be wasted.
-        while not self.has_ended and len(self.pending) < 2 * len(self.axes) + 2:
+        # More trials at once than a model takes would be wasted.
+        most_pending = fit_size(len(self.axes), self.settings.points_per_term)
+        while not self.has_ended and len(self.pending) < most_pending:
             around = Neighbourhood(
                 self.settings,
                 Subspace(context, self.centre, self.axes),
@@ -72,7 +76,7 @@ class Run:
                 stagnation = self.progress.centres.count(self.centre)
                 self.region.shrink_after_rejection(rejected_length, stagnation)
                 self._check_region(context)
-            elif (has_model and (yield from self._step(context.archive, around))) or self.pending:
+            elif (has_model and (yield from self._step(context, around))) or self.pending:
                 return
             else:
                 # There is no step to take, which counts as a rejected step of no length.
@@ -96,8 +100,11 @@ class Run:
                 self._judge(archive, step)
             elif archive.is_expected(step.trial):
                 self.pending.append(step)
+        self._keep_axes([i for i, axis in enumerate(self.axes) if axis not in context.idle_axes])
         self._check_region(context)
-        self.has_ended |= self.progress.has_stalled(archive, self.centre, len(self.axes))
+        self.has_ended |= self.progress.has_stalled(
+            archive, self.centre, len(self.axes), len(self.pending)
+        )
 
     def _judge(self, archive: Archive, step: PendingStep) -> None:
         cost = archive.cost(step.trial)
@@ -111,6 +118,8 @@ class Run:
         if cost < archive.cost(self.centre):
             self.centre = step.trial
         outcome = None if has_failed else reduction
+        if step.is_spare:
+            return
         self.progress.note(self.centre, outcome, step.predicted_reduction, len(self.axes))
 
     def _resize(self, step: PendingStep, reduction: float) -> None:
@@ -150,18 +159,23 @@ class Run:
         is_free = self.region.extents >= self.settings.hold_integer_share * spacing
         kept = np.flatnonzero(is_free).tolist()
         self.has_ended |= not kept
+        self._keep_axes(kept)
+
+    def _keep_axes(self, kept: list[int]) -> None:
+        """Holds all axes but those with these indices."""
         if 0 < len(kept) < len(self.axes):
             self.axes = [self.axes[index] for index in kept]
             self.region = self.region.section(kept)
             self.progress.centres = []
 
-    def _step(self, archive: Archive, around: Neighbourhood) -> Attempt:
+    def _step(self, context: Context, around: Neighbourhood) -> Attempt:
         """Steps to the model's minimum. Further workers try other radii, then sample near it."""
-        settings, models = self.settings, self._fit(around)
+        settings, archive, models = self.settings, context.archive, self._fit(around)
         if not models:
             self.has_ended = True
             return False
         steps = []
+        is_saturated = sum(bool(step.predictions) for step in self.pending) >= settings.most_steps
         for radius in (1.0, settings.long_step, settings.short_step) if self.pending else (1.0,):
             steps.append(step := around.model_step(models[self._trusted], radius))
             predictions = [-model.at(step.z) * self.region.cost_scale for model in models]
@@ -171,12 +185,15 @@ class Run:
                 self.has_ended = not self.pending
                 return False
             is_useful = reduction > 0 and step.length > settings.shortest_step
-            if not is_useful or around.is_near_pending(step):
+            if is_saturated or not is_useful or around.is_near_pending(step):
                 continue
             if (yield from self._try(around, step, predictions)):
                 self.region.reshape(step.z)
                 return True
-        return bool(self.pending) and (yield from self._try(around, around.step_beside(steps[0])))
+        if not self.pending:
+            return False
+        random = np.random.default_rng([context.seed, self.trial_count])
+        return (yield from self._try(around, around.step_beside(steps[0], random)))
 
     def _fit(self, around: Neighbourhood) -> list[Quadratic]:
         """The models, in multiples of the region's `cost_scale`. There are none on a plateau."""
@@ -185,15 +202,18 @@ class Run:
         scale = float(np.abs(nearest).max())
         if not scale:
             return []
-        z, last_hessian = around.z[around.valued], self.region.last_hessian(scale)
-        models = fit_models(self.settings, z, differences / scale, last_hessian)
+        prior = Prior(self.region.last_hessian(scale), self.region.parameter_directions)
+        models = fit_models(self.settings, around.z[around.valued], differences / scale, prior)
         self.region.remember(models[self._trusted].hessian, scale)
+        if len(differences) < fit_size(len(self.axes), 1.0):
+            # With fewer points than terms, a downward curvature is more likely an error than real.
+            return [convex(model) for model in models]
         return models
 
     @property
     def _trusted(self) -> int:
         """The index of the model that is followed."""
-        return -1 if self.higher_order_advantage >= 0 else 0
+        return -1 if self.higher_order_advantage > 0 else 0
 
     def _try(
         self, around: Neighbourhood, step: Step | None, predictions: Sequence[float] = ()
@@ -203,9 +223,11 @@ class Run:
         trial, is_new = yield around.subspace.full(step.x)
         if is_new:
             reduction = predictions[self._trusted] if predictions else 0.0
-            radius = self.region.radius
+            radius, is_spare = self.region.radius, bool(self.pending) and not predictions
             self.pending.append(
-                PendingStep(trial, self.centre, radius, step.length, reduction, [*predictions])
+                PendingStep(
+                    trial, self.centre, radius, step.length, reduction, [*predictions], is_spare
+                )
             )
             self.trial_count += 1
         return is_new

@@ -10,6 +10,7 @@ from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Searcher, Suggestions
 from trisect_server.engine.searchers.restarts import axis_block, best_restart, restart_point
 from trisect_server.engine.searchers.subspace import Subspace
+from trisect_server.engine.searchers.trust_region.flat_axes import flat_axes
 from trisect_server.engine.searchers.trust_region.progress import Progress
 from trisect_server.engine.searchers.trust_region.region import Region
 from trisect_server.engine.searchers.trust_region.run import Run
@@ -22,6 +23,8 @@ class TrustRegionSearcher(Searcher):
 
     settings: TrustRegionSettings = field(default_factory=TrustRegionSettings)
     run: Run | None = None
+    # How many axes had been woken when the run began.
+    woken_count: int = 0
 
     def lead_patience(self) -> float:
         return self.settings.lead_patience
@@ -29,6 +32,11 @@ class TrustRegionSearcher(Searcher):
     def update(self, context: Context) -> None:
         if context.has_new_best and context.best_needs_refining:
             context.board.success = max(context.board.success, context.settings.initial_success)
+        trials, dimensions = context.archive.observations, context.archive.space.dimensions
+        valued = np.flatnonzero(np.isfinite(trials.costs))
+        is_early = len(valued) <= self.settings.flat_axis_trials * dimensions
+        if is_early and dimensions <= context.settings.most_axes:
+            context.board.flat_axes = flat_axes(trials.x[valued], trials.costs[valued])
 
     def weight(self, context: Context) -> float:
         if not context.axes:
@@ -58,6 +66,8 @@ class TrustRegionSearcher(Searcher):
         context.lead.end(self.name)
 
     def _must_give_way(self, run: Run, context: Context) -> bool:
+        if len(context.board.woken_axes) > self.woken_count:
+            return True
         if not context.fits_full_model and run.trial_count >= self.settings.block_trials:
             return True
         return context.best_needs_refining and not run.move_to(context.archive.best, context)
@@ -67,6 +77,7 @@ class TrustRegionSearcher(Searcher):
         settings, board = self.settings, context.board
         start, axes, number = context.archive.best, context.axes, board.local_runs
         board.local_runs += 1
+        self.woken_count = len(board.woken_axes)
         frame: Array | None
         if not context.fits_full_model:
             axes = axis_block(axes, number, settings.block_size, context.seed)

@@ -20,8 +20,10 @@ class TrustRegionSettings:
     # --- Starting a run ---
 
     # The first radius in the unit cube. A restart should keep to its own basin, so it is smaller.
-    initial_radius: float = 0.1
+    initial_radius: float = 0.25
     restart_radius: float = 0.07
+    # Axes without effect are looked for until this many trials an axis have values.
+    flat_axis_trials: int = 3
     # With too many axes for one model, a run takes a block of this many, for this many trials.
     block_size: int = 10
     block_trials: int = 50
@@ -53,9 +55,8 @@ class TrustRegionSettings:
 
     # --- The region's shape ---
 
-    # How fast it follows the model's curvatures, of which an underdetermined model knows little.
+    # How fast it follows the model's curvatures.
     shape_learning_rate: float = 0.43
-    underdetermined_learning_rate: float = 0.1
     # It also stretches along each step by this logarithm, which follows curved valleys and ridges.
     step_stretch: float = 0.1
     # It narrows by this logarithm along a geometry step that failed.
@@ -72,13 +73,18 @@ class TrustRegionSettings:
     # With many workers, steps are also tried within these multiples of the radius.
     long_step: float = 2.0
     short_step: float = 0.4
+    # At most this many are pending. Further workers sample around the step's end, this many of
+    # its lengths away, and at random once every direction has this coverage.
+    most_steps: int = 6
+    spare_step_length: float = 0.66
+    spare_coverage: float = 0.5
     # Points within this distance count toward the geometry of the model.
     near_distance: float = 1.7
     # A point closer than this counts for less.
     close_distance: float = 0.3
     # A geometry step is due if the near points' squared components along a direction sum to less.
     least_coverage: float = 0.16
-    geometry_step_length: float = 0.63
+    geometry_step_length: float = 0.33
     # A new point keeps this share of its step's length away from others, or it would add nothing.
     least_separation: float = 0.25
     # How many of the nearest points an axis define the failure boundary, which may be curved.
@@ -96,6 +102,12 @@ class TrustRegionSettings:
     # Scaling the last Hessian is this much cheaper than any other change to it. Near a cone's tip
     # or a flat minimum, the curvature keeps its shape and changes its size with every step.
     hessian_scaling: float = 10.0
+    # Two more changes are likelier than any other, by these factors: the same curvature in every
+    # direction, and a curvature along one parameter alone.
+    bowl_variance: float = 2.0
+    diagonal_variance: float = 3.0
+    # A warp must raise twice the logarithm of the likelihood by about this much to be chosen.
+    warp_penalty: float = 4.0
     # The last Hessian is dropped if it predicts value differences this many times the actual ones.
     stale_hessian_ratio: float = 1e3
     # Up to this many axes, a second model allows for cubic and quartic terms. Beyond, a fit has too
@@ -109,10 +121,6 @@ class TrustRegionSettings:
     # are the latest step's weight in it, and the most that one logarithm counts for.
     comparison_rate: float = 0.25
     comparison_limit: float = 2.0
-    # From this many axes a quadratic has more terms than a fit can afford points. NEWUOA's own
-    # underdetermined model then does better, on this many points an axis.
-    underdetermined_from: int = 14
-    underdetermined_points: float = 2.3
 
     # --- Ending a run ---
 

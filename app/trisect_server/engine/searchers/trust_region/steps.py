@@ -77,11 +77,14 @@ class Neighbourhood:
         offset = self._settings.geometry_step_length * direction
         return self._to_emptier_side(np.zeros(len(direction)), offset)
 
-    def step_beside(self, step: Step) -> Step | None:
-        """The geometry step that would be due next, if this step is accepted."""
+    def step_beside(self, step: Step, random: np.random.Generator) -> Step | None:
+        """A point near the step's end, which the model will need if the step is accepted."""
         settings = self._settings
-        length = settings.geometry_step_length * max(step.length, settings.close_distance)
-        _, direction = self._least_covered((self.z - step.z) / length)
+        length = settings.spare_step_length * max(step.length, settings.close_distance)
+        coverage, direction = self._least_covered((self.z - step.z) / length)
+        if coverage > settings.spare_coverage:
+            direction = random.standard_normal(len(direction))
+            direction /= np.linalg.norm(direction)
         return self._to_emptier_side(step.z, length * direction)
 
     def is_near_pending(self, step: Step) -> bool:
