@@ -184,7 +184,7 @@ def test_outputs_that_cannot_work_are_refused_before_any_trial(run, outputs, mes
         ("--objective mass", "Say --minimize or --maximize"),
         ("--objective mass:least", "min or max"),
         ("--objective mass:min --maximize", "says to minimize mass"),
-        ("--objective a:min --objective b:max", "one objective"),
+        ("--objective a:min --objective a:max", "twice"),
         ("--minimize --constraint 'stress =< 1'", "column 8"),
         ("--minimize --constraint 'stress == 1'", "Give a band"),
         ("--minimize --start x=11", "outside the bounds"),

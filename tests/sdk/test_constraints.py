@@ -115,8 +115,8 @@ def test_a_missing_output_ends_the_call_and_its_point_is_tried_again(search, wor
     ("goal", "message"),
     [
         ({}, "objective='mass'"),
-        ({"objectives": ["mass", "stress"]}, "one objective"),
-        ({"objectives": {"mass": "minimize", "stress": "maximize"}}, "one objective"),
+        ({"objectives": ["mass", "mass"]}, "twice"),
+        ({"objectives": {"mass": "minimize", "stress": "maximize"}, "target": 1}, "patience"),
         ({"objectives": {"mass": "maximize"}}, "Call `trisect.maximize`"),
         ({"objective": "mass", "constraints": "stress = 250"}, "Write <=, >= or =="),
         ({"objective": "mass", "constraints": "area < 3", "x0": [4, 1]}, "breaks the constraint"),

@@ -44,7 +44,7 @@ def test_every_notation_names_the_same_objective(client, name, goal):
         ({"objective": "mass"}, "'minimize' or 'maximize' 'mass'"),
         ({"objective": "a", "objectives": {"a": "minimize"}}, "not both"),
         ({"objective": len, "direction": "minimize"}, "name of an output"),
-        ({"objectives": ["a", "b"], "direction": "minimize"}, "one objective"),
+        ({"objectives": {"a": {"reference": 1}, "b": "minimize"}}, "'maximize' 'a'"),
         ({"direction": "minimize", "constraints": [len]}, "Cannot read"),
         ({"direction": "minimize", "constraints": {"type": "ineq", "fun": len}}, "Only `minimize`"),
         ({"direction": "minimize", "x0": [30]}, "one value for each"),

@@ -44,10 +44,11 @@ def read_trials(
     With `wider_space` the file may hold points outside the session's space. An unknown choice is
     then passed on as its text, and the bounds say nothing about how to read a number.
     """
-    finder = ColumnFinder(parameters, needs or Needs.of({"parameters": parameters}), renames)
+    needs = needs or Needs.of({"parameters": parameters})
+    finder = ColumnFinder(parameters, needs, renames)
     table = open_table(data, parameters, finder, sheet)
     decimals = Decimals(_numeric_cells(table, parameters, wider_space), table.separator, decimal)
-    reader = _TrialReader(table, parameters, decimals, wider_space)
+    reader = _TrialReader(table, parameters, needs, decimals, wider_space)
     return ((row.number, reader.read(row)) for row in table)
 
 
@@ -60,7 +61,12 @@ class _Column(NamedTuple):
 
 class _TrialReader:
     def __init__(
-        self, table: Table, parameters: Sequence[_Parameter], decimals: Decimals, wider_space: bool
+        self,
+        table: Table,
+        parameters: Sequence[_Parameter],
+        needs: Needs,
+        decimals: Decimals,
+        wider_space: bool,
     ) -> None:
         columns, index = table.columns, table.columns.index
         self._state, self._read_state = index.get("state"), columns.read_state
@@ -80,8 +86,16 @@ class _TrialReader:
             for name, read in fields.items()
             if name in index
         }
+        # TRUE and FALSE may be outputs, but are no values of an objective.
         self._needed, self._others = (
-            {name: _Column(place, name, partial(_output, decimals)) for name, place in part.items()}
+            {
+                name: _Column(
+                    place,
+                    name,
+                    partial(_value if name in needs.other_objectives else _output, decimals),
+                )
+                for name, place in part.items()
+            }
             for part in (columns.needed_outputs, columns.other_outputs)
         )
 

@@ -32,6 +32,8 @@ __all__ = [
     "Conflict",
     "ConnectionFailed",
     "Event",
+    "Front",
+    "FrontStanding",
     "Imported",
     "Improvement",
     "InvalidRequest",
@@ -76,6 +78,7 @@ if TYPE_CHECKING:
         Bound,
         Cell,
         Event,
+        FrontStanding,
         Imported,
         Improvement,
         Queued,
@@ -84,6 +87,7 @@ if TYPE_CHECKING:
     )
     from trisect._result import Result
     from trisect._sessions.client import AsyncClient, Client
+    from trisect._sessions.front import Front
     from trisect._sessions.session import AsyncSession, Session
     from trisect._trials.trial import AsyncTrial, Batch, Told, Trial
 else:
@@ -94,6 +98,7 @@ else:
         "_result",
         "_problem.parameters",
         "_trials.trial",
+        "_sessions.front",
         "_sessions.session",
         "_sessions.client",
         "_minimize.functions",

@@ -25,7 +25,8 @@ class TrialRecord(Record):
         id: Its number in the session, from 1.
         state: `queued`, `running`, `completed`, `truncated` or `failed`.
         params: The value of each parameter, by name.
-        value: The result, or None if there is none. A truncated trial has the sum so far.
+        value: The result, or None if there is none. A truncated trial has the sum so far. With
+            several objectives, it repeats the first.
         outputs: The named numbers that were told. The objective is among them if it has a name.
         feasible: Whether it meets every constraint, or None unless it has completed.
         violated: The constraints that it breaks.
@@ -80,8 +81,8 @@ class SessionInfo(Record):
     Attributes:
         id: A number that no other session has had.
         name: The session's name.
-        direction: `minimize` or `maximize`.
-        objectives: The objective's `name` and `direction`, in a list.
+        direction: `minimize` or `maximize`. With several objectives, the first one's.
+        objectives: Each objective's `name` and `direction`, and its `reference` if it has one.
         constraints: The constraints, as text.
         start: The points to evaluate first.
         parameters: Each parameter's `name`, `type`, and bounds or `values`.
@@ -102,6 +103,7 @@ class SessionInfo(Record):
         outputs: The names of the outputs that the problem needs, and of the others told so far.
         limits: For each constraint that holds one name between numbers, the `constraint`, that
             `name`, and its `low` and `high`.
+        front_size: With several objectives, how many trials are on the front. Otherwise None.
         gap: The certified error bound, or None.
         active_workers: How many workers hold a trial.
         created_at: When it was created.
@@ -136,6 +138,7 @@ class SessionInfo(Record):
     infeasible: int
     outputs: list[str]
     limits: list[dict[str, Any]]
+    front_size: int | None
     gap: float | None
     active_workers: int
     created_at: str
@@ -143,7 +146,7 @@ class SessionInfo(Record):
 
     @property
     def best(self) -> TrialRecord | None:
-        """The best trial, or None until a feasible one has completed."""
+        """The best trial. None until a feasible one has completed, and with several objectives."""
         return trial_or_none(self["best"])
 
     @property
@@ -197,6 +200,24 @@ class Best(Record):
     def outputs(self) -> dict[str, float] | None:
         """The best trial's outputs, or None until a feasible trial has completed."""
         return self.trial.outputs if self.trial else None
+
+
+class FrontStanding(Record):
+    """How the front stands after a tell, in a session with several objectives.
+
+    Attributes:
+        size: How many trials are on the front.
+        has_trial: Whether the trial that was told is one of them.
+
+    Example:
+        >>> goals = {"mass": "minimize", "life": "maximize"}
+        >>> session = client.create_session("rod", {"area": (1, 10)}, objectives=goals)
+        >>> session.ask()[0].tell({"mass": 5, "life": 80}).front
+        {'size': 1, 'has_trial': True}
+    """
+
+    size: int
+    has_trial: bool
 
 
 class Improvement(Record):
@@ -323,9 +344,10 @@ class Event(Record):
 
     Attributes:
         id: Give it to `Session.events` as `after`, to go on from here.
-        type: `trial` for a result, `best` for a new best, `closest` for a less infeasible trial
-            while none is feasible, `state` when the session pauses, resumes or finishes, or
-            `reset` when some events were missed.
+        type: `trial` for a result, `best` for a new best, `front` when the front of several
+            objectives changes, `closest` for a less infeasible trial while none is feasible,
+            `state` when the session pauses, resumes or finishes, or `reset` when some events were
+            missed.
         data: The details, which depend on `type`.
 
     Example:

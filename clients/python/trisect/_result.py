@@ -1,8 +1,9 @@
 """What `minimize` and `maximize` return."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from trisect._records import Record
+from trisect._records import Record, TrialRecord
+from trisect._shared.text import counted
 
 _SHOWN = (
     "message",
@@ -11,14 +12,21 @@ _SHOWN = (
     "params",
     "outputs",
     "violated",
+    "front",
+    "hypervolume",
+    "reference",
     "evaluations",
     "gap",
     "name",
 )
+_OF_ONE_TRIAL = ("params", "value", "outputs", "x", "fun")
 
 
 class Result(Record):
     """What `minimize` or `maximize` has found: a dict whose keys also read as attributes.
+
+    With several objectives no one trial is the best, so read `front`. There are then no `params`,
+    `value`, `outputs`, `x` and `fun`, unless no trial is feasible and they are the closest one's.
 
     Attributes:
         params: The best feasible point. If no trial is feasible, the one that comes closest.
@@ -26,6 +34,10 @@ class Result(Record):
         outputs: The named numbers that the function returned there.
         feasible: Whether `params` meets every constraint.
         violated: The constraints that it breaks.
+        front: The feasible trials that none dominates, from the best in the first objective to the
+            worst. Each has its `params` and `outputs`. With one objective, it holds the best.
+        hypervolume: With several objectives, the volume that `front` dominates, up to `reference`.
+        reference: For each of them, the worst value that counts toward `hypervolume`.
         evaluations: All of the session's, including those of earlier calls and other workers.
         gap: How far `value` can be from the optimum, if `smoothness` certifies that.
         reason: The stop rule that finished the session, `exhausted`, or why it paused.
@@ -51,6 +63,9 @@ class Result(Record):
     outputs: dict[str, float]
     feasible: bool
     violated: list[str]
+    front: list[TrialRecord]
+    hypervolume: float | None
+    reference: dict[str, float] | None
     evaluations: int
     gap: float | None
     reason: str | None
@@ -64,8 +79,27 @@ class Result(Record):
     status: int
     message: str
 
+    def __missing__(self, key: str) -> Any:
+        raise KeyError(_no_best(key) if key in _OF_ONE_TRIAL else key)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name in _OF_ONE_TRIAL and name not in self:
+                raise AttributeError(_no_best(name))
+            return super().__getattr__(name)
+
     def __repr__(self) -> str:
         shown = {field: self.get(field) for field in _SHOWN}
+        size = len(shown["front"] or ())
+        shown["front"] = None if "params" in self else counted(size, "trial")
         return "\n".join(
             f"{field:>12}: {value}" for field, value in shown.items() if value not in (None, {}, [])
         )
+
+
+def _no_best(field: str) -> str:
+    return (
+        f"With several objectives no one trial is the best, so there is no {field!r}. "
+        "Choose from `result.front`, whose trials have `params` and `outputs`."
+    )

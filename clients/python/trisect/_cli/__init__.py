@@ -11,6 +11,7 @@ from trisect import __version__
 from trisect._cli import sessions
 from trisect._cli.common import fail
 from trisect._cli.deck import deck
+from trisect._cli.front import front
 from trisect._cli.queue import queue
 from trisect._cli.run import run
 
@@ -34,7 +35,7 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    for command in (run, sessions.sessions, sessions.best, deck, queue, sessions.export):
+    for command in (run, sessions.sessions, sessions.best, front, deck, queue, sessions.export):
         app.command()(command)
     app.command("import")(sessions.import_)
     app.command()(sessions.delete)

@@ -39,7 +39,9 @@ def deck(
         list[str] | None, flag("template", "FILE[=TARGET]", "As for `trisect run`.")
     ] = None,
     folder: Annotated[Path, flag("folder", "FOLDER", "Write the files here.")] = Path("best"),
-    trial: Annotated[int | None, flag("trial", "ID", "This trial's, not the best's.")] = None,
+    trial: Annotated[
+        int | None, flag("trial", "ID", "This trial's, such as one on the front.")
+    ] = None,
     force: Annotated[bool, flag("force", None, "Replace files that differ.")] = False,
     accept_changes: Annotated[
         bool, flag("accept-changes", None, "Fill templates that have changed since the run.")
@@ -101,6 +103,12 @@ def _session_of(client: "Client", study: Study) -> "Session":
 
 
 def _best(session: "Session") -> TrialRecord:
+    if Goal.of(session.info).has_front:
+        fail(
+            f"Session {session.name} has several objectives, so no one trial is the best. Choose "
+            f"one from `trisect front {session.name}`, and add --trial ID.",
+            1,
+        )
     best = session.best()
     if best.closest and not best.trial:
         fail(

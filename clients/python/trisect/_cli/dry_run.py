@@ -63,9 +63,9 @@ def dry_run(study: Study, *, as_json: bool) -> int:
         reason = f"The constraint {undefined[0]} is undefined for these outputs, or overflows."
         result = replace(result, state="failed", value=None, reason=reason)
     if as_json:
-        print_json(report | _outcome(result, goal, verdicts))
+        print_json(report | _outcome(result, goal, params, verdicts))
     else:
-        _show_result(result, program.plan, verdicts)
+        _show_result(result, program.plan, params, verdicts)
     return int(result.value is None)
 
 
@@ -104,10 +104,20 @@ def _verdicts(goal: Goal, params: Mapping[str, Any], result: Result) -> list[dic
     return verdicts
 
 
-def _outcome(result: Result, goal: Goal, verdicts: list[dict[str, Any]]) -> dict[str, Any]:
+def _objective_values(
+    result: Result, names: list[str], params: Mapping[str, Any]
+) -> dict[str, float]:
+    numbers = {**params, **result.outputs, names[0]: result.value}
+    return {} if result.value is None else {name: numbers[name] for name in names}
+
+
+def _outcome(
+    result: Result, goal: Goal, params: Mapping[str, Any], verdicts: list[dict[str, Any]]
+) -> dict[str, Any]:
     lines = {name: reading.line for name, reading in result.readings.items()}
     return {
         "value": result.value,
+        "objectives": _objective_values(result, goal.objective_names, params),
         "line": lines.get(goal.objective),
         "reason": result.reason,
         "outputs": result.outputs,
@@ -133,7 +143,9 @@ def _show_inputs(report: Mapping[str, Any], program: Program) -> None:
     _show("The command", [shlex.join(report["command"]) + redirection])
 
 
-def _show_result(result: Result, plan: Plan, verdicts: list[dict[str, Any]]) -> None:
+def _show_result(
+    result: Result, plan: Plan, params: Mapping[str, Any], verdicts: list[dict[str, Any]]
+) -> None:
     if not plan.is_plain:
         _show_outputs(result, plan)
     if verdicts:
@@ -145,7 +157,9 @@ def _show_result(result: Result, plan: Plan, verdicts: list[dict[str, Any]]) -> 
     else:
         is_feasible = all(each["holds"] for each in verdicts)
         standing = f", and the point is {'feasible' if is_feasible else 'infeasible'}"
-        print(printable(f"The {plan.objective} is {result.value!r}{standing if verdicts else ''}."))
+        values = _objective_values(result, plan.objectives, params)
+        found = ", the ".join(f"{name} is {value!r}" for name, value in values.items())
+        print(printable(f"The {found}{standing if verdicts else ''}."))
     print("Nothing was stored.")
 
 

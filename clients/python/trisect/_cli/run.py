@@ -33,6 +33,7 @@ _PHRASES = {
     "fail_pattern": "TRISECT_FAIL_PATTERN",
     "import_columns": "TRISECT_IMPORT_COLUMN",
     "objectives": "TRISECT_OBJECTIVE",
+    "references": "TRISECT_REFERENCE",
     "constraints": "TRISECT_CONSTRAINT",
     "start": "TRISECT_START",
     "outputs": "TRISECT_RUN_OUTPUT",  # TRISECT_OUTPUT is the file of `trisect export`
@@ -58,7 +59,10 @@ def run(
         _Texts, flag("param", "NAME=RANGE", "x=-5:10, n=1:8:int, k=1e-6:1:log or m=steel,copper.")
     ] = None,
     objectives: Annotated[
-        _Texts, flag("objective", "NAME[:min|max]", "The output to optimize.")
+        _Texts, flag("objective", "NAME[:min|max]", "An output to optimize. Several give a front.")
+    ] = None,
+    references: Annotated[
+        _Texts, flag("reference", "NAME=VALUE", "With several: the worst value of interest.")
     ] = None,
     constraints: Annotated[
         _Texts, flag("constraint", "TEXT", "A limit on outputs or parameters: 'stress <= 250'.")
@@ -75,6 +79,12 @@ def run(
     target: Annotated[_Real, flag("target", "VALUE", "Stop at a value this good.")] = None,
     gap: Annotated[_Real, flag("gap", "GAP", "Stop when provably this near the optimum.")] = None,
     max_seconds: Annotated[_Real, flag("max-seconds", "S", "Stop after this long.")] = None,
+    patience: Annotated[
+        _Whole, flag("patience", "N", "Stop after this many trials without a gain.")
+    ] = None,
+    tolerance: Annotated[
+        _Real, flag("tolerance", "GAIN", "For --patience: a gain this small is none.")
+    ] = None,
     workers: Annotated[
         _Whole, flag("workers", "N", "Programs to run at once.  [default: 1]")
     ] = None,
@@ -119,7 +129,7 @@ def run(
         _Text, flag("parameters-format", "FORMAT", "Its format: standard, aprepro or json.")
     ] = None,
     responses: Annotated[
-        _Texts, flag("response", "NAME", "A Dakota response's descriptor; the objective first.")
+        _Texts, flag("response", "NAME", "A Dakota response's descriptor; objectives first.")
     ] = None,
     import_file: Annotated[
         _Text, flag("import-file", "FILE", "Start from these earlier results: CSV, .xlsx or JSON.")

@@ -8,9 +8,11 @@ from contextlib import contextmanager, suppress
 
 from trisect import Session, SessionInfo, Told, Trial, TrialRecord
 from trisect._cli.common import open_client, print_json, printable, say, server_named
+from trisect._cli.front import show_front
 from trisect._cli.sessions import describe_import, import_data
 from trisect._cli.tables import out_of, print_best
 from trisect._minimize.progress import progress_bar
+from trisect._problem.settings import can_stop
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.evaluation import Result
 from trisect._run.inputs.databases import Databases
@@ -24,6 +26,7 @@ from trisect._run.workers import OnResult, Workers
 from trisect._shared.needs import DEFAULT_OBJECTIVE
 
 _NAMES_SHOWN = 12
+_FRONT_ROWS_SHOWN = 20
 
 
 def search(study: Study, *, unpause: bool, accept_changes: bool, quiet: bool, as_json: bool) -> int:
@@ -89,7 +92,7 @@ def _progress(info: SessionInfo, plan: Plan, quiet: bool) -> Iterator[OnResult]:
     live, lock = not quiet and sys.stderr.isatty(), threading.Lock()
     budget, has_shown_a_line = info.stop.get("max_evaluations"), quiet
     if not quiet:
-        endless = "" if any(rule is not None for rule in info.stop.values()) else ", until Ctrl-C"
+        endless = "" if can_stop(info.stop) else ", until Ctrl-C"
         say(f"{info.name}: {out_of(info.evaluations, budget)} evaluations so far{endless}.")
 
     with progress_bar(info, live) as advance:
@@ -100,7 +103,7 @@ def _progress(info: SessionInfo, plan: Plan, quiet: bool) -> Iterator[OnResult]:
                 advance(told)
                 if not quiet and (not live or told.trial.state == "failed"):
                     done = out_of(told.trial.evaluation or 0, budget)
-                    say(f"[{done}] {_line(told, plan.objective)}")
+                    say(f"[{done}] {_line(told, plan.objectives)}")
                 if result.state == "completed" and not has_shown_a_line:
                     has_shown_a_line = True
                     _show_sources(result, plan)
@@ -115,23 +118,31 @@ def _show_sources(result: Result, plan: Plan) -> None:
         say(f"Read {label}{reading.value!r} from the line: {reading.line}")
 
 
-def _line(told: Told[Trial], objective: str) -> str:
+def _line(told: Told[Trial], objectives: list[str]) -> str:
     trial = told.trial
     start = f"trial {trial.id} {_pairs(trial.params)}:"
     if trial.state == "failed":
         cause, *words = printable(trial.reason or "").splitlines() or [""]
         return " ".join([start, "failed.", cause, " | ".join(words[-3:])[-300:]]).rstrip()
-    outputs = {objective: trial.value} | trial.get("outputs", {})
+    outputs = {objectives[0]: trial.value} | {
+        name: trial.params.get(name) for name in objectives[1:]
+    }
+    outputs |= trial.get("outputs", {})
     parts = [_short(trial.value) if [*outputs] == [DEFAULT_OBJECTIVE] else _pairs(outputs)]
     if trial.state == "truncated":
         parts.append(f"truncated at step {trial.steps}")
     if violated := trial.get("violated"):
         more = f" and {len(violated) - 1} more" if violated[1:] else ""
         parts.append(f"infeasible: breaks {violated[0]:.100}{more}")
-    standing = " (nothing feasible yet)" if told.closest else ""
-    return f"{start} {', '.join(parts)}" + (
-        f" (best {_short(told.best.value)})" if told.best else standing
-    )
+    return f"{start} {', '.join(parts)}{_standing(told)}"
+
+
+def _standing(told: Told[Trial]) -> str:
+    if told.best:
+        return f" (best {_short(told.best.value)})"
+    if told.front and told.front.size:
+        return f" ({'joins a ' if told.front.has_trial else ''}front of {told.front.size})"
+    return " (nothing feasible yet)" if told.closest else ""
 
 
 def _pairs(values: Mapping[str, object]) -> str:
@@ -145,37 +156,52 @@ def _short(value: object) -> str:
 
 
 def _conclude(session: Session, program: Program, *, is_local: bool, as_json: bool) -> int:
-    best = session.best()
-    if as_json:
-        print_json(best)
+    if program.plan.objectives[1:]:
+        front = show_front(session, as_json=as_json, most_rows=_FRONT_ROWS_SHOWN)
+        found, closest, state = front.trials, front.closest, session.info.state
     else:
-        print_best(session.info, best)
-    if best.trial:
-        _warn_of_rounding(program, best.trial)
-    if best.state == "paused":
+        best = session.best()
+        if as_json:
+            print_json(best)
+        else:
+            print_best(session.info, best)
+        found, closest, state = [best.trial] if best.trial else [], best.closest, best.state
+    _warn_of_rounding(program, found)
+    if state == "paused":
         again = "the same command" if is_local else "the same command with --unpause"
         say(f"The session is paused: {session.refresh().reason}\nTo go on, run {again}.")
-    elif best.trial is None and best.closest:
+    elif not found and closest:
         say(
             "No trial met every constraint. To go on, raise --max-evaluations, or give a --start "
             "that you know to be feasible."
         )
-    elif best.trial is None and (failed := next(session.trials("failed"), None)):
+    elif not found and (failed := next(session.trials("failed"), None)):
         say(f"No trial gave a value. Trial {failed.id} failed: {failed.reason}")
         say(
             "To try again, raise --max-evaluations, which goes on with other points, or start "
             f"afresh: give another --name, or run `trisect delete {session.name}` first."
         )
-    return 0 if best.trial and best.state != "paused" else 1
+    return 0 if found and state != "paused" else 1
 
 
-def _warn_of_rounding(program: Program, best: TrialRecord) -> None:
+def _warn_of_rounding(program: Program, found: list[TrialRecord]) -> None:
     """The recorded point is what the user will build, and a coarse format simulated another."""
+    for trial in found:
+        if rounded := _rounded(program, trial):
+            which = (
+                f"Trial {trial.id} of the front"
+                if program.plan.objectives[1:]
+                else "The best trial"
+            )
+            warn(f"{which} ran with {' '.join(rounded[:_NAMES_SHOWN])}, as its format gave.")
+            return
+
+
+def _rounded(program: Program, trial: TrialRecord) -> list[str]:
     rounded = []
-    for name, texts in program.formatted(best.params).items():
-        value = best.params[name]
+    for name, texts in program.formatted(trial.params).items():
+        value = trial.params[name]
         with suppress(ValueError):
             if isinstance(value, float) and not math.isclose(float(texts[0]), value, rel_tol=1e-4):
                 rounded.append(f"{name}={texts[0].strip()}")
-    if rounded:
-        warn(f"The best trial ran with {' '.join(rounded[:_NAMES_SHOWN])}, as its format gave.")
+    return rounded

@@ -13,6 +13,7 @@ from trisect._cli.common import (
     Database,
     Json,
     Server,
+    fail,
     open_client,
     plain_errors,
     print_json,
@@ -20,6 +21,7 @@ from trisect._cli.common import (
 from trisect._cli.tables import print_best, print_sessions
 from trisect._errors import TrisectError
 from trisect._records import Imported
+from trisect._run.goal import Goal
 from trisect._sessions.tables import as_import
 from trisect._shared.columns import ColumnError, parse_renames
 from trisect._shared.text import decode
@@ -56,6 +58,12 @@ def best(
     """Show a session's best trial, or the closest if none is feasible."""
     with plain_errors(), open_client(server, database) as client:
         session = client.session(name)
+        if Goal.of(session.info).has_front:
+            fail(
+                f"Session {name} has several objectives, so no one trial is the best. "
+                f"Use `trisect front {name}`.",
+                1,
+            )
         found = session.best()
     if as_json:
         print_json(found)

@@ -15,14 +15,14 @@ def print_sessions(sessions: Iterable[SessionInfo]) -> None:
         (
             session.name,
             session.state,
-            session.direction,
+            _directions(session),
             session.algorithm["name"],
             out_of(session.evaluations, session.stop.get("max_evaluations")),
             _best_cell(session),
         )
         for session in sessions
     ]
-    _print_table(("name", "state", "direction", "algorithm", "evaluations", "best"), rows)
+    print_table(("name", "state", "direction", "algorithm", "evaluations", "best"), rows)
 
 
 def print_best(session: SessionInfo, best: Best) -> None:
@@ -44,17 +44,26 @@ def print_best(session: SessionInfo, best: Best) -> None:
         _print_values("output", outputs)
     if slacks := best.get("slacks"):
         print()
-        _print_table(("constraint", "slack", ""), [_slack_row(each, trial) for each in slacks])
+        print_table(("constraint", "slack", ""), [_slack_row(each, trial) for each in slacks])
+
+
+def _directions(session: SessionInfo) -> str:
+    goal = Goal.of(session)
+    if not goal.has_front:
+        return session.direction
+    return ",".join(each["direction"][:3] for each in goal.objectives)
 
 
 def _best_cell(session: SessionInfo) -> str:
+    if size := session.get("front_size"):
+        return f"front of {size}"
     if session.best:
         return f"{session.best.value:.10g}"
     return "none feasible" if session.closest else ""
 
 
 def _print_values(heading: str, values: Mapping[str, Any]) -> None:
-    _print_table((heading, "value"), [(name, as_text(value)) for name, value in values.items()])
+    print_table((heading, "value"), [(name, as_text(value)) for name, value in values.items()])
 
 
 def _slack_row(slack: Mapping[str, Any], trial: TrialRecord) -> tuple[str, str, str]:
@@ -67,14 +76,14 @@ def out_of(done: int, budget: int | None) -> str:
     return str(done) if budget is None else f"{done}/{budget}"
 
 
-def _print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=None, pad_edge=False)
     for heading in headings:
-        table.add_column(heading, overflow="fold")
+        table.add_column(Text(printable(heading)), overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     # In a pipe or a log, a row stays on one line however long it is.

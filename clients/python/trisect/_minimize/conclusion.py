@@ -8,6 +8,7 @@ from trisect._errors import NoResult, SessionPaused, TrisectWarning
 from trisect._problem.settings import BUDGETS, changes, describe_stored
 from trisect._records import SessionInfo, TrialRecord
 from trisect._result import Result
+from trisect._sessions.front import Front
 from trisect._sessions.session import Session
 from trisect._shared.text import listed
 from trisect._values import as_vector, given
@@ -17,6 +18,7 @@ _MESSAGES = {
     "max_seconds": "The time limit is reached.",
     "target": "The target is reached.",
     "gap": "The certified gap is within the limit.",
+    "patience": "The results have stopped improving.",
     "exhausted": "Every point has been evaluated.",
 }
 
@@ -26,7 +28,8 @@ def result_of(
 ) -> Result:
     """`wanted` has the call's settings. `is_kept` says whether the session outlasts the call."""
     info = session.info
-    if not (best := info.best or info.closest):
+    front = _front_of(session)
+    if not (front or front.closest):
         if info.state == "paused":
             advice = _after_pause(info, is_kept=is_kept, is_shared=is_shared)
             raise SessionPaused(f"Session {info.name!r} is paused: {info.reason}\n{advice}")
@@ -38,29 +41,46 @@ def result_of(
     # A bound that rests on another smoothness than the caller's proves nothing to the caller.
     gap = None if "smoothness" in ignored else info.gap
     success, message = _verdict(info, given(**wanted["stop"]), ignored, gap)
-    if not info.best:
-        success, message = False, f"{_why_infeasible(best)} {message}"
+    if front.closest:
+        success, message = False, f"{_why_infeasible(front.closest)} {message}"
     if info.state == "paused":
         warnings.warn(message, TrisectWarning, stacklevel=4)
-    params = session._channel.choices.restore(best.params)
+    restore, shown = session._channel.choices.restore, info.best or front.closest
     return Result(
-        params=params,
-        value=best.value,
-        outputs=best.get("outputs", {}),
-        feasible=info.best is not None,
-        violated=best.get("violated", []),
+        _point_of(shown, session) if shown else {},
+        feasible=bool(front),
+        violated=front.closest.violated if front.closest else [],
+        front=[TrialRecord(trial, params=restore(trial.params)) for trial in front],
+        hypervolume=front.hypervolume,
+        reference=front.reference,
         evaluations=info.evaluations,
         gap=gap,
         reason=info.reason,
         name=info.name,
-        x=as_vector(params, [parameter["name"] for parameter in info.parameters]),
-        fun=best.value,
         nfev=info.evaluations,
         nit=info.evaluations,
         success=success,
         status=0 if success else 1,
         message=message,
     )
+
+
+def _front_of(session: Session) -> Front:
+    if session._channel.needs.other_objectives:
+        return session.front()
+    best = session.info.best
+    return Front([best] if best else [], None, False, None, None if best else session.info.closest)
+
+
+def _point_of(trial: TrialRecord, session: Session) -> dict[str, Any]:
+    params = session._channel.choices.restore(trial.params)
+    return {
+        "params": params,
+        "value": trial.value,
+        "outputs": trial.get("outputs", {}),
+        "x": as_vector(params, session._channel.needs.parameters),
+        "fun": trial.value,
+    }
 
 
 def _why_infeasible(closest: TrialRecord) -> str:
@@ -78,6 +98,8 @@ def _verdict(
         return False, "Stopped by the callback."
     if reason not in info.stop:
         return True, _MESSAGES.get(reason, f"Finished: {reason}.")
+    if "tolerance" in ignored.get("stop", ()):  # the session measured its patience otherwise
+        rules = {rule: limit for rule, limit in rules.items() if rule != "patience"}
     if met := [rule for rule, limit in rules.items() if _is_met(rule, limit, info, gap)]:
         return True, _MESSAGES[reason if reason in met else met[0]]
     message = f"The session finished by its own rule {reason}={info.stop[reason]}."
@@ -108,6 +130,6 @@ def _after_failures(info: SessionInfo) -> str:
         f"Session {info.name!r} keeps its failed trials, and does not repeat them. "
         "Once the cause is fixed, give another `name` to start afresh"
     )
-    if info.reason in BUDGETS:
+    if info.reason in (*BUDGETS, "patience"):
         return f"{advice}, or raise `{info.reason}` above {info.stop[info.reason]} to go on."
     return f"{advice}."

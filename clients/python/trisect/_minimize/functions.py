@@ -26,6 +26,8 @@ def minimize(
     target: float | None = None,
     gap: float | None = None,
     max_seconds: float | None = None,
+    patience: int | None = None,
+    tolerance: float | None = None,
     algorithm: str | Mapping[str, Any] | None = None,
     seed: int | None = None,
     rollout: Mapping[str, Any] | None = None,
@@ -57,8 +59,10 @@ def minimize(
             SciPy's `Bounds`.
         args: More arguments for `func`, after the point.
         objective: The name of the output, or the parameter, to optimize. By default `value`.
-        objectives: In place of `objective`: a list with its name, or a dict from its name to its
-            direction. Several objectives are refused.
+        objectives: In place of `objective`: up to six, as a dict from each name to its direction,
+            or a list of names that all go this function's way. To give the worst value of
+            interest, write `{"mass": {"direction": "minimize", "reference": 20}}`, or the API's
+            list of dicts.
         constraints: One or a list of them. Each is text such as `"stress <= 250"`, on outputs and
             parameters, or SciPy's `LinearConstraint`, `NonlinearConstraint` or dict, whose function
             takes the point as `func` does. No point is evaluated that breaks a `LinearConstraint`,
@@ -70,6 +74,8 @@ def minimize(
         target: Stop at a value that is this low or lower.
         gap: Stop when the best is provably this near the optimum. It needs `smoothness`.
         max_seconds: Stop after the session has run for this long.
+        patience: Stop after this many results in a row without a gain above `tolerance`.
+        tolerance: In the objective's units, or with several, the hypervolume's. By default 0.
         algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
             `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
         seed: Seeds the algorithm and the embedding.
@@ -83,8 +89,8 @@ def minimize(
             in threads or on `executor`. By default 1, or the size of `executor`.
         executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
         catch: Exception types that fail their trial. Any other exception ends the call.
-        callback: Called with each new best point, which is feasible. If it raises
-            `StopIteration`, the call returns.
+        callback: Called with each new best point, which is feasible, or with each that joins the
+            front. If it raises `StopIteration`, the call returns.
         progress: Whether to show a bar on standard error. By default, only on a terminal.
         name: The session's name. With `server` or `database`, the same call again resumes it.
         server: The address of a running server. Without it, one runs in this process.
@@ -96,7 +102,8 @@ def minimize(
 
     Returns:
         The best point as `params`, its `value` and `outputs`, and why the search ended. If no trial
-        is feasible, it is the closest one, and `success` and `feasible` are false.
+        is feasible, it is the closest one, and `success` and `feasible` are false. With several
+        objectives, the `front` takes the place of the best point.
 
     Raises:
         NoResult: No evaluation gave a value.
@@ -104,7 +111,7 @@ def minimize(
         TypeError: `func` returned something that is no value, such as None or several numbers,
             or a dict that lacks an output which the objective or a constraint needs.
         ValueError: A parameter or a setting is wrong.
-        Conflict: The session of this `name` has other parameters, constraints or objective.
+        Conflict: The session of this `name` has other parameters, constraints or objectives.
 
     Example:
         >>> def drag(params):
@@ -125,6 +132,11 @@ def minimize(
         ... )
         >>> result.feasible, round(result.value), round(result.outputs["stress"])
         (True, 8, 250)
+
+        >>> goals = ["mass", "stress"]
+        >>> result = trisect.minimize(rod, {"area": (1, 10)}, objectives=goals, max_evaluations=8)
+        >>> result.front[0].outputs["mass"] < result.front[-1].outputs["mass"]
+        True
     """
     return search("minimize", **locals())
 
@@ -142,6 +154,8 @@ def maximize(
     target: float | None = None,
     gap: float | None = None,
     max_seconds: float | None = None,
+    patience: int | None = None,
+    tolerance: float | None = None,
     algorithm: str | Mapping[str, Any] | None = None,
     seed: int | None = None,
     rollout: Mapping[str, Any] | None = None,
@@ -173,8 +187,10 @@ def maximize(
             SciPy's `Bounds`.
         args: More arguments for `func`, after the point.
         objective: The name of the output, or the parameter, to optimize. By default `value`.
-        objectives: In place of `objective`: a list with its name, or a dict from its name to its
-            direction. Several objectives are refused.
+        objectives: In place of `objective`: up to six, as a dict from each name to its direction,
+            or a list of names that all go this function's way. To give the worst value of
+            interest, write `{"mass": {"direction": "minimize", "reference": 20}}`, or the API's
+            list of dicts.
         constraints: One or a list of them. Each is text such as `"stress <= 250"`, on outputs and
             parameters, or SciPy's `LinearConstraint`, `NonlinearConstraint` or dict, whose function
             takes the point as `func` does. No point is evaluated that breaks a `LinearConstraint`,
@@ -186,6 +202,8 @@ def maximize(
         target: Stop at a value that is this high or higher.
         gap: Stop when the best is provably this near the optimum. It needs `smoothness`.
         max_seconds: Stop after the session has run for this long.
+        patience: Stop after this many results in a row without a gain above `tolerance`.
+        tolerance: In the objective's units, or with several, the hypervolume's. By default 0.
         algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
             `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
         seed: Seeds the algorithm and the embedding.
@@ -199,8 +217,8 @@ def maximize(
             in threads or on `executor`. By default 1, or the size of `executor`.
         executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
         catch: Exception types that fail their trial. Any other exception ends the call.
-        callback: Called with each new best point, which is feasible. If it raises
-            `StopIteration`, the call returns.
+        callback: Called with each new best point, which is feasible, or with each that joins the
+            front. If it raises `StopIteration`, the call returns.
         progress: Whether to show a bar on standard error. By default, only on a terminal.
         name: The session's name. With `server` or `database`, the same call again resumes it.
         server: The address of a running server. Without it, one runs in this process.
@@ -211,7 +229,8 @@ def maximize(
 
     Returns:
         The best point as `params`, its `value` and `outputs`, and why the search ended. If no trial
-        is feasible, it is the closest one, and `success` and `feasible` are false.
+        is feasible, it is the closest one, and `success` and `feasible` are false. With several
+        objectives, the `front` takes the place of the best point.
 
     Raises:
         NoResult: No evaluation gave a value.
@@ -219,7 +238,7 @@ def maximize(
         TypeError: `func` returned something that is no value, such as None or several numbers,
             or a dict that lacks an output which the objective or a constraint needs.
         ValueError: A parameter or a setting is wrong.
-        Conflict: The session of this `name` has other parameters, constraints or objective.
+        Conflict: The session of this `name` has other parameters, constraints or objectives.
 
     Example:
         >>> def lift(params):

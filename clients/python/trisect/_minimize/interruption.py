@@ -6,9 +6,10 @@ from typing import Self
 from trisect._errors import TrisectError
 from trisect._http.link import log
 from trisect._minimize.scratch import ScratchDatabase
-from trisect._records import SessionInfo, TrialRecord
+from trisect._records import SessionInfo
+from trisect._sessions.front import objective_values
 from trisect._sessions.session import Session
-from trisect._shared.text import listed
+from trisect._shared.text import counted, listed
 from trisect._trials.leases import PARTING_SECONDS
 from trisect._trials.telling import log_unstored_results
 from trisect._trials.trial import Told, Trial
@@ -21,11 +22,13 @@ class Interruption:
         self._session, self._scratch = session, scratch
         # While no trial is feasible, the closest stands in for the best.
         self._best = session.info.best or session.info.closest
+        self._front_size = session.info.get("front_size")
         self._evaluations = session.info.evaluations
 
     def remember(self, told: Told[Trial]) -> None:
         """The server may be away when the best has to be shown."""
         self._best = told.best or told.closest
+        self._front_size = told.front.size if told.front else None
         self._evaluations = max(self._evaluations, told.trial.evaluation or 0)
 
     def __enter__(self) -> Self:
@@ -36,9 +39,10 @@ class Interruption:
             return
         self._keep_scratch(True)  # first, since a second Ctrl-C may come at any moment
         self._catch_up()
-        self._keep_scratch(bool(self._best or self._evaluations))
+        has_results = bool(self._best or self._front_size or self._evaluations)
+        self._keep_scratch(has_results)
         log_unstored_results(error)
-        if self._best or self._evaluations:
+        if has_results:
             # Both, because a program that catches the error never prints its notes.
             log.warning("%s", summary := self._summary())
             with suppress(AttributeError):  # an exception that is a frozen dataclass
@@ -54,22 +58,27 @@ class Interruption:
         with suppress(TrisectError):
             info = SessionInfo(link.run(link.call(request, within=PARTING_SECONDS)))
             self._best, self._evaluations = info.best or info.closest, info.evaluations
+            self._front_size = info.get("front_size")
 
     def _summary(self) -> str:
         arguments = f"name={self._session.name!r}"
         if self._scratch:
             arguments += f", database={str(self._scratch.path)!r}"
         return (
-            f"Interrupted after {self._evaluations} evaluations: {_describe(self._best)}.\n"
+            f"Interrupted after {self._evaluations} evaluations: {self._standing()}.\n"
             f"The results are in {self._session._link.place}. "
             f"To go on, make the same call with {arguments}."
         )
 
-
-def _describe(best: TrialRecord | None) -> str:
-    if best is None:
-        return "none gave a value"
-    found = f"{best.value!r}, at {best.params}"
-    if violated := best.get("violated"):
-        return f"none is feasible. The closest is {found}, and breaks {listed(violated)}"
-    return f"the best is {found}"
+    def _standing(self) -> str:
+        if self._front_size:
+            return f"the front has {counted(self._front_size, 'trial')}"
+        if (best := self._best) is None:
+            return "none gave a value"
+        result: object = best.value
+        if self._session._channel.needs.other_objectives:
+            result = objective_values(best, self._session.info.objectives)
+        found = f"{result!r}, at {best.params}"
+        if violated := best.get("violated"):
+            return f"none is feasible. The closest is {found}, and breaks {listed(violated)}"
+        return f"the best is {found}"

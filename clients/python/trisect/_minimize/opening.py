@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from trisect._errors import Conflict, NotFound, invalid
-from trisect._problem.objectives import Objectives, read_objectives
+from trisect._problem.objectives import Objectives, describe_objectives, read_objectives
 from trisect._sessions.client import Client
 from trisect._sessions.session import Session
 from trisect._shared.needs import DEFAULT_OBJECTIVE
@@ -41,5 +41,8 @@ def open_session(client: Client, stored: Session | None, arguments: dict[str, An
         return client.create_session(**defaults | arguments)
     except Conflict as error:
         if any(each["field"].startswith(("objectives", "constraints")) for each in error.errors):
-            error.add_note(f"The session has objective={objective!r}, constraints={constraints}.")
+            aims = f"objective={objective!r}"
+            if stored._channel.needs.other_objectives:
+                aims = f"the objectives {describe_objectives(stored.info.objectives)}"
+            error.add_note(f"The session has {aims}, constraints={constraints}.")
         raise

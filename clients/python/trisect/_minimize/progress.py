@@ -34,22 +34,27 @@ def progress_bar(
         session.name,
         total=session.stop.get("max_evaluations"),
         completed=session.evaluations,
-        summary=_summary(session.best, session.closest, failed),
+        summary=_summary(session.best, session.closest, session.get("front_size"), failed),
     )
 
     def show(told: Told[Trial]) -> None:
         nonlocal failed
         failed += told.trial.state == "failed"
         done = max(told.trial.evaluation or 0, bar.tasks[0].completed)
-        bar.update(task, completed=done, summary=_summary(told.best, told.closest, failed))
+        summary = _summary(told.best, told.closest, told.front.size if told.front else None, failed)
+        bar.update(task, completed=done, summary=summary)
 
     with bar:
         yield show
 
 
-def _summary(best: TrialRecord | None, closest: TrialRecord | None, failed: int) -> str:
+def _summary(
+    best: TrialRecord | None, closest: TrialRecord | None, front_size: int | None, failed: int
+) -> str:
     if best:
         text = f"best [bold]{best.value:.8g}[/]"
+    elif front_size:
+        text = f"[bold]{front_size}[/] on the front"
     else:
         text = "[yellow]nothing feasible yet[/]" if closest else "no result yet"
     return f"{text}  [red]{failed} failed[/]" if failed else text

@@ -24,6 +24,7 @@ from trisect._minimize.scratch import ScratchDatabase
 from trisect._problem.objectives import Objectives
 from trisect._problem.parameters import Space, read_space
 from trisect._problem.points import read_points
+from trisect._problem.settings import STOP_RULES, can_stop
 from trisect._result import Result
 from trisect._sessions.connect import connect
 from trisect._sessions.session import Session
@@ -32,7 +33,6 @@ from trisect._trials.trial import Told, Trial
 from trisect._values import given
 
 _EVALUATIONS_PER_PARAMETER = 1000
-_STOP_RULES = ("max_evaluations", "target", "gap", "max_seconds")
 
 
 class _StoppedByCallback(Exception):
@@ -73,8 +73,8 @@ def search(
     x0 = None if x0 is None else read_points(x0, names, "x0")
     settings = settings | given(objectives=objectives, x0=x0, **more_settings)
     stop = dict(settings.pop("stop", None) or {})
-    stop |= {rule: settings.pop(rule) for rule in _STOP_RULES if rule in settings}
-    needs_budget = not given(**stop)
+    stop |= {rule: settings.pop(rule) for rule in STOP_RULES if rule in settings}
+    needs_budget = not can_stop(stop)
     settings["stop"] = stop_rules_of_direct(direction, settings) | stop
     executor, capacity = prepare(executor, workers)
     with ExitStack() as stack:
@@ -94,7 +94,8 @@ def search(
             draft = {"parameters": parameters, "constraints": texts, "x0": x0}
             functions = sized_for_new_session(functions, prober, client, draft)
         texts += [text for function in functions for text in function.texts]
-        problem = {"name": name, "parameters": parameters, "direction": direction}
+        problem: dict[str, Any] = {"name": name, "parameters": parameters}
+        problem |= {} if objectives else {"direction": direction}
         session = open_session(
             client, stored, problem | settings | given(constraints=texts or None)
         )
@@ -133,9 +134,10 @@ def _call_back(
     calling: Calling,
     told: Told[Trial],
 ) -> None:
-    if callback and told.best and told.best.id == told.trial.id:
+    is_best = told.best and told.best.id == told.trial.id
+    if callback and (is_best or (told.front and told.front.has_trial)):
         try:
-            callback(calling.point(session._channel.choices.restore(told.best.params)))
+            callback(calling.point(session._channel.choices.restore(told.trial.params)))
         except StopIteration:
             raise _StoppedByCallback from None
 

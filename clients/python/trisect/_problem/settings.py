@@ -12,11 +12,17 @@ from trisect._records import SessionInfo
 from trisect._values import given
 
 BUDGETS = ("max_evaluations", "max_seconds")
+STOP_RULES = ("max_evaluations", "target", "gap", "max_seconds", "patience", "tolerance")
 _SINGLE_SETTINGS = ("lease_seconds", "max_attempts", "max_consecutive_failures")
 _SMOOTHNESS_DEFAULTS = {"alpha": 1.0, "p": 2.0}
 # Where `trisect run` records a session's inputs in its metadata. A run that joins must still find
 # the first run's record there, to compare its own with.
 _RUN_RECORD = "trisect_run"
+
+
+def can_stop(stop: Mapping[str, Any]) -> bool:
+    """`tolerance` only qualifies `patience`."""
+    return bool(given(**stop).keys() - {"tolerance"})
 
 
 def spelt_out(value: Any, main_field: str) -> dict[str, Any]:

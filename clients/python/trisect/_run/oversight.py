@@ -18,7 +18,7 @@ class Oversight:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._lock = threading.Lock()
-        self._first: list[Reading] = []
+        self._first: dict[str, list[Reading]] = {name: [] for name in program.plan.objectives}
         self._points_by_input: dict[int, int] = {}
         self._ever_missing: set[str] = set()
         self._results = self._failures = 0
@@ -39,20 +39,21 @@ class Oversight:
         self._warn_if_all_fail(result)
         if result.state != "completed":
             return
-        reading = result.readings.get(self._program.plan.objective)
         with self._lock:
             for name, cause in result.missing.items():
                 if name not in self._ever_missing:
                     self._ever_missing.add(name)
                     warn(f"A trial has no value for {name}, and counts without it. {cause}.")
-            if reading and len(self._first) < _EQUAL_VALUES:
-                self._first.append(reading)
-                if len(self._first) == _EQUAL_VALUES:
-                    self._warn_if_equal()
+            for name, first in self._first.items():
+                if name in result.readings and len(first) < _EQUAL_VALUES:
+                    first.append(result.readings[name])
+                    if len(first) == _EQUAL_VALUES:
+                        _warn_if_equal(first)
 
     def conclude(self) -> None:
-        if _EQUAL_VALUES_IN_A_SHORT_RUN <= len(self._first) < _EQUAL_VALUES:
-            self._warn_if_equal()
+        for first in self._first.values():
+            if _EQUAL_VALUES_IN_A_SHORT_RUN <= len(first) < _EQUAL_VALUES:
+                _warn_if_equal(first)
 
     def _warn_if_all_fail(self, result: Result) -> None:
         """Long before the session would pause, and even under --quiet."""
@@ -66,11 +67,12 @@ class Oversight:
                     f"{cause} --dry-run shows the deck, the command and the output."
                 )
 
-    def _warn_if_equal(self) -> None:
-        first = self._first[0]
-        if all(reading.value == first.value for reading in self._first):
-            warn(
-                f"The first {len(self._first)} results have the same value, {first.value!r}, read "
-                f"from the line {first.line!r}. Check that this is the right number, and that the "
-                "parameters reach the program: --dry-run shows both."
-            )
+
+def _warn_if_equal(readings: list[Reading]) -> None:
+    first = readings[0]
+    if all(reading.value == first.value for reading in readings):
+        warn(
+            f"The first {len(readings)} results have the same value, {first.value!r}, read "
+            f"from the line {first.line!r}. Check that this is the right number, and that the "
+            "parameters reach the program: --dry-run shows both."
+        )

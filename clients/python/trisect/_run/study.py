@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from trisect._problem.settings import STOP_RULES
 from trisect._run import declarations, parameters
 from trisect._run.errors import WrongCommand, suggestion
-from trisect._run.goal import read_objectives
+from trisect._run.goal import read_objectives, set_references
 from trisect._run.study_file import read_settings
 
-_STOPS = ("max_evaluations", "target", "gap", "max_seconds")
 _SESSION_TABLES = ("algorithm", "rollout", "embedding", "smoothness", "stop")
 _SESSION_VALUES = (
     "name",
@@ -24,7 +24,7 @@ _SESSION_VALUES = (
     "max_consecutive_failures",
     "metadata",
 )
-_PROBLEM = ("parameters", "objective", "objectives", "constraints", "outputs")
+_PROBLEM = ("parameters", "objective", "objectives", "references", "constraints", "outputs")
 _DAKOTA_FORMATS = ("standard", "aprepro", "json")
 _MOST_PARAMETERS = 5000  # as the server has it
 
@@ -70,7 +70,7 @@ class Study:
             if key in _READERS:
                 read = _READERS[key](key, value)
                 setattr(self, key, self.env | read if key == "env" else read)
-            elif key in _STOPS:
+            elif key in STOP_RULES:
                 self.update({"stop": {key: value}})
             elif key in _SESSION_TABLES:
                 table = {"name": value} if key == "algorithm" and isinstance(value, str) else value
@@ -89,14 +89,16 @@ class Study:
                 self.session |= {key: list(dict.fromkeys(texts))} if texts else {}
             elif key == "outputs":
                 self.outputs |= _outputs(value)
-            else:
+            elif key != "references":
                 raise WrongCommand(f"There is no setting {key!r}.{suggestion(key, _SETTINGS)}")
+        set_references(self.session, settings.get("references", {}))  # once objectives are known
 
     def _update_objective(self, given: Any, settings: Mapping[str, Any]) -> None:
         if settings.keys() >= {"objective", "objectives"}:
             raise WrongCommand("Give objective or objectives, not both.")
         self.session["objectives"] = read_objectives(given)
-        if "direction" in self.session["objectives"][0] and "direction" not in settings:
+        have_own = all("direction" in each for each in self.session["objectives"])
+        if have_own and "direction" not in settings:
             self.session.pop("direction", None)  # the flag's direction beats the file's
 
     def _update_parameters(self, given: Any) -> None:
@@ -273,4 +275,4 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "server": _text,
     "database": _text,
 }
-_SETTINGS = (*_READERS, *_STOPS, *_SESSION_TABLES, *_SESSION_VALUES, *_PROBLEM)
+_SETTINGS = (*_READERS, *STOP_RULES, *_SESSION_TABLES, *_SESSION_VALUES, *_PROBLEM)

@@ -19,12 +19,12 @@ from trisect._http.endpoint import Endpoint, with_scheme
 from trisect._http.link import Link, Request
 from trisect._problem.choices import GivenChoices
 from trisect._problem.constraints import read_constraints
-from trisect._problem.objectives import Objectives, read_objectives
+from trisect._problem.objectives import Objectives, overall_direction, read_objectives
 from trisect._problem.parameters import Space, read_space
 from trisect._problem.points import read_points
 from trisect._problem.settings import spelt_out, with_finite_numbers
 from trisect._records import SessionInfo
-from trisect._sessions.joining import apply_settings, queue_start, raise_budgets
+from trisect._sessions.joining import apply_settings, check_references, queue_start, raise_budgets
 from trisect._sessions.session import AsyncSession, BaseSession, Session
 from trisect._trials.channel import Channel, session_path
 from trisect._trials.leases import Leases
@@ -99,6 +99,8 @@ class BaseClient(Generic[SessionT]):
         target: float | None = None,
         gap: float | None = None,
         max_seconds: float | None = None,
+        patience: int | None = None,
+        tolerance: float | None = None,
         rollout: Mapping[str, Any] | None = None,
         embedding: int | Mapping[str, Any] | None = None,
         smoothness: float | Mapping[str, Any] | None = None,
@@ -118,8 +120,10 @@ class BaseClient(Generic[SessionT]):
                 names the parameters `x0`, `x1` and so on.
             direction: `"minimize"` or `"maximize"`. It is needed unless `objectives` gives it.
             objective: The name of the output, or the parameter, to optimize. By default `value`.
-            objectives: In place of `objective`: a dict from its name to its direction, or a list
-                with its name. A session has one objective.
+            objectives: In place of `objective`: up to six, as a dict from each name to its
+                direction, or a list of names that all go in `direction`. To give the worst value
+                of interest, write `{"mass": {"direction": "minimize", "reference": 20}}`, or the
+                API's list of dicts.
             constraints: One or a list of them: text such as `"stress <= 250"`, on outputs and
                 parameters, or SciPy's `LinearConstraint`.
             x0: One point or several to evaluate first, as for `Session.queue`. If the session
@@ -131,6 +135,8 @@ class BaseClient(Generic[SessionT]):
             target: Finish at a value that is this good.
             gap: Finish when the best is provably this near the optimum. It needs `smoothness`.
             max_seconds: Finish after the session has run for this long.
+            patience: Finish after this many results in a row without a gain above `tolerance`.
+            tolerance: In the objective's units, or with several, the hypervolume's. By default 0.
             rollout: For an objective that is a sum over steps, which may stop early: a dict with
                 `step_bound` and `margin`, and perhaps `discount` and `horizon`.
             embedding: Search a random subspace: its number of dimensions, or a dict with
@@ -161,15 +167,21 @@ class BaseClient(Generic[SessionT]):
             ['stress <= 250']
         """
         stop = dict(settings.pop("stop", None) or {}) | given(
-            max_evaluations=max_evaluations, target=target, gap=gap, max_seconds=max_seconds
+            max_evaluations=max_evaluations,
+            target=target,
+            gap=gap,
+            max_seconds=max_seconds,
+            patience=patience,
+            tolerance=tolerance,
         )
+        aims = read_objectives(direction, objective, objectives)
         embedding = spelt_out(embedding, "dimensions")
         space = read_space(parameters)[0]
         names = [parameter["name"] for parameter in space]
         body = settings | given(
             name=name,
-            direction=direction,
-            objectives=read_objectives(direction, objective, objectives),
+            direction=overall_direction(direction, aims),
+            objectives=aims,
             constraints=None if constraints is None else read_constraints(constraints, names),
             parameters=space,
             algorithm=given(seed=seed) | spelt_out(algorithm, "name") or None,
@@ -185,6 +197,7 @@ class BaseClient(Generic[SessionT]):
             body, [] if x0 is None else read_points(x0, names, "x0")
         )
         session = self._session(info, GivenChoices(space))
+        check_references(session, aims or [])
         await (apply_settings if self._owns_database else raise_budgets)(session, body)
         if to_queue:
             await queue_start(session, to_queue)

@@ -5,10 +5,24 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from trisect._errors import AccessDenied, TrisectWarning
+from trisect._errors import AccessDenied, Conflict, TrisectWarning
+from trisect._problem.objectives import describe_objectives
 from trisect._problem.settings import changes, describe_stored, higher_budgets
 from trisect._sessions.session import BaseSession
 from trisect._values import given
+
+
+def check_references(session: BaseSession[Any], objectives: list[dict[str, Any]]) -> None:
+    """To the server, a reference that is left out matches any. But it decides what is searched."""
+    stored = session.info.get("objectives", [])
+    for index, (wanted, kept) in enumerate(zip(objectives, stored, strict=False)):
+        if wanted.get("reference") is None and kept.get("reference") is not None:
+            message = (
+                f"Session {session.name!r} has the objectives {describe_objectives(stored)}. "
+                "Give the same references, or another name."
+            )
+            errors = [{"field": f"objectives[{index}].reference", "message": message}]
+            raise Conflict(message, 409, "problem_differs", errors)
 
 
 async def apply_settings(session: BaseSession[Any], wanted: Mapping[str, Any]) -> None:

@@ -2,10 +2,12 @@
 
 from collections.abc import AsyncGenerator
 
+from trisect._errors import Conflict
 from trisect._http import streams
 from trisect._http.drivers import iteration, operation
 from trisect._records import Best, Bound, Cell, Event, Improvement, TrialRecord
 from trisect._sessions.base import SessionBase
+from trisect._sessions.front import Front, read_front
 
 
 class Reading(SessionBase):
@@ -17,12 +19,34 @@ class Reading(SessionBase):
             The best trial with its `params` and `value`, which are None until a feasible trial
             has completed, and the session's state. Until then, `closest` is the least infeasible.
 
+        Raises:
+            Conflict: The session has several objectives. Use `front`.
+
         Example:
             >>> best = session.best()
             >>> best.params, best.value
             ({'x': 0.0}, 1.0)
         """
+        if self._channel.needs.other_objectives:
+            message = (
+                f"Session {self.name!r} has several objectives, so no one trial is the best. "
+                "Use `front()`."
+            )
+            raise Conflict(message, 409, "several_objectives")
         return Best(await self._channel.get("/best"))
+
+    @operation
+    async def front(self) -> Front:
+        """Reads the trade-off between the objectives: the feasible trials that none dominates.
+
+        Returns:
+            All those trials, with their `hypervolume`. With one objective, only the best.
+
+        Example:
+            >>> [trial.params for trial in session.front()]
+            [{'x': 0.0}]
+        """
+        return await read_front(self._channel, self.info.objectives)
 
     @operation
     async def bound(self) -> Bound:
@@ -81,7 +105,7 @@ class Reading(SessionBase):
         """Reads how the best value has improved.
 
         Yields:
-            Each new best, oldest first.
+            Each new best, oldest first. With several objectives, each trial that joined the front.
 
         Example:
             >>> [(step.evaluation, step.value) for step in session.history()]
@@ -133,4 +157,4 @@ class Reading(SessionBase):
         return streams.follow(self._link, request, last_id, has_finished)
 
     async def _has_finished(self) -> bool:
-        return Best(await self._channel.get("/best")).state == "finished"
+        return bool((await self._channel.get(""))["state"] == "finished")

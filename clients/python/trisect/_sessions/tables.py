@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from trisect._errors import InvalidRequest
+from trisect._errors import InvalidRequest, invalid
 from trisect._records import SessionInfo, TrialRecord
 from trisect._shared.column_finder import ColumnFinder
 from trisect._shared.columns import ColumnError, Targets, translate_trial
@@ -74,15 +74,22 @@ def as_import(
     return [
         reader.read(row)
         if reader and _is_flat(row)
-        else _with_plain_outputs(translate_trial(row, renamed, targets))
+        else _with_plain_outputs(translate_trial(row, renamed, targets), targets.needs)
         for row in rows
     ]
 
 
-def _with_plain_outputs(row: Any) -> Any:
+def _with_plain_outputs(row: Any, needs: Needs) -> Any:
     if not (isinstance(row, Mapping) and isinstance(row.get("outputs"), Mapping)):
         return row
-    return {**row, "outputs": {name: _output(cell) for name, cell in row["outputs"].items()}}
+    return {**row, "outputs": _plain_outputs(row["outputs"], needs)}
+
+
+def _plain_outputs(cells: Mapping[Any, Any], needs: Needs) -> dict[Any, Any]:
+    for name in cells.keys() & needs.objectives:
+        if as_flag(str(cells[name])) is not None:
+            raise invalid("trials", f"The objective {name!r} must be a number, not {cells[name]}.")
+    return {name: _output(cell) for name, cell in cells.items()}
 
 
 def _records(frame: Any) -> tuple[list[dict[Any, Any]], list[Any]]:
@@ -110,7 +117,7 @@ class _FlatRows:
     def __init__(
         self, keys: list[Any], session: SessionInfo, needs: Needs, renames: dict[str, str]
     ) -> None:
-        names = needs.parameters
+        self._needs, names = needs, needs.parameters
         finder = ColumnFinder(session.parameters, needs, renames)
         if "value" not in keys and "state" in keys and {*keys} <= {*names, *_IMPORTED}:
             keys = [*keys, "value"]  # they may all have failed
@@ -147,7 +154,8 @@ class _FlatRows:
     def _outputs(self, row: Mapping[Any, Any]) -> dict[str, Any]:
         """Of those that nothing needs, only the numbers."""
         others = {name: _output(row.get(key)) for name, key in self._others.items()}
-        needed = {name: _output(row[key]) for name, key in self._needed.items() if key in row}
+        cells = {name: row[key] for name, key in self._needed.items() if key in row}
+        needed = _plain_outputs(cells, self._needs)
         return needed | {name: each for name, each in others.items() if isinstance(each, float)}
 
     def _lacking(

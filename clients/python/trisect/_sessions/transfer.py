@@ -33,7 +33,7 @@ class Transfer(SessionBase):
 
         Args:
             trials: Dicts with `params`, and `value` or `outputs`; another session's `trials()`; or
-                a DataFrame with a column for each parameter, the objective, and each output that
+                a DataFrame with a column for each parameter, each objective, and each output that
                 a constraint needs. Optuna's and Ax's DataFrames work as they are.
             columns: For each column or key that is named otherwise, the parameter, output or field
                 that it holds, as in `{"x (mm)": "x", "drag": "value"}`.
@@ -70,7 +70,7 @@ class Transfer(SessionBase):
 
         Args:
             source: The file's path, or its content as bytes. It has a column for each parameter,
-                the objective, and each output that a constraint needs. Optuna's, Ax's and Dakota's
+                each objective, and each output that a constraint needs. Optuna's, Ax's and Dakota's
                 tables work as they are.
             columns: For each heading that is named otherwise, the parameter, output or field that
                 it holds, as in `{"x (mm)": "x", "drag": "value"}`.

@@ -20,9 +20,9 @@ _Matches = dict[str, list[int]]
 class Columns:
     """Columns count from 0."""
 
-    # The parameters and fields that the table has. The objective is `value`, whatever its name.
+    # The parameters and fields that the table has. The first objective is always `value`.
     index: dict[str, int]
-    # The outputs that the constraints need, and those that are only kept.
+    # The outputs that constraints and further objectives need, and those that are only kept.
     needed_outputs: dict[str, int]
     other_outputs: dict[str, int]
     # What the objective is called in messages.
@@ -65,6 +65,7 @@ class ColumnFinder:
         export = exports.recognize(headings, self._parameters)
         matches = self._match(headings, export)
         if missing := [name for target, name in self.required.items() if target not in matches]:
+            self._refuse_numbered(missing, headings, _taken(matches))
             raise ColumnError(_explain_missing(missing, headings))
         taken = _taken(matches)
         if unknown := [headings[column] for column in export.parameters if column not in taken]:
@@ -92,6 +93,20 @@ class ColumnFinder:
             width=1 + max([0, *found.values(), *others.values()]),
             required_width=1 + max([0, *(found[target] for target in self.required)]),
         )
+
+    def _refuse_numbered(
+        self, missing: list[str], headings: Sequence[str], taken: set[int]
+    ) -> None:
+        """The other tool's order need not be the session's, so only the user can pair them."""
+        lacking = [name for name in self._needs.objectives if name in missing]
+        left = (heading for column, heading in enumerate(headings) if column not in taken)
+        numbered = list(filter(exports.is_numbered_result, left))
+        if self._needs.other_objectives and lacking and numbered:
+            raise ColumnError(
+                f"the header has no column for {listed(lacking)}, and does not say which objective "
+                f"is in {listed(numbered)}. Name each, as in "
+                f"{rename_option(numbered[0], lacking[0])}"
+            )
 
     def _match(self, headings: Sequence[str], export: exports.Export) -> _Matches:
         """Each step takes its columns from those that the steps before it have left."""
@@ -123,6 +138,8 @@ class ColumnFinder:
         )
         take(named, export.outputs)
         take({field: field for field in FIELDS if field != "value"}, export.names)
+        if self._needs.other_objectives:
+            return matches  # a result without a name could be any of them
         # In an export that has outputs, `value` is another session's objective.
         if self._needs.objective == DEFAULT_OBJECTIVE or not export.kept_outputs:
             take({"value": "value"}, export.names)

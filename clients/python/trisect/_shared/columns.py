@@ -8,7 +8,7 @@ from trisect._shared.headings import Headings
 from trisect._shared.needs import DEFAULT_OBJECTIVE, Needs, is_output_name
 from trisect._shared.text import listed, trim
 
-# What a row may hold beside its parameters and outputs. `value` is the objective, by any name.
+# What a row may hold beside its parameters and outputs. `value` is the first objective.
 FIELDS = ("value", "state", "steps", "reason", "metadata")
 # The name to give a column that is to be left out.
 IGNORED = ""

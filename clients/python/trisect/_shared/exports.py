@@ -38,6 +38,7 @@ _AX_FIELDS = {"trial_status": "state"} | dict.fromkeys(
     ("reason", "fail_reason", "status_reason"), "reason"
 )
 _DAKOTA_OBJECTIVE = re.compile(r"(obj|response)_fn(_\d+)?")
+_NUMBERED_RESULT = re.compile(r"(values|obj_fn|response_fn)_\d+")
 # In Ax and Dakota these are a user's metrics, whatever they mean in a table of ours.
 _OUR_FIELDS = ("state", "steps", "reason", "metadata")
 _OUR_RECORDS = {"value", "origin", "attempt", "evaluation", "created_at"}
@@ -63,6 +64,11 @@ def as_flag(cell: str) -> float | None:
 def is_unnamed_result(heading: str) -> bool:
     """Whether it is what Dakota calls a response that has no descriptor."""
     return _DAKOTA_OBJECTIVE.fullmatch(_as_exported(heading)) is not None
+
+
+def is_numbered_result(heading: str) -> bool:
+    """Whether it is what Optuna or Dakota calls one of several objectives that have no names."""
+    return _NUMBERED_RESULT.fullmatch(_as_exported(heading)) is not None
 
 
 @dataclass(frozen=True)
@@ -157,11 +163,11 @@ def _from_optuna(headings: Sequence[str], words: Sequence[str]) -> Export:
 
 
 def _optuna_output(heading: str) -> str:
-    """A user attribute, a constraint, a named objective, or a column that somebody has added."""
+    """A user attribute, a constraint, one of several objectives, or a column added by hand."""
     if found := _OPTUNA_OUTPUT.fullmatch(heading.strip()):
         return found[1]
     word = _as_exported(heading)
-    is_optunas = word.startswith(("params_", "values_", "system_attrs"))
+    is_optunas = word.startswith(("params_", "system_attrs"))
     return "" if is_optunas or word in (*_OPTUNA_RECORDS, "value", "state") else heading
 
 

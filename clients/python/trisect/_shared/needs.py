@@ -20,11 +20,17 @@ class Needs(NamedTuple):
     # The objectives that are no parameters, and the outputs that the constraints name.
     outputs: tuple[str, ...]
     parameters: tuple[str, ...]
+    other_objectives: tuple[str, ...] = ()
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return self.objective, *self.other_objectives
 
     @classmethod
     def of(cls, session: Mapping[str, Any]) -> Self:
         objectives = session.get("objectives")
         names = [each["name"] for each in objectives] if objectives else [DEFAULT_OBJECTIVE]
+        first, *others = names
         parameters = dict.fromkeys(parameter["name"] for parameter in session["parameters"])
         names += [
             name
@@ -33,7 +39,7 @@ class Needs(NamedTuple):
             for name in comparison.names
         ]
         outputs = (name for name in names if name == DEFAULT_OBJECTIVE or name not in parameters)
-        return cls(names[0], tuple(dict.fromkeys(outputs)), tuple(parameters))
+        return cls(first, tuple(dict.fromkeys(outputs)), tuple(parameters), tuple(others))
 
 
 def is_output_name(name: Any) -> bool:

@@ -66,6 +66,10 @@ def loosely(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", trim(text)).casefold().split())
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def listed(texts: Sequence[str]) -> str:
     """The first few, quoted for a message."""
     shown = [repr(text[:100]) for text in texts[:30]]

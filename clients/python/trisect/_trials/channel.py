@@ -43,8 +43,8 @@ class Channel:
     def request(self, method: str, path: str, body: Any = None, **options: Any) -> Request:
         return Request(method, self._path + path, body, headers=self._headers, **options)
 
-    async def get(self, path: str) -> Any:
-        return await self.link.call(self.request("GET", path))
+    async def get(self, path: str, **query: Any) -> Any:
+        return await self.link.call(self.request("GET", path, query=query or None))
 
     async def ask(
         self, ask: Mapping[str, Any], *, wait: float = 0, resume: bool = False

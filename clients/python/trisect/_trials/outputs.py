@@ -39,6 +39,9 @@ def read_result(
         if not (own or entries) and needs.outputs == (DEFAULT_OBJECTIVE,):
             raise NotANumber(f"{what} must be one real number, not {shown(value)}.")
         return _body(own | entries, needs)
+    if needs.other_objectives and _has_several_numbers(value):
+        example = ", ".join(f"{name!r}: ..." for name in needs.objectives if name in needs.outputs)
+        raise NotANumber(f"{what} must name its numbers, as in {{{example}}}, not {shown(value)}.")
     if outputs is None:
         return as_result(value, what)
     return ({} if value is None else as_result(value, what)) | _body(entries, needs)
@@ -73,7 +76,9 @@ def require_outputs(body: Mapping[str, Any], needs: Needs) -> None:
         example = others[0] if others else "mass"
         message = f"Say which output to optimize, as in objective={example!r}, or name it 'value'."
     else:
-        role = "is the objective" if missing == needs.objective else "a constraint needs"
+        role = "a constraint needs"
+        if missing in needs.objectives:
+            role = "is an objective" if needs.other_objectives else "is the objective"
         message = f"The result has no {missing!r}, which {role}."
         for match in difflib.get_close_matches(missing, [*others, *needs.parameters], 1):
             message += f" Is that meant to be {match!r}?"
@@ -91,6 +96,12 @@ def shown_body(body: Mapping[str, Any]) -> str:
         return shown(body.get("value"))
     value = {"value": body["value"]} if "value" in body else {}
     return shown(value | body["outputs"] | body.get("metadata", {}))
+
+
+def _has_several_numbers(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return len(value) > 1
+    return bool(math.prod(getattr(value, "shape", ())) > 1)
 
 
 def _entries_of(value: Any, needs: Needs) -> dict[Any, Any] | None:
@@ -138,7 +149,7 @@ def _body(entries: Mapping[Any, Any], needs: Needs) -> dict[str, Any]:
 def _needed(name: str, entry: Any, needs: Needs) -> float | None:
     what = f"The output {name!r}"
     number = as_output(entry, what)
-    if name == needs.objective and number is not None and not isinstance(entry, str):
+    if name in needs.objectives and number is not None and not isinstance(entry, str):
         return as_number(entry, what)  # which refuses True and False
     return number
 

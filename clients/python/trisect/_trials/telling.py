@@ -81,8 +81,14 @@ class Teller:
         channel.leases.drop(self._lease)
         warnings.warn(f"Trial {self._id}: {error}", TrisectWarning, stacklevel=7)
         reply = {"trial": await channel.get(f"/trials/{self._id}")}
-        best = await channel.get("/best")
-        reply |= {"best": best["trial"], "closest": best.get("closest")}
+        if channel.needs.other_objectives:
+            page = await channel.get("/front", after=self._id - 1, limit=1)
+            has_trial = any(trial["id"] == self._id for trial in page["trials"])
+            front = {"size": page["size"], "has_trial": has_trial}
+            reply |= {"best": None, "closest": page["closest"], "front": front}
+        else:
+            best = await channel.get("/best")
+            reply |= {"best": best["trial"], "closest": best.get("closest")}
         return reply, await channel.ask(ask) if ask else None
 
     def _note_loss(self, result: Mapping[str, Any], error: BaseException) -> None:

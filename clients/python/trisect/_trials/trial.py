@@ -6,7 +6,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from trisect._errors import Conflict, ConnectionFailed, TrisectError, Unavailable
 from trisect._http.drivers import Awaiting, Blocking, operation
-from trisect._records import TrialRecord, trial_or_none
+from trisect._records import FrontStanding, TrialRecord, trial_or_none
 from trisect._trials.channel import Channel, Handout
 from trisect._trials.leases import Lease
 from trisect._trials.outputs import read_outputs, read_result, require_outputs
@@ -55,9 +55,10 @@ class Told(Generic[TrialT]):
 
     Attributes:
         trial: The trial as it is stored.
-        best: The session's best trial, or None if no feasible one has completed.
+        best: The session's best trial. None if none is feasible, or there are several objectives.
         next: The new trials, if the tell asked for any.
         closest: While no trial is feasible, the one that is least infeasible.
+        front: With several objectives, the front's `size` and whether it `has_trial`.
 
     Example:
         >>> told = trial.tell(-1.0, ask=1)
@@ -69,6 +70,7 @@ class Told(Generic[TrialT]):
     best: TrialRecord | None
     next: Batch[TrialT] | None
     closest: TrialRecord | None = None
+    front: FrontStanding | None = None
 
 
 class BaseTrial(Generic[TrialT]):
@@ -117,7 +119,7 @@ class BaseTrial(Generic[TrialT]):
         Args:
             value: A real number, an array of one, or text such as `"1.5D+03"`. NaN, infinity and
                 missing values (masked, `pandas.NA`, NaT, empty) fail the trial. Or a dict of
-                outputs, the objective among them.
+                outputs, the objectives among them.
             outputs: Named numbers: a dict, a pandas Series, a named tuple or a dataclass. True and
                 False count as 1 and 0. None or a missing value fails the trial if the objective
                 or a constraint needs it. Other entries that are no numbers go into `metadata`.
@@ -289,7 +291,8 @@ class BaseTrial(Generic[TrialT]):
                 await self._channel.release(trial._lease for trial in batch)
             batch = None
         best, closest = trial_or_none(reply["best"]), trial_or_none(reply.get("closest"))
-        return Told(TrialRecord(reply["trial"]), best, batch, closest)
+        front = FrontStanding(reply["front"]) if reply.get("front") else None
+        return Told(TrialRecord(reply["trial"]), best, batch, closest, front)
 
 
 def _with_metadata(result: dict[str, Any], metadata: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -62,8 +62,8 @@ class _Standard:
         if len(self._values) > len(responses):
             warn(
                 f"The driver wrote {len(self._values)} values, but was asked for {len(responses)}. "
-                "Name each with --response, in the driver's order. One that no --constraint "
-                "limits is not enforced."
+                "Name each with --response, in the driver's order. One that is no --objective and "
+                "that no --constraint limits is not enforced."
             )
 
     def reading(self, response: str) -> Reading:

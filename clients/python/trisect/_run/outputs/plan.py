@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from trisect._run.dakota.responses import in_dakotas_order
 from trisect._run.declarations import Declaration
 from trisect._run.errors import WrongCommand, suggestion, warn
 from trisect._run.goal import Goal
@@ -48,7 +49,7 @@ class Plan:
         self._study, self._result_file = study, result_file
         self._parameters = {each["name"]: each for each in study.session["parameters"]}
         goal = Goal.of(study.session)
-        self.objective = goal.objective
+        self.objective, self.objectives = goal.objective, goal.objective_names
         self.formulas = in_order_of_use(
             {name: Formula(name, it.formula) for name, it in study.outputs.items() if it.formula}
         )
@@ -58,7 +59,7 @@ class Plan:
         self._check_pattern()
         self.sources = {n: self._source(n) for n in self.names if n not in self.formulas}
         asked = [each.response for each in self.sources.values() if each.response]
-        self.responses = study.responses or list(dict.fromkeys(asked)) or [_DAKOTA_OBJECTIVE]
+        self.responses = study.responses or in_dakotas_order(asked) or [_DAKOTA_OBJECTIVE]
         self._check_responses(asked)
 
     @property
@@ -105,11 +106,15 @@ class Plan:
             if name in self._parameters:
                 raise WrongCommand(f"{name!r} is a parameter. Give the output another name.")
         used = [name for formula in self.formulas.values() for name in formula.names]
-        for name in (self.objective, *used):
+        for name in (*self.objectives, *used):
             if _has_text(self._parameters.get(name, {})):
                 raise WrongCommand(f"The choices of {name!r} are not all numbers, as they must be.")
 
     def _check_pattern(self) -> None:
+        if self._study.pattern and self.objectives[1:]:
+            raise WrongCommand(
+                "--pattern is for one objective. Give each its own: --output NAME=PATTERN."
+            )
         declared = self._study.outputs.get(self.objective, Declaration())
         is_settled = declared.pattern or declared.formula or self.objective in self._parameters
         if self._study.pattern and is_settled:

@@ -5,6 +5,7 @@ from typing import Any
 
 from trisect._errors import AccessDenied, NotFound
 from trisect._records import SessionInfo
+from trisect._run.dakota.responses import objectives_among
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.goal import Goal, settle_direction
 from trisect._run.points import read_points
@@ -12,7 +13,7 @@ from trisect._run.program import Program
 from trisect._run.resuming import names, sources
 from trisect._run.resuming.choosing import Choice, choose, has_results, how_to_import
 from trisect._run.resuming.fingerprint import Changes, Fingerprint, listed
-from trisect._run.resuming.record import KEY, Record, recorded
+from trisect._run.resuming.record import KEY, Record, recorded, with_record
 from trisect._run.study import Study
 from trisect._sessions.client import Client
 from trisect._sessions.session import Session
@@ -26,9 +27,10 @@ def checked_program(study: Study) -> Program | None:
         if "name" not in problem:
             raise WrongCommand("Give a --param for each parameter, or the --name of a session.")
         return None
-    # As in Dakota, the first response is the objective.
     if study.responses and not (study.pattern or DEFAULT_OBJECTIVE in study.outputs):
-        problem.setdefault("objectives", [{"name": study.responses[0]}])
+        problem.setdefault(
+            "objectives", [{"name": name} for name in objectives_among(study.responses)]
+        )
     return _program(study)
 
 
@@ -37,10 +39,14 @@ def adopt_problem(client: Client, study: Study) -> Program:
     stored = client.session(str(study.session["name"])).info
     problem = {"direction": stored.direction, "parameters": stored.parameters}
     goal = Goal.of(stored)
-    if goal.objective != DEFAULT_OBJECTIVE:
+    if goal.has_front:
+        problem["objectives"] = goal.objectives
+    elif goal.objective != DEFAULT_OBJECTIVE:
         problem["objectives"] = [{"name": goal.objective}]
     if goal.constraints:
         problem["constraints"] = stored.constraints
+    if all("direction" in each for each in study.session.get("objectives", [{}])):
+        del problem["direction"]  # it would only be blamed for a difference in the objectives
     study.session = problem | study.session
     study.start = study.start or stored.get("start", [])
     return _program(study)
@@ -104,7 +110,7 @@ def _named(client: Client, name: str) -> list[SessionInfo]:
     if session.info.counts.get("running"):
         session.release_abandoned()
         session.refresh()
-    return [session.info]
+    return [with_record(session)]
 
 
 def _large_files(sessions: Iterable[SessionInfo]) -> dict[str, str]:

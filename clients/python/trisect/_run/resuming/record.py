@@ -1,7 +1,8 @@
 """What `trisect run` keeps with a session: the fingerprint of its inputs, and its outputs' units.
 
 The fingerprint is in the session's metadata. A worker's key cannot write there, so such a run puts
-it in the metadata of each trial that may be the best. The units always go with those trials.
+it in the metadata of each trial that may be the best or on the front. The units always go with
+those trials.
 """
 
 import threading
@@ -14,6 +15,7 @@ from trisect._records import SessionInfo, TrialRecord
 from trisect._run.errors import warn
 from trisect._run.resuming.fingerprint import Fingerprint, grouped, is_program, listed, stamp
 from trisect._run.resuming.sources import InputFile, Weight
+from trisect._sessions.front import leading_trial
 from trisect._sessions.session import Session
 
 KEY = "trisect_run"
@@ -22,7 +24,17 @@ _SHARE_OF_TIME = 0.02  # that may go into looking for changed files
 
 
 def recorded(session: SessionInfo) -> Fingerprint | None:
-    return Fingerprint.read(session.metadata.get(KEY)) or Fingerprint.read(_with_best(session))
+    return Fingerprint.read(session.metadata.get(KEY)) or Fingerprint.read(
+        _notes(session.best or session.closest)
+    )
+
+
+def with_record(session: Session) -> SessionInfo:
+    """A session's `info` has no trial of its front, where a worker's run left the record."""
+    info = session.info
+    if recorded(info) or not info.get("front_size"):
+        return info
+    return SessionInfo(info, metadata=info.metadata | {KEY: _leading_notes(session)})
 
 
 class Record:
@@ -30,7 +42,7 @@ class Record:
         self._session, self._fingerprint = session, fingerprint
         self._sign = -1 if session.info.direction == "maximize" else 1
         self._best = session.info.best.value if session.info.best else None
-        self.units = _units(_with_best(session.info))
+        self.units = _units(_leading_notes(session))
         self._watched = {
             file: (name, _stamp(file)) for name, group in grouped(files).items() for file in group
         }
@@ -79,8 +91,11 @@ class Record:
         return True
 
 
-def _with_best(session: SessionInfo) -> dict[str, Any]:
-    trial = session.best or session.closest
+def _leading_notes(session: Session) -> dict[str, Any]:
+    return _notes(session._link.run(leading_trial(session._channel, session.info)))
+
+
+def _notes(trial: TrialRecord | None) -> dict[str, Any]:
     notes = trial.metadata.get(KEY) if trial else None
     return notes if isinstance(notes, dict) else {}
 

@@ -1,0 +1,88 @@
+"""`trisect front`: the trade-off between a session's objectives."""
+
+from typing import TYPE_CHECKING, Any
+
+from trisect._cli.common import (
+    Database,
+    Json,
+    Server,
+    open_client,
+    plain_errors,
+    print_json,
+    printable,
+)
+from trisect._cli.sessions import Name
+from trisect._cli.tables import print_table
+from trisect._records import SessionInfo, TrialRecord
+from trisect._run.goal import Goal
+from trisect._run.inputs.placeholders import as_text
+from trisect._shared.text import counted
+
+if TYPE_CHECKING:
+    from trisect._sessions.front import Front
+    from trisect._sessions.session import Session
+
+_PARAMETERS_SHOWN = 12
+
+
+def front(
+    name: Name, server: Server = None, database: Database = None, as_json: Json = False
+) -> None:
+    """Show the feasible trials that no other beats in every objective."""
+    with plain_errors(), open_client(server, database) as client:
+        show_front(client.session(name), as_json=as_json)
+
+
+def show_front(session: "Session", *, as_json: bool, most_rows: int | None = None) -> "Front":
+    info, found = session.refresh(), session.front()
+    if as_json:
+        progress = {"evaluations": info.evaluations, "state": info.state}
+        print_json(vars(found) | {"size": len(found), "next": None} | progress)
+        return found
+    print(f"{info.name}: {info.state}, after {info.evaluations} evaluations.")
+    if found:
+        rows = _spread(found.trials, most_rows or len(found))
+        print(printable(f"The front has {counted(len(found), 'trial')}{_measure(found)}:"))
+        _print_trials(info, rows)
+        if len(rows) < len(found):
+            print(f"These are {len(rows)} of them. `trisect front {info.name}` lists all.")
+    elif found.closest:
+        broken = "; ".join(found.closest.violated)
+        print(printable(f"No trial is feasible. The closest breaks {broken}:"))
+        _print_trials(info, [found.closest])
+    else:
+        print("No trial has completed.")
+    return found
+
+
+def _measure(found: "Front") -> str:
+    if found.hypervolume is None or not found.reference:
+        return ""
+    about = "about " if found.is_estimate else ""
+    corner = " ".join(f"{name}={_cell(value)}" for name, value in found.reference.items())
+    return f", and a hypervolume of {about}{_cell(found.hypervolume)} up to {corner}"
+
+
+def _spread(trials: list[TrialRecord], count: int) -> list[TrialRecord]:
+    """Evenly along the front, with both its ends."""
+    if len(trials) <= count:
+        return trials
+    return [trials[round(step * (len(trials) - 1) / (count - 1))] for step in range(count)]
+
+
+def _print_trials(info: SessionInfo, trials: list[TrialRecord]) -> None:
+    """The objectives come first, and then the parameters."""
+    goal = Goal.of(info)
+    parameters = [each["name"] for each in info.parameters]
+    names = list(dict.fromkeys([*goal.objective_names, *parameters[:_PARAMETERS_SHOWN]]))
+    rows = []
+    for trial in trials:
+        numbers = {goal.objective: trial.value} | trial.outputs | trial.params
+        rows.append([str(trial.id), *(_cell(numbers[name]) for name in names)])
+    print_table(["trial", *names], rows)
+    if hidden := len({*parameters} - {*names}):
+        print(f"--json has {counted(hidden, 'more parameter')}.")
+
+
+def _cell(value: Any) -> str:
+    return f"{value:.8g}" if isinstance(value, float) else as_text(value)
