@@ -12,10 +12,10 @@ def test_start_points_go_out_first_and_in_order(create, name):
     session = create(algorithm={"name": name}, start=[{"x": 9, "y": 1}, {"y": 2}, {"x": 9, "y": 1}])
     assert session.get()["start"][1] == {"x": 2.5, "y": 2}
     # `hybrid` steps beside the first point, and the others begin at the centre.
-    third = (10, 1) if algorithm == "hybrid" else (2.5, 7.5)
+    third, origin = ((10, 1), "local") if name == "hybrid" else ((2.5, 7.5), "tree")
     assert points(session, 3) == [(9, 1), (2.5, 2), third]
     origins = [trial["origin"] for trial in session.get("trials")["trials"]]
-    assert origins == ["user", "user", "tree"]
+    assert origins == ["user", "user", origin]
 
 
 def test_the_search_descends_from_a_good_start_at_once(create):
