@@ -18,10 +18,10 @@ def study(tmp_path, server, name):
     """Runs an example's study, and gives the command's outcome and its session."""
     with Client(server.url) as client:
 
-        def run(example, *flags):
+        def run(example, *flags, file="study.toml"):
             where = ("--server", server.url, "--name", name)
-            file = EXAMPLES / example / "study.toml"
-            return run_trisect("run", file, *where, *flags, cwd=tmp_path), client.session(name)
+            path = EXAMPLES / example / file
+            return run_trisect("run", path, *where, *flags, cwd=tmp_path), client.session(name)
 
         yield run
 
@@ -79,6 +79,18 @@ class TestTheBeam:
         run_trisect("deck", file, *where, "--name", session.name, cwd=tmp_path, check=True)
         section = "\n{width}, {height}\n".format(**best.params)
         assert section in (tmp_path / "best" / "beam.inp").read_text()
+
+    def test_the_front_of_mass_and_deflection_follows_beam_theory(self, study):
+        done, session = study("calculix", file="trade-off.toml")
+        assert done.returncode == 0, done.stderr
+        # The stiffest section of any mass is twice as high as it is wide.
+        ideal = self.theory(40, 80)
+        constant = ideal["deflection"] * ideal["mass"] ** 2
+        outputs = [trial.outputs for trial in session.front()]
+        ratios = [each["deflection"] * each["mass"] ** 2 / constant for each in outputs]
+        assert min(ratios) > 0.98
+        assert sum(ratio < 1.05 for ratio in ratios) >= 8
+        assert max(each["stress"] for each in outputs) <= 250
 
     def test_a_deck_that_calculix_refuses_fails_its_trial_with_the_error(self, study):
         done, session = study(

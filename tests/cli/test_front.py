@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from trisect import Client
+
 GOALS = "--objective mass:min --objective life:max"
 LIMITS = "--reference mass=10 --reference life=0"
 POINTS = "--param x=1:9:int --start x=6 --start x=8 --start x=2 --max-evaluations 3"
@@ -22,7 +24,7 @@ def where(server):
 
 
 def pairs(front):
-    return [tuple(trial["outputs"].values()) for trial in front["trials"]]
+    return [(trial["outputs"]["mass"], trial["outputs"]["life"]) for trial in front["trials"]]
 
 
 def test_a_run_shows_its_front_and_other_commands_point_to_it(run, trisect, where, name):
@@ -79,8 +81,26 @@ def test_without_a_name_other_objectives_start_afresh(trisect):
 
 def test_a_resumed_run_keeps_the_units(run, script):
     script("rod", 'echo mass = $1; [ $1 = 6 ] && echo "life = 2 ms" || echo "life = 500 us"')
-    run(f"{GOALS} {POINTS} --max-evaluations 1 -- ./rod {{x}}")
-    assert pairs(run(f"{GOALS} {ROD}").best) == [(2, 0.5), (6, 2)]
+    Path("old.csv").write_text("x,mass,life\n1,1,0.1\n")
+    run(f"{GOALS} {POINTS} --max-evaluations 1 --import-file old.csv -- ./rod {{x}}")
+    assert pairs(run(f"{GOALS} {ROD}").best) == [(1, 0.1), (2, 0.5), (6, 2)]
+
+
+def test_a_workers_key_notices_a_changed_program(trisect, start_server, script):
+    server = start_server()
+    with Client(server.url, server.make_key("admin")) as client:
+        goals = {"mass": "minimize", "life": "maximize"}
+        client.create_session("s", {"x": range(1, 10)}, objectives=goals, max_evaluations=2)
+    line = f"run --server {server.url} --name s -- ./rod {{x}}"
+    worker = {"TRISECT_KEY": server.make_key("worker")}
+    assert "The front has" in trisect(line, env=worker).stdout
+    script("rod", "echo mass = 1; echo life = 1")
+    assert "the program rod has changed" in trisect(line, 2, env=worker).stderr
+
+
+def test_with_one_objective_the_front_is_the_best(run, trisect, where, name):
+    run(f"--minimize {POINTS} -- echo {{x}}")
+    assert trisect(f"front {name} {where}").stdout.split()[-4:] == ["x", "3", "2", "2"]
 
 
 def test_with_nothing_feasible_it_shows_the_closest(trisect, where, name):

@@ -12,7 +12,6 @@ from trisect._cli.front import show_front
 from trisect._cli.sessions import describe_import, import_data
 from trisect._cli.tables import out_of, print_best
 from trisect._minimize.progress import progress_bar
-from trisect._problem.settings import can_stop
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.evaluation import Result
 from trisect._run.inputs.databases import Databases
@@ -92,7 +91,7 @@ def _progress(info: SessionInfo, plan: Plan, quiet: bool) -> Iterator[OnResult]:
     live, lock = not quiet and sys.stderr.isatty(), threading.Lock()
     budget, has_shown_a_line = info.stop.get("max_evaluations"), quiet
     if not quiet:
-        endless = "" if can_stop(info.stop) else ", until Ctrl-C"
+        endless = "" if any(rule is not None for rule in info.stop.values()) else ", until Ctrl-C"
         say(f"{info.name}: {out_of(info.evaluations, budget)} evaluations so far{endless}.")
 
     with progress_bar(info, live) as advance:

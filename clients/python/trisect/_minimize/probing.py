@@ -15,7 +15,6 @@ from trisect._minimize.executors import Submitter, can_send, was_killed
 from trisect._minimize.objective import Calling
 from trisect._minimize.scipy_constraints import FunctionConstraint
 from trisect._sessions.client import Client
-from trisect._sessions.front import leading_trial
 from trisect._sessions.session import Session
 
 # At how many points to call a function that gives no value, before taking it to give one number.
@@ -70,9 +69,9 @@ def warn_if_changed(
     constraints: Sequence[FunctionConstraint], prober: Prober, session: Session
 ) -> None:
     """A limit may stand inside its function, where the server cannot compare it."""
-    if not constraints:
-        return
-    if not (trial := session._link.run(leading_trial(session._channel, session.info))):
+    info = session.info
+    has_front = constraints and info.get("front_size")
+    if not (trial := session.front()[0] if has_front else info.best or info.closest):
         return
     for constraint in constraints:
         numbers = prober.probe(constraint, session._channel.choices.restore(trial.params))

@@ -24,7 +24,7 @@ from trisect._minimize.scratch import ScratchDatabase
 from trisect._problem.objectives import Objectives
 from trisect._problem.parameters import Space, read_space
 from trisect._problem.points import read_points
-from trisect._problem.settings import STOP_RULES, can_stop
+from trisect._problem.settings import STOP_RULES
 from trisect._result import Result
 from trisect._sessions.connect import connect
 from trisect._sessions.session import Session
@@ -74,7 +74,7 @@ def search(
     settings = settings | given(objectives=objectives, x0=x0, **more_settings)
     stop = dict(settings.pop("stop", None) or {})
     stop |= {rule: settings.pop(rule) for rule in STOP_RULES if rule in settings}
-    needs_budget = not can_stop(stop)
+    needs_budget = not given(**stop)
     settings["stop"] = stop_rules_of_direct(direction, settings) | stop
     executor, capacity = prepare(executor, workers)
     with ExitStack() as stack:

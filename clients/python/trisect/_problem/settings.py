@@ -20,11 +20,6 @@ _SMOOTHNESS_DEFAULTS = {"alpha": 1.0, "p": 2.0}
 _RUN_RECORD = "trisect_run"
 
 
-def can_stop(stop: Mapping[str, Any]) -> bool:
-    """`tolerance` only qualifies `patience`."""
-    return bool(given(**stop).keys() - {"tolerance"})
-
-
 def spelt_out(value: Any, main_field: str) -> dict[str, Any]:
     """An option given as its main field alone, such as `algorithm="logo"`, as the API's object."""
     return dict(value) if isinstance(value, Mapping) else given(**{main_field: value})

@@ -74,13 +74,6 @@ async def read_front(channel: Channel, objectives: _Objectives) -> Front:
     raise TrisectError(f"The front of {channel.name!r} changes faster than it can be read.")
 
 
-async def leading_trial(channel: Channel, info: Mapping[str, Any]) -> TrialRecord | None:
-    """The best trial or one on the front, and otherwise the closest."""
-    if not info.get("front_size"):
-        return trial_or_none(info["best"] or info.get("closest"))
-    return TrialRecord((await channel.get("/front", limit=1))["trials"][0])
-
-
 def objective_values(trial: TrialRecord, objectives: _Objectives) -> dict[str, float]:
     """Of a completed trial. An objective may be an output or a parameter."""
     numbers: dict[str, Any] = trial.outputs | trial.params | {objectives[0]["name"]: trial.value}

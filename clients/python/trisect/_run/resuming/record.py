@@ -15,7 +15,6 @@ from trisect._records import SessionInfo, TrialRecord
 from trisect._run.errors import warn
 from trisect._run.resuming.fingerprint import Fingerprint, grouped, is_program, listed, stamp
 from trisect._run.resuming.sources import InputFile, Weight
-from trisect._sessions.front import leading_trial
 from trisect._sessions.session import Session
 
 KEY = "trisect_run"
@@ -92,7 +91,11 @@ class Record:
 
 
 def _leading_notes(session: Session) -> dict[str, Any]:
-    return _notes(session._link.run(leading_trial(session._channel, session.info)))
+    """Those of the best trial, or the latest on the front: an imported one there may have none."""
+    if not session.info.get("front_size"):
+        return _notes(session.info.best or session.info.closest)
+    latest_first = sorted(session.front(), key=lambda trial: -trial.id)
+    return next(filter(None, map(_notes, latest_first)), {})
 
 
 def _notes(trial: TrialRecord | None) -> dict[str, Any]:
