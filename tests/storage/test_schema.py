@@ -114,8 +114,12 @@ def test_deleting_a_session_removes_all_its_rows(database, opened, start_server)
         session = Session.create(http)
         session.run(3)
         session.post("ask", {"Idempotency-Key": "k"})
+        both = [{"name": name, "direction": "minimize"} for name in "xy"]
+        trade_off = Session.create(http, objectives=both, algorithm={})
+        trade_off.tell(trade_off.take(), outputs={"mass": 1})
         assert filled() == tables.metadata.tables.keys() - {"keys"}
         http.delete(session.path)
+        http.delete(trade_off.path)
     assert filled() == set()
 
 

@@ -89,10 +89,10 @@ sessions = Table(
     Column("engine_state", Document),
     Column("infeasible", BigInteger, nullable=False, server_default="0"),
     Column("last_queued", BigInteger, nullable=False, server_default="0"),
-    Column("closest_trial", BigInteger),
-    Column("output_names", Document),
     Column("front_size", BigInteger, nullable=False, server_default="0"),
     Column("front_changed", BigInteger, nullable=False, server_default="0"),
+    Column("closest_trial", BigInteger),
+    Column("output_names", Document),
     UniqueConstraint("project", "name", name="sessions_by_name"),
 )
 

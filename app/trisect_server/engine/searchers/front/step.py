@@ -37,18 +37,20 @@ def fill(
         changes = np.divide(np.expm1(exponents), bends, out=slopes * scaled, where=bends != 0)
         return at_centre + changes, slopes * np.exp(exponents)
 
-    def aim(scaled: Array) -> tuple[float, Array]:
+    def unscaled_aim(scaled: Array) -> tuple[float, Array]:
         costs, derivatives = costs_of(scaled)
         sides = (gap.corner - front.scaled(costs)) / soft
-        # log(s + √(1 + s²)) is log 2s deep inside the gap, and −log 2|s| far outside it.
-        by_sides = 1 / np.sqrt(1 + sides**2)
-        return -float(np.arcsinh(sides).sum()) / norm, by_sides * derivatives / (
-            front.units * soft * norm
-        )
+        # Deep inside the gap, arcsinh is the logarithm. Outside, it still points the way in.
+        slopes_of_sides = derivatives / (front.units * soft)
+        return -float(np.arcsinh(sides).sum()), slopes_of_sides / np.hypot(1.0, sides)
 
-    # The slack's price takes the aim to have a slope of about 1.
-    norm = 1.0
-    norm = float(np.abs(aim(np.zeros(count))[1]).sum()) * settings.softness + TINY
+    # The price of the slack is set for an aim whose slope is about 1.
+    slope = float(unscaled_aim(np.zeros(count))[1].sum()) * settings.softness + TINY
+
+    def aim(scaled: Array) -> tuple[float, Array]:
+        value, gradient = unscaled_aim(scaled)
+        return value / slope, gradient / slope
+
     low, high = -np.ones(size), np.ones(size)
     step = models.step_to(models.minimize(aim, np.zeros(size), low, high), aim, low, high)
     costs = costs_of(models.predict(step.z)[0][:count])[0]

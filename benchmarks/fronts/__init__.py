@@ -1,0 +1,1 @@
+"""How good the search is with several objectives, in counts of evaluations."""
