@@ -8,7 +8,7 @@ from pymoo.problems import get_problem
 
 from benchmarks.constrained.support.designs import DESIGNS
 from benchmarks.constrained.support.problem import from_formulas
-from benchmarks.search.support.objective import best_point
+from benchmarks.support.coco import best_point
 
 SUITES = ("bbob-constrained", "cec2006", "designs")
 

@@ -18,7 +18,7 @@ from pymoo.problems import get_problem
 
 from benchmarks.constrained.support.problem import FEASIBLE
 from benchmarks.constrained.support.runs import CACHE
-from benchmarks.search.support.objective import best_point
+from benchmarks.support.coco import best_point
 
 SUITES = ("bbob-biobj", "constrained")
 CONSTRAINED = ("bnh", "srn", "tnk", "ctp1", "truss2d", "welded_beam", "osy", "carside", "c3dtlz4")
