@@ -299,3 +299,15 @@ def test_attempts_say_who_held_each_trial(create):
 @pytest.mark.parametrize("route", ["progress", "sample", "map?x=x", "attempts"])
 def test_an_unknown_session_is_not_found(http, name, route):
     refused(http.get(f"/v1/sessions/{name}/{route}"), 404, "session_not_found")
+
+
+def test_progress_names_the_trial_that_last_joined_the_front(create):
+    objectives = [{"name": name, "direction": "minimize"} for name in ("mass", "cost")]
+    session = create(objectives=objectives, algorithm={})
+    joined = []
+    for x, (mass, cost) in enumerate([(2, 2), (3, 3), (1, 1)]):
+        row = {"params": {"x": x, "y": 0}, "outputs": {"mass": mass, "cost": cost}}
+        ok(session.post("trials", trials=[row]))
+        progress = session.get("progress")
+        joined.append(progress["last_joined"]["trial"])
+    assert (joined, progress["best"], progress["best_halfway"]) == ([1, 1, 3], None, None)

@@ -22,6 +22,18 @@ interface Outcome {
   feasible: boolean | null;
 }
 
+/** What a quantity is read from. */
+interface Readable extends Outcome {
+  id: number;
+  origin: string;
+  params: Params;
+  outputs: Outputs;
+  slack?: number;
+  improved?: boolean;
+  closest?: boolean;
+  onFront?: boolean;
+}
+
 interface Trial extends Outcome {
   id: number;
   params: Params;
@@ -67,11 +79,33 @@ interface Best {
   slacks: Slack[];
 }
 
+interface SessionObjective {
+  name: string;
+  direction: "minimize" | "maximize";
+  reference?: number;
+}
+
+interface FrontMeasure {
+  hypervolume: number;
+  is_estimate: boolean;
+  reference: Record<string, number> | null;
+}
+
+interface FrontPage extends FrontMeasure {
+  trials: Trial[];
+  next: number | null;
+}
+
+interface HypervolumeAt {
+  evaluation: number;
+  hypervolume: number;
+}
+
 interface Session {
   id: number;
   name: string;
   direction: "minimize" | "maximize";
-  objectives: { name: string }[];
+  objectives: SessionObjective[];
   parameters: Parameter[];
   constraints: string[];
   limits: (Bounds & { constraint: string; name: string })[];
@@ -91,10 +125,15 @@ interface Summary {
   direction: "minimize" | "maximize";
   state: "running" | "paused" | "finished";
   reason: string | null;
-  stop: Record<"max_evaluations" | "target" | "gap" | "max_seconds", number | null>;
+  stop: Record<"max_evaluations" | "target" | "gap" | "max_seconds", number | null> & {
+    patience?: number;
+    tolerance?: number;
+  };
   evaluations: number;
   counts: Record<TrialState, number>;
   objective: string;
+  objectives: SessionObjective[];
+  front_size: number | null;
   infeasible: number;
   best_value: number | null;
   closest_trial: number | null;
@@ -113,6 +152,7 @@ interface Improvement {
 interface Progress extends Summary {
   best: Improvement | null;
   best_halfway: Improvement | null;
+  last_joined: Improvement | null;
   recent: {
     count: number;
     failed: number;
@@ -133,6 +173,8 @@ interface SampledResult extends Outcome {
   evaluation: number;
   improved: boolean;
   closest?: boolean;
+  /** Set by the dashboard, with several objectives. */
+  onFront?: boolean;
 }
 
 interface SampledTrial extends SampledResult {

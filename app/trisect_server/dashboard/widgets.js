@@ -1,7 +1,8 @@
 /** Small parts that several pages use. */
 
+import { choice, choose } from "./address.js";
 import { h, update } from "./dom.js";
-import { count, counted } from "./format.js";
+import { count, counted, shorten } from "./format.js";
 
 /** @import { Child } from "./dom.js" */
 /**
@@ -23,10 +24,10 @@ export function button(text, act, label = null) {
  * @param {string} label
  * @param {[value: string, text: string][]} options
  * @param {string | null | undefined} chosen
- * @param {(value: string) => void} choose
+ * @param {(value: string) => void} pick
  */
-export function menu(label, options, chosen, choose) {
-  const select = h("select", { "aria-label": label, onchange: () => choose(select.value) });
+export function menu(label, options, chosen, pick) {
+  const select = h("select", { "aria-label": label, onchange: () => pick(select.value) });
   /** @param {[value: string, text: string][]} latest @param {string | null | undefined} kept */
   const offer = (latest, kept = select.value) =>
     select.replaceChildren(
@@ -34,6 +35,34 @@ export function menu(label, options, chosen, choose) {
     );
   offer(options, chosen);
   return { select, offer, element: h("label", { class: "menu" }, label, select) };
+}
+
+/**
+ * The menus of a plot's two axes. Choosing for one side what the other has swaps them.
+ * @template {{name: string}} Item
+ * @param {Item[]} items
+ * @param {[string, string]} keys The names of the two choices in the address.
+ * @param {() => void} changed
+ */
+export function pairOfMenus(items, [across, up], changed) {
+  /** @param {string | null} name @param {Item} [taken] */
+  const named = (name, taken) =>
+    items.find((item) => item.name === name && item !== taken) ??
+    items.find((item) => item !== taken);
+  const first = named(choice(across));
+  const chosen = [first, named(choice(up), first)].filter((item) => item !== undefined);
+  /** @type {[string, string][]} */
+  const options = items.map(({ name }) => [name, shorten(name, 40)]);
+  const menus = (items.length > 1 ? ["Across", "Up"] : []).map((label, side) =>
+    menu(label, options, chosen[side].name, (name) => {
+      if (name === chosen[1 - side].name) chosen.reverse();
+      else chosen[side] = named(name) ?? chosen[side];
+      menus[1 - side].select.value = chosen[1 - side].name;
+      choose({ [across]: chosen[0].name, [up]: chosen[1].name });
+      changed();
+    }),
+  );
+  return { elements: menus.map(({ element }) => element), chosen: () => [...chosen] };
 }
 
 /** A long list shows its first items, and a button that says how many there are. @param {string} noun */

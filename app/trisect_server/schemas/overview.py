@@ -49,12 +49,16 @@ class RecentEvaluations(TypedDict):
 class Progress(Summary):
     """`best_halfway` was the best when half of the results had come.
 
+    With several objectives there is no best, and `last_joined` is the trial that last joined the
+    front. While that stays the same, so does the front.
+
     `newest_lease_at` is when the last of the running trials was handed out, and `seconds_left`
     is what remains of `stop.max_seconds`.
     """
 
     best: replies.Improvement | None
     best_halfway: replies.Improvement | None
+    last_joined: replies.Improvement | None
     recent: RecentEvaluations | None
     consecutive_failures: int
     overdue_leases: int

@@ -52,6 +52,13 @@ export class Axis {
     return this.#length ? (this.#warp(value) - this.#start) / this.#length : 0.5;
   }
 
+  /** Even on an axis of one value, any other lies off it. @param {number} value */
+  placeExactly(value) {
+    return this.#length || this.#warp(value) === this.#start
+      ? this.place(value)
+      : (this.#warp(value) - this.#start) * Infinity;
+  }
+
   /** A choice is given as itself. @param {Value} value */
   placeValue(value) {
     return this.place(this.#choices ? this.#choices.indexOf(value) : Number(value));

@@ -120,6 +120,11 @@ export function historyFigure(trials, progress, scale, { isByTime, colours, desc
         users.filter(({ state }) => state !== "failed"),
         diamond,
       ),
+      dots(
+        "front",
+        trials.filter(({ onFront }) => onFront),
+        { color: colours.best, size: size + 1 },
+      ),
       {
         ...curve,
         name: "best so far",

@@ -64,7 +64,7 @@ export function markUsersPoint(sheet, spot) {
   mark(sheet, "diamond", spot, 7.5, { edge: sheet.colours.text, width: 1.4 });
 }
 
-/** A ring around the best, or a square around the closest. @param {Sheet} sheet @param {Spot} spot @param {SampledResult} leader */
+/** A ring around the best, or a square around the closest. @param {Sheet} sheet @param {Spot} spot @param {{improved?: boolean}} leader */
 export function markLeader(sheet, spot, leader, radius = 6) {
   const { best, warn } = sheet.colours;
   const [shape, edge] = leader.improved ? ["circle", best] : ["square", warn];
@@ -74,7 +74,16 @@ export function markLeader(sheet, spot, leader, radius = 6) {
   if (leader.improved) mark(sheet, shape, spot, radius / 2, { fill: best, edge: "#fff" });
 }
 
-/** The last such result is the best or, while none is feasible, the closest. @param {SampledResult} result */
+/** @param {Sheet} sheet @param {Spot} spot */
+export function markFront(sheet, spot, radius = 3.5) {
+  mark(sheet, "circle", spot, radius, {
+    fill: sheet.colours.best,
+    edge: sheet.colours.surface,
+    width: 0.6,
+  });
+}
+
+/** The last such result is the best or, while none is feasible, the closest. @param {{improved?: boolean, closest?: boolean}} result */
 export function leads({ improved, closest }) {
   return improved || closest === true;
 }

@@ -1,6 +1,5 @@
 /** Parallel coordinates. Plotly's need WebGL, and `eval`, which the security policy forbids. */
 
-import { setting } from "../format.js";
 import { nearest } from "./canvas.js";
 import { line, write } from "./drawing.js";
 import { leads, markUsersPoint } from "./marks.js";
@@ -9,10 +8,9 @@ import { leads, markUsersPoint } from "./marks.js";
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
 /** @import { Edge, ValueScale } from "./values.js" */
 /** @typedef {{column: number, part: Span}} Brush */
-/** @typedef {{axis: Axis, part: Span, limits: Edge[], strips: Edge[], place: (trial: SampledTrial) => number | null}} Column */
-/** @typedef {{trial: SampledTrial, isChosen: boolean, spots: (Spot | null)[]}} Path */
+/** @typedef {{axis: Axis, part: Span, limits: Edge[], strips: Edge[], place: (trial: Readable) => number | null}} Column */
+/** @typedef {{trial: Readable, isChosen: boolean, spots: (Spot | null)[]}} Path */
 
-const LEADING_SHARE = 0.1;
 const DASHES = [4, 3];
 const UPRIGHT = { top: 34, bottom: 12, side: 56, narrowestGap: 72 };
 const LYING = { top: 26, bottom: 22, side: 10, gap: 62 };
@@ -61,40 +59,35 @@ class Grid {
 }
 
 /**
- * The best tenth of the feasible trials stands out or, with a brush, what passes through it.
+ * @template {Readable} Shown
  * @param {Sheet} sheet
- * @param {SampledTrial[]} trials Completed ones, from the worst value to the best.
- * @param {Axis[]} axes
- * @param {ValueScale[]} scales
- * @param {{brush: Brush | null, setBrush: (brush: Brush) => void, describe: (trial: SampledTrial) => string[]}} options
+ * @param {Shown[]} trials Completed ones. The later lie on top.
+ * @param {Column[]} columns
+ * @param {object} options
+ * @param {(trial: Shown) => boolean} options.standsOut
+ * @param {string} options.colour That of the trials that stand out.
+ * @param {Brush[]} options.brushes
+ * @param {(brush: Brush) => void} options.setBrush
+ * @param {(trial: Shown) => string[]} options.describe
  * @returns {Painting}
  */
-export function paintParallel(sheet, trials, axes, scales, { brush, setBrush, describe }) {
-  const grid = new Grid(sheet, [...axes.map(parameterColumn), ...scales.map(quantityColumn)]);
-  const feasible = trials.filter((trial) => trial.feasible);
-  const leading = new Set(feasible.slice(Math.ceil((1 - LEADING_SHARE) * feasible.length)));
-  /** @type {Path[]} */
-  const paths = trials.map((trial) => {
-    const places = grid.columns.map(({ place }) => place(trial));
-    const brushed = (brush && places[brush.column]) ?? Number.NaN;
-    const isChosen = brush
-      ? brush.part[0] <= brushed && brushed <= brush.part[1]
-      : leading.has(trial);
-    return {
-      trial,
-      isChosen,
-      spots: places.map((at, column) => (at === null ? null : grid.spot(column, at))),
-    };
-  });
-  paintPaths(sheet, paths);
-  for (const column of grid.columns.keys()) paintAxis(sheet, grid, column);
-  if (brush)
-    line(
-      sheet,
-      brush.part.map((at) => grid.spot(brush.column, at)),
-      sheet.colours.text,
-      5,
-    );
+export function paintParallel(sheet, trials, columns, options) {
+  const { standsOut, colour, brushes, setBrush, describe } = options;
+  const grid = new Grid(sheet, columns);
+  const paths = trials.map((trial) => ({
+    trial,
+    isChosen: standsOut(trial),
+    spots: columns.map(({ place }, column) => {
+      const at = place(trial);
+      return at === null ? null : grid.spot(column, at);
+    }),
+  }));
+  paintPaths(sheet, paths, colour);
+  for (const column of columns.keys()) paintAxis(sheet, grid, column);
+  for (const { column, part } of brushes) {
+    const ends = part.map((at) => grid.spot(column, at));
+    line(sheet, ends, sheet.colours.text, 5);
+  }
 
   return {
     hintAt(pointer) {
@@ -107,9 +100,7 @@ export function paintParallel(sheet, trials, axes, scales, { brush, setBrush, de
         return { trial, spot: /** @type {Spot} */ (spot) };
       });
       const trial = nearest(crossings, pointer)?.trial;
-      if (!trial) return null;
-      const settings = axes.map(({ name }) => `${name}: ${setting(trial.params[name])}`);
-      return { trial: trial.id, lines: [...describe(trial), ...settings] };
+      return trial ? { trial: trial.id, lines: describe(trial) } : null;
     },
     select(from, to) {
       const column = Math.round(grid.columnAt(from));
@@ -120,13 +111,13 @@ export function paintParallel(sheet, trials, axes, scales, { brush, setBrush, de
 }
 
 /** @param {Axis} axis @returns {Column} */
-function parameterColumn(axis) {
-  const place = (/** @type {SampledTrial} */ trial) => axis.placeValue(trial.params[axis.name]);
+export function parameterColumn(axis) {
+  const place = (/** @type {Readable} */ trial) => axis.placeValue(trial.params[axis.name]);
   return { axis, part: [0, 1], limits: [], strips: [], place };
 }
 
 /** @param {ValueScale} scale @returns {Column} */
-function quantityColumn({ axis, quantity, limits, strips, padded, place }) {
+export function quantityColumn({ axis, quantity, limits, strips, padded, place }) {
   return {
     axis,
     part: limits.length || strips.length ? padded : [0, 1],
@@ -139,8 +130,8 @@ function quantityColumn({ axis, quantity, limits, strips, padded, place }) {
   };
 }
 
-/** @param {Sheet} sheet @param {Path[]} paths */
-function paintPaths(sheet, paths) {
+/** @param {Sheet} sheet @param {Path[]} paths @param {string} highlight */
+function paintPaths(sheet, paths, highlight) {
   const { pen, colours } = sheet;
   /** @param {Path} path @param {string} colour */
   const paint = ({ trial, spots }, colour, width = 1) =>
@@ -151,7 +142,7 @@ function paintPaths(sheet, paths) {
       (isChosen ? 3.5 : 1.8) / Math.sqrt(some.length),
       isChosen ? 0.8 : 0.3,
     );
-    for (const path of some) paint(path, isChosen ? colours.accent : colours.muted);
+    for (const path of some) paint(path, isChosen ? highlight : colours.muted);
   }
   const users = paths.filter(({ trial }) => trial.origin === "user");
   pen.globalAlpha = Math.min(0.8 / Math.sqrt(users.length), 1);

@@ -5,7 +5,7 @@ import { Axis } from "./axes.js";
 import { nearest } from "./canvas.js";
 import { shade } from "./colours.js";
 import { Frame, write } from "./drawing.js";
-import { leads, markLeader, markUsersPoint } from "./marks.js";
+import { leads, markFront, markLeader, markUsersPoint } from "./marks.js";
 import { hatching, paintPoint, paintRuledOut, paintTile } from "./tiles.js";
 
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
@@ -14,6 +14,7 @@ import { hatching, paintPoint, paintRuledOut, paintTile } from "./tiles.js";
 /** @typedef {ReturnType<typeof layOut>} Layout */
 
 const BAR = { gap: 12, width: 10, labels: 64 };
+const UNRANKED = "#c5d4f4";
 const FAILED = "#6d7385";
 // In the ranking of colours, all points together count as much as a few large cells.
 const POINTS_WEIGHT = 20;
@@ -66,30 +67,37 @@ export function leaderAt({ points }, moment) {
  * @param {Layout} layout
  * @param {[Span, Span]} parts What is on view of each axis.
  * @param {number} moment How many evaluations have been made.
- * @param {(result: Outcome) => string[]} describeResult
+ * @param {object} options
+ * @param {Set<number> | null} options.front With several objectives no value is better by itself,
+ *   so the trials with these ids are marked, and nothing is coloured by rank.
+ * @param {(result: Outcome & {onFront?: boolean}) => string[]} options.describeResult
  * @returns {Painting & {frame: Frame}}
  */
-export function paintPartition(sheet, layout, parts, moment, describeResult) {
+export function paintPartition(sheet, layout, parts, moment, { front, describeResult }) {
   const { pen } = sheet;
   const frame = new Frame(sheet, layout.across, layout.vertical, {
     parts,
-    margin: BAR.gap + BAR.width + BAR.labels,
+    margin: front ? BAR.gap : BAR.gap + BAR.width + BAR.labels,
   });
   const onView = layout.tiles.filter(({ x, y }) => overlaps(x, parts[0]) && overlaps(y, parts[1]));
   const dots = layout.points
     .map(({ point, x, y }) => ({ point, spot: /** @type {Spot} */ ([frame.x(x), frame.y(y)]) }))
     .filter(({ spot }) => frame.holds(spot));
   // From all moments, so that a cell keeps its colour during a replay.
-  const merits = rank(
-    onView,
-    dots.map(({ point }) => point),
-    frame,
-    layout.isMaximizing,
-  );
+  const merits = front
+    ? new Map()
+    : rank(
+        onView,
+        dots.map(({ point }) => point),
+        frame,
+        layout.isMaximizing,
+      );
   const hatch = hatching(sheet);
+  /** @param {number} value */
+  const colourOf = (value) => (front ? UNRANKED : shade(Number(merits.get(value))));
   /** @param {Outcome} result */
   const fillOf = ({ value, feasible }) =>
-    value === null ? FAILED : feasible === false ? hatch : shade(Number(merits.get(value)));
+    value === null ? FAILED : feasible === false ? hatch : colourOf(value);
   const tiles = onView.filter(({ cell }) => cell.evaluation <= moment);
   /** @param {MapCell} cell */
   const isTold = (cell) => cell.told !== null && cell.told <= moment;
@@ -105,21 +113,27 @@ export function paintPartition(sheet, layout, parts, moment, describeResult) {
   pen.restore();
   for (const { point, spot } of offTree) if (point.origin === "user") markUsersPoint(sheet, spot);
   const leading = leaderAt(layout, moment)?.point;
-  const leader = dots.filter(({ point }) => point === leading);
+  const leader = dots.filter(({ point }) => point === leading && !(front && point.improved));
+  const members = dots.filter(({ point }) => front?.has(point.id) && point.evaluation <= moment);
+  for (const { spot } of members) markFront(sheet, spot);
   for (const { point, spot } of leader) markLeader(sheet, spot, point, 9);
   paintColourBar(sheet, frame, [...merits]);
 
   /** @param {Spot} spot */
   const hintAt = (spot) => {
     if (!frame.holds(spot)) return null;
-    const point = (nearest(leader, spot, 4) ?? nearest([...offTree, ...leader], spot))?.point;
+    const point = (
+      nearest([...leader, ...members], spot, 4) ??
+      nearest([...offTree, ...leader, ...members], spot)
+    )?.point;
     if (point) {
       const place = describe(
         layout,
         [point.x, point.x],
         point.y === null ? null : [point.y, point.y],
       );
-      return { trial: point.id, lines: [...describeResult(point), ...place] };
+      const result = front?.has(point.id) ? { ...point, onFront: true } : point;
+      return { trial: point.id, lines: [...describeResult(result), ...place] };
     }
     const [x, y] = frame.placesAt(spot);
     if (layout.ruledOut.some((box) => overlaps(box.x, [x, x]) && overlaps(box.y, [y, y])))

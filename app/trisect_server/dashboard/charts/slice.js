@@ -3,7 +3,7 @@
 import { setting } from "../format.js";
 import { nearest } from "./canvas.js";
 import { Frame, line, write } from "./drawing.js";
-import { cross, leads, mark, markLeader, markUsersPoint } from "./marks.js";
+import { cross, leads, mark, markFront, markLeader, markUsersPoint } from "./marks.js";
 
 /** @import { Axis } from "./axes.js" */
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
@@ -43,6 +43,7 @@ export function paintSlice(sheet, trials, axis, scale, describe) {
     paintTrial(sheet, trial, spot, radius);
   }
   pen.globalAlpha = 1;
+  for (const { trial, spot } of marks) if (trial.onFront) markFront(sheet, spot, radius + 0.75);
   for (const { trial, spot } of marks) if (trial.origin === "user") markUsersPoint(sheet, spot);
   const leading = trials.findLast(leads);
   const leader = marks.find(({ trial }) => trial === leading);

@@ -83,7 +83,7 @@ export function valueScale(quantity, trials, wantsLog) {
 }
 
 /** @param {number[]} values */
-function suitsLog(values) {
+export function suitsLog(values) {
   const least = Math.min(...values);
   return least >= 0 && Math.max(...values) > WIDE * least && values.some((value) => value > 0);
 }

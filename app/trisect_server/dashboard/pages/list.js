@@ -5,6 +5,7 @@ import { get } from "../api.js";
 import { h, update } from "../dom.js";
 import { ago, count, counted, number, secondsBetween, shorten } from "../format.js";
 import { poll } from "../live.js";
+import { arrowOf, hasFront } from "../session/quantities.js";
 import { badge, budgetBar, button, copyButton, table } from "../widgets.js";
 
 const POLL_MS = 2000;
@@ -82,7 +83,7 @@ function sessionTable(sessions, now) {
       ["Name"],
       ["State"],
       ["Evaluations"],
-      ["Best value", "number"],
+      [sessions.some(hasFront) ? "Best value or front" : "Best value", "number"],
       ["Workers", "number"],
       ["Last activity", "number"],
     ],
@@ -106,7 +107,8 @@ function sessionTable(sessions, now) {
 }
 
 /** @param {Summary} session */
-function bestOf({ name, objective, direction, best_value, closest_trial }) {
+function bestOf(session) {
+  const { name, objective, objectives, direction, best_value, front_size, closest_trial } = session;
   if (closest_trial !== null) {
     const closest = h(
       "a",
@@ -118,6 +120,16 @@ function bestOf({ name, objective, direction, best_value, closest_trial }) {
       {},
       h("div", { class: "warning" }, "Nothing feasible"),
       h("small", {}, closest),
+    );
+  }
+  if (hasFront(session)) {
+    const title = objectives.map((each) => `${each.direction} ${each.name}`).join(", ");
+    const aims = objectives.map((each) => `${shorten(each.name, 14)} ${arrowOf(each)}`);
+    return h(
+      "div",
+      {},
+      h("div", {}, front_size ? `${count(front_size)} on the front` : "–"),
+      h("small", { title }, aims.length > 3 ? `${aims.length} objectives` : aims.join(" · ")),
     );
   }
   return h(

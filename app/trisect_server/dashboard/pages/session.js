@@ -2,11 +2,14 @@
 
 import { get, Refusal } from "../api.js";
 import { h, update } from "../dom.js";
-import { counted, number } from "../format.js";
+import { count, counted, number } from "../format.js";
 import { poll, restart } from "../live.js";
 import { bestPanel } from "../session/best.js";
 import { controls } from "../session/controls.js";
+import { Front } from "../session/front/front.js";
+import { frontPanels } from "../session/front/panels.js";
 import { mapPanel } from "../session/map.js";
+import { hasFront } from "../session/quantities.js";
 import { resultPanels } from "../session/results.js";
 import { trialDialog } from "../session/trial.js";
 import { trialsPanel } from "../session/trials.js";
@@ -20,6 +23,7 @@ import { badge } from "../widgets.js";
  * @property {string} path The session's, in the API.
  * @property {Session} session
  * @property {Progress} progress
+ * @property {Front | null} front Null with one objective.
  * @property {Slack[]} slacks Those of the session's best or closest trial.
  * @property {AbortSignal} signal Aborts when the page is left.
  * @property {(id: number) => void} openTrial
@@ -46,6 +50,7 @@ export function showSession(main, name, access, signal) {
       path,
       session,
       progress,
+      front: hasFront(session) ? new Front(path, session) : null,
       slacks: [],
       signal,
       openTrial: () => {},
@@ -79,7 +84,11 @@ function build(main, access, view) {
   let looks = 0;
   const actions = access.role === "admin" ? controls(view, look) : null;
   const [verdicts, map] = [verdictPanel(view), mapPanel(view)];
-  const [results, workers, trials] = [resultPanels(view), workersPanel(view), trialsPanel(view)];
+  const [workers, trials] = [workersPanel(view), trialsPanel(view)];
+  const front = view.front && frontPanels(view, view.front, trials.listFront, verdicts.draw);
+  const results = resultPanels(view, (sample) => front?.draw(sample));
+  // The front is loaded with the results, so it is out of date when they are.
+  front?.scatter.append(results.trouble);
   const best = bestPanel(view, results.plot, () => {
     for (const panel of [verdicts, trials]) panel.draw();
   });
@@ -96,6 +105,7 @@ function build(main, access, view) {
       actions?.element,
     ),
     verdicts.element,
+    ...(front?.elements ?? []),
     h(
       "div",
       { class: "lead" },
@@ -117,17 +127,12 @@ function build(main, access, view) {
   /** @param {number} pause The seconds that must lie between two loads of a plot. */
   async function show(pause) {
     const { progress } = view;
-    const value = progress.best
-      ? `${number(progress.best.value)} · `
-      : progress.closest_trial
-        ? "Nothing feasible · "
-        : "";
-    document.title = `${value}${progress.name} · Trisect`;
+    document.title = [headline(progress), progress.name, "Trisect"].filter(Boolean).join(" · ");
     update(state, badge(progress.state));
     actions?.show();
     await Promise.all([verdicts, best, map, trials].map((panel) => panel.show(pause)));
     // These start Plotly, which would hold up the rest.
-    for (const panel of [results, workers]) panel.show(pause);
+    for (const panel of [results, front, workers]) panel?.show(pause);
   }
 
   async function look() {
@@ -142,10 +147,18 @@ function build(main, access, view) {
     const hasSettled = progress.state !== before.state;
     // Nor should a page go on saying that nothing is feasible.
     const becameFeasible = before.closest_trial !== null && progress.closest_trial === null;
-    show(hasSettled || becameFeasible ? 0 : pauseFor(view));
+    const hasFirstFront = !before.front_size && Boolean(progress.front_size);
+    show(hasSettled || becameFeasible || hasFirstFront ? 0 : pauseFor(view));
   }
 
   return { look };
+}
+
+/** @param {Progress} progress */
+function headline({ best, front_size, closest_trial }) {
+  if (best) return number(best.value);
+  if (front_size) return `${count(front_size)} on the front`;
+  return closest_trial !== null && "Nothing feasible";
 }
 
 /**
@@ -162,13 +175,14 @@ function pauseFor({ session, progress: { counts } }) {
 }
 
 /** @param {Session} session */
-function describe({ direction, objectives, algorithm, parameters, constraints, embedding }) {
+function describe({ objectives, algorithm, parameters, constraints, embedding }) {
   const subspace = embedding ? ` embedded in ${counted(embedding.dimensions, "dimension")}` : "";
   const size = counted(parameters.length, "parameter") + subspace;
-  const [{ name }] = objectives;
-  const aim = name === "value" ? direction : `${direction} ${name}`;
+  const aims = objectives.map(({ name, direction }) =>
+    name === "value" ? direction : `${direction} ${name}`,
+  );
   const facts = [
-    aim,
+    aims.join(", "),
     size,
     constraints.length > 0 && counted(constraints.length, "constraint"),
     algorithm.name,

@@ -1,11 +1,14 @@
-/** The best trial or, while none is feasible, the closest: its parameters, slacks and outputs. */
+/**
+ * The best trial or, while none is feasible, the closest: its parameters, slacks and outputs.
+ * Several objectives have no best, so then it shows only the closest.
+ */
 
 import { get } from "../api.js";
 import { h, update } from "../dom.js";
 import { Feed } from "../live.js";
 import { card, copyButton, foldingList, retitle } from "../widgets.js";
 import { marginList, marginsOf, summarize } from "./constraints.js";
-import { constrained, objectiveName } from "./quantities.js";
+import { constrained, isObjective } from "./quantities.js";
 import { trialLink } from "./trial.js";
 import { metadataBlock, outputList, outputNames, parameterList } from "./values.js";
 
@@ -38,6 +41,7 @@ export function bestPanel(view, plot, loaded) {
     const leader = leaderOf(session);
     const role = session.closest ? "closest" : "best";
     retitle(element, session.closest ? "Closest parameters" : "Best parameters");
+    element.hidden = view.front !== null && !leader;
     element.classList.toggle("infeasible-trial", session.closest !== null);
     [copies[0].hidden, copies[1].hidden] = [!session.best, !leader];
     update(
@@ -50,7 +54,7 @@ export function bestPanel(view, plot, loaded) {
     update(about, block);
     const names = leader ? outputNames(session, leader) : [];
     marginCard.hidden = !leader || !session.constraints.length;
-    outputCard.hidden = names.every((name) => name === objectiveName(session));
+    outputCard.hidden = names.every((name) => !view.front && isObjective(session, name));
     if (!leader) return;
     parameters.show(session.parameters, (some) => parameterList(some, leader.params));
     const all = marginsOf(session, leader, view.slacks);
@@ -87,11 +91,11 @@ export function bestPanel(view, plot, loaded) {
 }
 
 /** The session holds the best trial, and settings that may have changed besides. @param {View} view */
-async function load({ path, session: { constraints } }) {
+async function load({ path, front, session: { constraints } }) {
   /** @type {[Session, Best | null]} */
   const [session, best] = await Promise.all([
     get(path),
-    constraints.length ? get(`${path}/best`) : null,
+    constraints.length && !front ? get(`${path}/best`) : null,
   ]);
   if (!best) return { session, slacks: [] };
   // The two replies may be of different moments, and the slacks must be those of the trial shown.

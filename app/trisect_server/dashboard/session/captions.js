@@ -4,7 +4,7 @@ import { leads } from "../charts/marks.js";
 import { h } from "../dom.js";
 import { counted, sampleNote } from "../format.js";
 import { legend } from "../widgets.js";
-import { ORIGINS } from "./quantities.js";
+import { hasFront, ORIGINS } from "./quantities.js";
 
 /** @import { Quantity } from "./quantities.js" */
 
@@ -12,10 +12,12 @@ export const NOTHING_YET = "No trial has a value yet.";
 export const LOCAL_SEARCH = `${ORIGINS.local}, which refines a good point`;
 
 /** @param {Session} session @param {SampledTrial[]} trials */
-export function trialKeys({ constraints }, trials) {
+export function trialKeys(session, trials) {
+  const plain = session.constraints.length ? "feasible" : "trial";
   const feasible = trials.filter((trial) => trial.feasible);
   return legend([
-    ["trial", constraints.length ? "feasible" : "trial", feasible.length > 0],
+    ["on-front", "on the front", feasible.some(({ onFront }) => onFront)],
+    ["trial", hasFront(session) ? "dominated" : plain, feasible.some(({ onFront }) => !onFront)],
     ["local", LOCAL_SEARCH, feasible.some(({ origin }) => origin === "local")],
     ["infeasible", "infeasible", trials.some((trial) => trial.feasible === false)],
     ["user", ORIGINS.user, trials.some(({ origin }) => origin === "user")],

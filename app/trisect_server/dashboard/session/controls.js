@@ -86,7 +86,9 @@ function budgetDialog(view, patch) {
       now,
       `${count(evaluations)} ${budget === null ? "" : `of ${count(budget)} `}are spent.`,
       staysFinished &&
-        " The session finished for another reason, so a larger budget will not reopen it.",
+        (reason === "patience"
+          ? " The session ran out of patience, so it reopens only if stop.patience is raised too."
+          : " The session finished for another reason, so a larger budget will not reopen it."),
     );
     // A slip of the finger must not finish the session.
     field.min = `${evaluations + 1}`;

@@ -1,4 +1,4 @@
-/** The card of the best so far. */
+/** The card of the trials in the order they came, with the best so far if there is one objective. */
 
 import { choice, choose } from "../address.js";
 import { historyFigure } from "../charts/history.js";
@@ -67,12 +67,17 @@ export function historyPanel(view, quantityMenu, scaleMenu) {
     );
     const summary = best
       ? `The best so far is ${number(best.value)}, from evaluation ${best.evaluation}`
-      : infeasibleNote(trials) || NOTHING_YET;
-    plot.redraw(quantity.key ? `Each trial's ${quantity.name}. ${summary}` : summary);
+      : infeasibleNote(trials) || (scale ? "" : NOTHING_YET);
+    plot.redraw(quantity.key || view.front ? `Each trial's ${quantity.name}. ${summary}` : summary);
   }
 
   return {
-    element: card("Best so far", [quantityMenu, against.element, scaleMenu], plot.element, footer),
+    element: card(
+      view.front ? "Each trial" : "Best so far",
+      [quantityMenu, against.element, scaleMenu],
+      plot.element,
+      footer,
+    ),
     redraw,
     /** @param {Results} latest */
     draw(latest) {

@@ -2,18 +2,19 @@
 
 import { get } from "../api.js";
 import { axisOf } from "../charts/axes.js";
-import { outputOf } from "./quantities.js";
+import { objectives, outputOf } from "./quantities.js";
 
 /** @import { View } from "../pages/session.js" */
+/** @import { Objective } from "./quantities.js" */
 /**
  * @typedef {object} Selection
- * @property {string} filter A state, `feasible`, `infeasible`, or "" for all.
+ * @property {string} filter A state, `feasible`, `infeasible`, `front`, or "" for all.
  * @property {string} sort `value`, `parameter:NAME`, `output:NAME`, or "" for the newest first.
  * @property {boolean} isDescending
  */
 /**
  * `next` is where the next page begins. `among` is set if the page was picked out of a sample.
- * @typedef {{trials: Trial[], next: number | null, among?: {matches: number, sample: Sample}}} Page
+ * @typedef {{trials: Trial[], next: number | null, among?: {matches: number, sample?: Sample}}} Page
  */
 
 export const PAGE = 15;
@@ -22,6 +23,16 @@ const MOST_SORTED = 10_000;
 /** The server lists trials by state and id alone. Any other selection is made here. @param {Selection} selection */
 export function needsSample({ filter, sort }) {
   return sort !== "" || filter.endsWith("feasible");
+}
+
+/** @param {Objective} objective */
+export function sortKey({ key }) {
+  return key || "value";
+}
+
+/** The objective that a sort goes by, if any does. @param {Session} session @param {string} sort */
+export function sortedObjective(session, sort) {
+  return objectives(session).find((objective) => sortKey(objective) === sort);
 }
 
 /** A link may name a column that the session does not have. @param {Session} session @param {string} sort */
@@ -34,21 +45,27 @@ export function canSortBy({ parameters, outputs }, sort) {
 }
 
 /** @param {View} view */
-export function listing({ path, session }) {
+export function listing({ path, session, front }) {
   /** The last page's trials, which need not be asked for again. @type {Map<number, Trial>} */
   let known = new Map();
 
   /** @param {Selection} selection @param {number | null} start @returns {Promise<Page>} */
   return async (selection, start) => {
+    const { query, keyOf } = column(session, selection.sort);
+    const isRanking = sortedObjective(session, selection.sort) !== undefined;
+    const end = (start ?? 0) + PAGE;
+    if (front && selection.filter === "front") {
+      const all = sorted(front.chosen, { ...selection, filter: "" }, keyOf, isRanking);
+      const next = end < all.length ? end : null;
+      return { trials: all.slice(start ?? 0, end), next, among: { matches: all.length } };
+    }
     if (!needsSample(selection)) {
       const state = selection.filter || null;
       return get(`${path}/trials`, { order: "descending", state, after: start, limit: PAGE });
     }
-    const { query, keyOf } = column(session, selection.sort);
     /** @type {Sample} */
     const sample = await get(`${path}/sample`, { ...query, limit: MOST_SORTED });
-    const matches = sorted(sample.trials, selection, keyOf);
-    const end = (start ?? 0) + PAGE;
+    const matches = sorted(sample.trials, selection, keyOf, isRanking);
     /** @type {Trial[]} */
     const trials = await Promise.all(
       matches.slice(start ?? 0, end).map(({ id, state }) => {
@@ -65,7 +82,7 @@ export function listing({ path, session }) {
 /**
  * @param {Session} session
  * @param {string} sort
- * @returns {{query: Record<string, string>, keyOf: (trial: SampledTrial) => number | null}}
+ * @returns {{query: Record<string, string>, keyOf: (trial: Readable) => number | null}}
  */
 function column({ parameters }, sort) {
   const parameter = parameters.find(({ name }) => sort === `parameter:${name}`);
@@ -83,16 +100,22 @@ function column({ parameters }, sort) {
   return { query: {}, keyOf: ({ id, value }) => (sort ? value : -id) };
 }
 
-/** @param {SampledTrial[]} trials @param {Selection} selection @param {(trial: SampledTrial) => number | null} keyOf */
-function sorted(trials, { filter, sort, isDescending }, keyOf) {
-  /** @param {SampledTrial} trial */
+/**
+ * @template {Readable} Listed
+ * @param {Listed[]} trials
+ * @param {Selection} selection
+ * @param {(trial: Readable) => number | null} keyOf
+ * @param {boolean} isRanking Whether the key is an objective.
+ */
+function sorted(trials, { filter, sort, isDescending }, keyOf, isRanking) {
+  /** @param {Listed} trial */
   const matches = ({ state, feasible }) =>
     filter.endsWith("feasible")
       ? feasible === (filter === "feasible")
       : !filter || filter === state;
   // An infeasible value, or a partial sum, must not head the list as if it were the best.
-  /** @param {SampledTrial} trial */
-  const tier = (trial) => (keyOf(trial) === null ? 2 : sort === "value" && !trial.feasible ? 1 : 0);
+  /** @param {Listed} trial */
+  const tier = (trial) => (keyOf(trial) === null ? 2 : isRanking && !trial.feasible ? 1 : 0);
   const sign = sort && isDescending ? -1 : 1;
   return trials
     .filter(matches)

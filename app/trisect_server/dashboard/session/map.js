@@ -1,15 +1,15 @@
 /** The partition tree as a map, with its replay. */
 
-import { choice, choose, wholeChoice } from "../address.js";
+import { wholeChoice } from "../address.js";
 import { get } from "../api.js";
 import { axisOf, isFree } from "../charts/axes.js";
 import { canvas } from "../charts/canvas.js";
 import { placeholder } from "../charts/drawing.js";
 import { layOut, leaderAt, paintPartition } from "../charts/partition.js";
 import { h, update } from "../dom.js";
-import { count, counted, shorten } from "../format.js";
+import { count, counted } from "../format.js";
 import { Feed } from "../live.js";
-import { button, card, legend, menu } from "../widgets.js";
+import { button, card, legend, pairOfMenus } from "../widgets.js";
 import { infeasibleNote, LOCAL_SEARCH } from "./captions.js";
 import { describeResult, ORIGINS } from "./quantities.js";
 import { replay } from "./replay.js";
@@ -41,9 +41,10 @@ export function mapPanel(view) {
         sheet,
         layout ? "The tree grows once a worker asks for a trial." : "Loading…",
       );
-    const { hintAt, frame } = paintPartition(sheet, layout, parts, player.moment(), (result) =>
-      describeResult(view.session, result),
-    );
+    const { hintAt, frame } = paintPartition(sheet, layout, parts, player.moment(), {
+      front: view.front?.ids ?? null,
+      describeResult: (result) => describeResult(view.session, result),
+    });
     update(warning, feasibilityAt(layout, player.moment()));
     return {
       hintAt,
@@ -62,7 +63,7 @@ export function mapPanel(view) {
 
   /** About the best point, or the closest, if it is on view. @param {number} factor */
   function zoom(factor) {
-    const best = layout && leaderAt(layout, player.moment());
+    const best = layout && !view.progress.front_size && leaderAt(layout, player.moment());
     const target = best ? [best.x, best.y] : [];
     const isOnView = parts.every(([from, to], side) => from <= target[side] && target[side] <= to);
     lookAt((side) => {
@@ -71,7 +72,7 @@ export function mapPanel(view) {
     });
   }
 
-  const menus = axisMenus(axes, () => {
+  const menus = pairOfMenus(axes, ["x", "y"], () => {
     parts = WHOLE;
     feed.reload();
   });
@@ -93,14 +94,19 @@ export function mapPanel(view) {
     ({ map, x, y }) => {
       layout = layOut(map, axisOf(x), y ? axisOf(y) : null, view.session.direction === "maximize");
       plot.redraw(`${counted(map.total_cells, "cell")} over ${x.name}${y ? ` and ${y.name}` : ""}`);
-      update(keys, ...mapLegend(map));
-      update(note, remarks(view.session, map, axes.length));
+      update(keys, ...mapLegend(map, view.front !== null));
+      update(note, remarks(view, map, axes.length));
     },
   );
+  let drawnFront = view.front?.ids;
+  view.front?.addEventListener("change", () => {
+    if (drawnFront !== view.front?.ids) plot.redraw();
+    drawnFront = view.front?.ids;
+  });
   const zooms = h(
     "div",
     { class: "joined" },
-    button("+", () => zoom(3), "Zoom in on the best"),
+    button("+", () => zoom(3), view.front ? "Zoom in" : "Zoom in on the best"),
     button("−", () => zoom(1 / 3), "Zoom out"),
     button("All", () => lookAt(() => [0.5, 1]), "Show all"),
   );
@@ -137,31 +143,6 @@ function treeAxes({ parameters, embedding }) {
   });
 }
 
-/** Choosing for one side what the other has swaps them. @param {Parameter[]} axes @param {() => void} changed */
-function axisMenus(axes, changed) {
-  /** @param {string | null} name @param {Parameter} [taken] */
-  const named = (name, taken) =>
-    axes.find((axis) => axis.name === name && axis !== taken) ??
-    axes.find((axis) => axis !== taken);
-  const first = named(choice("x"));
-  const chosen = [first, named(choice("y"), first)].filter((axis) => axis !== undefined);
-  /** @type {[string, string][]} */
-  const options = axes.map(({ name }) => [name, shorten(name, 40)]);
-  const menus = (axes.length > 1 ? ["Across", "Up"] : []).map((label, side) =>
-    menu(label, options, chosen[side].name, (name) => {
-      if (name === chosen[1 - side].name) chosen.reverse();
-      else chosen[side] = named(name) ?? chosen[side];
-      menus[1 - side].select.value = chosen[1 - side].name;
-      choose({ x: chosen[0].name, y: chosen[1].name });
-      changed();
-    }),
-  );
-  return {
-    elements: menus.map(({ element }) => element),
-    chosen: () => /** @type {[Parameter, Parameter?]} */ ([...chosen]),
-  };
-}
-
 /** Says so if no result had been feasible by then. @param {Layout} layout @param {number} moment */
 function feasibilityAt({ tiles, points }, moment) {
   const told = points.map(({ point }) => point).filter(({ evaluation }) => evaluation <= moment);
@@ -172,12 +153,16 @@ function feasibilityAt({ tiles, points }, moment) {
   return infeasibleNote(told) || (hasInfeasible && "Nothing was feasible at this point.");
 }
 
-/** @param {TreeMap} map */
-function mapLegend({ cells, points, ruled_out }) {
+/** @param {TreeMap} map @param {boolean} hasFront */
+function mapLegend({ cells, points, ruled_out }, hasFront) {
   const offTree = points.filter(({ origin }) => origin !== "tree");
   const valued = offTree.filter(({ value, feasible }) => value !== null && feasible !== false);
   return legend([
-    ["best", "best", points.some((point) => point.improved)],
+    [
+      hasFront ? "on-front" : "best",
+      hasFront ? "on the front now" : "best",
+      points.some((point) => point.improved),
+    ],
     ["closest", "closest", points.some((point) => point.closest)],
     ["local ringed", LOCAL_SEARCH, valued.some((point) => point.origin === "local")],
     ["imported", "imported", valued.some((point) => point.origin === "imported")],
@@ -190,8 +175,8 @@ function mapLegend({ cells, points, ruled_out }) {
   ]);
 }
 
-/** @param {Session} session @param {TreeMap} map @param {number} dimensions */
-function remarks({ embedding }, { sampled, total_cells, points }, dimensions) {
+/** @param {View} view @param {TreeMap} map @param {number} dimensions */
+function remarks({ session: { embedding }, front }, { sampled, total_cells, points }, dimensions) {
   return [
     sampled &&
       (total_cells
@@ -199,6 +184,7 @@ function remarks({ embedding }, { sampled, total_cells, points }, dimensions) {
         : "A sample of the trials."),
     embedding && "The axes are those of the embedding.",
     total_cells > 0 &&
+      !front &&
       !points.some((point) => point.closest) &&
       (dimensions > 2
         ? "Brighter is better: of cells that overlap, the best shows."

@@ -4,8 +4,10 @@ import { h } from "../dom.js";
 import { count, counted, duration, number, percent } from "../format.js";
 import { budgetBar } from "../widgets.js";
 import { FAILURES_THAT_ALARM, isBusy, rate } from "./health.js";
+import { trendOf } from "./trend.js";
 
 /** @import { View } from "../pages/session.js" */
+/** @import { Trend } from "./trend.js" */
 /** @import { Verdict } from "./verdicts.js" */
 
 /** @type {Record<string, string>} */
@@ -14,34 +16,20 @@ const ENDINGS = {
   target: "the target is met",
   gap: "the gap is closed",
   max_seconds: "the time is up",
+  patience: "it has stopped gaining",
   exhausted: "no point is left to try",
 };
-// A gain smaller than this share of the best value is polish, not progress.
-const NOTABLE_GAIN = 1e-4;
-
-/** More parameters take more values. @param {View} view */
-function hasEnoughValues({ session, progress: { counts } }) {
-  const dimensions = session.embedding?.dimensions ?? session.parameters.length;
-  return counts.completed + counts.truncated >= 10 * Math.min(Math.max(dimensions, 2), 50);
-}
 
 /** @param {View} view @returns {Verdict} */
 export function outlook(view) {
   const { progress } = view;
-  const { state, reason, evaluations, best, best_halfway: halfway } = progress;
-  const gain = best && halfway ? Math.abs(best.value - halfway.value) : null;
-  const isImproving =
-    best !== null && (gain === null || gain > NOTABLE_GAIN * Math.abs(best.value));
-  const canJudge = best !== null && hasEnoughValues(view);
-  const details = [
-    budgetBar(progress),
-    limits(progress),
-    // Imported results are no evaluations.
-    canJudge && evaluations > 0 && trend(evaluations - best.evaluation, gain, isImproving),
-  ];
+  const { state, reason } = progress;
+  const trend = trendOf(view);
+  const isOutside = view.front?.volumes?.at(-1)?.hypervolume === 0;
+  const details = [budgetBar(progress), limits(progress), patience(progress), trend?.text];
   if (state === "finished") {
     const ending = ENDINGS[reason ?? ""] ?? reason;
-    const doubt = reasonToGoOn(progress, canJudge, isImproving);
+    const doubt = isOutside ? "No trial was within the reference." : reasonToGoOn(progress, trend);
     if (!doubt) return { tone: "good", answer: `Done: ${ending}`, details };
     return {
       tone: "warn",
@@ -55,10 +43,12 @@ export function outlook(view) {
   if (progress.closest_trial !== null)
     return { tone: "warn", answer: "Not yet: nothing is feasible", details };
   if (mostlyFailed(progress)) return { tone: "warn", answer: "Most trials fail", details };
-  if (!canJudge) return { tone: "plain", answer: "Too early to tell", details };
+  if (isOutside)
+    return { tone: "warn", answer: "Not yet: nothing is within the reference", details };
+  if (!trend) return { tone: "plain", answer: "Too early to tell", details };
   return {
     tone: "plain",
-    answer: isImproving ? "Still improving" : "It has levelled off",
+    answer: trend.isImproving ? "Still improving" : "It has levelled off",
     details,
   };
 }
@@ -68,29 +58,35 @@ function mostlyFailed({ counts: { completed, truncated, failed } }) {
   return failed >= FAILURES_THAT_ALARM && failed > completed + truncated;
 }
 
-/** Why a finished search may not have the answer. @param {Progress} progress @param {boolean} canJudge @param {boolean} isImproving */
-function reasonToGoOn(progress, canJudge, isImproving) {
-  const { reason, best, closest_trial, counts, evaluations } = progress;
-  if (!best) return closest_trial === null ? "No trial completed." : "No trial was feasible.";
+/** Why a finished search may not have the answer. @param {Progress} progress @param {Trend | null} trend */
+function reasonToGoOn(progress, trend) {
+  const { reason, best, front_size, closest_trial, counts } = progress;
+  if (!best && !front_size)
+    return closest_trial === null ? "No trial completed." : "No trial was feasible.";
   if (reason === "target" || reason === "gap") return null;
   if (mostlyFailed(progress)) {
     const share = counts.failed / (counts.completed + counts.truncated + counts.failed);
     return `${percent(share)} of the trials failed, so a better point may have been missed.`;
   }
   if (reason === "exhausted") return null;
-  if (!canJudge) return "There are too few values to tell whether more would help.";
-  if (isImproving || best.evaluation === evaluations)
+  if (!trend) return "There are too few values to tell whether more would help.";
+  if (reason !== "patience" && (trend.isImproving || trend.endedOnGain))
     return "It was still improving, so more evaluations may help.";
   return null;
 }
 
-/** @param {number} since Evaluations since the best. @param {number | null} gain @param {boolean} isNotable */
-function trend(since, gain, isNotable) {
-  if (gain === 0) return `No gain in the last ${counted(since, "evaluation")}`;
-  const latest = since
-    ? `Last gain ${counted(since, "evaluation")} ago`
-    : `The last result was a ${isNotable ? "" : "slight "}gain`;
-  return gain === null ? latest : `${latest} · ${number(gain, 2)} since halfway`;
+/** The rule, or how it was met. @param {Progress} progress */
+function patience({ stop: { patience, tolerance }, state, reason, front_size, closest_trial }) {
+  if (!patience) return null;
+  const measure = front_size === null ? "" : " in hypervolume";
+  const gain =
+    closest_trial === null
+      ? `gain${measure}${tolerance ? ` above ${number(tolerance)}` : ""}`
+      : "step toward feasibility";
+  const stretch = counted(patience, "evaluation");
+  return state === "finished" && reason === "patience"
+    ? `Out of patience: the last ${stretch} brought no ${gain}`
+    : `Patience: it stops after ${stretch} with no ${gain}`;
 }
 
 /** @param {Progress} progress */

@@ -2,16 +2,21 @@
 
 import { canvas } from "../charts/canvas.js";
 import { placeholder } from "../charts/drawing.js";
-import { lyingHeight, paintParallel } from "../charts/parallel.js";
+import { lyingHeight, paintParallel, parameterColumn, quantityColumn } from "../charts/parallel.js";
 import { valueScale } from "../charts/values.js";
 import { h, update } from "../dom.js";
+import { setting } from "../format.js";
 import { button, card, legend } from "../widgets.js";
 import { caption, NOTHING_YET } from "./captions.js";
-import { describeTrial, ORIGINS, objective } from "./quantities.js";
+import { describeTrial, ORIGINS, objectives } from "./quantities.js";
 
 /** @import { Brush } from "../charts/parallel.js" */
 /** @import { View } from "../pages/session.js" */
+/** @import { Front } from "./front/front.js" */
 /** @import { Results } from "./results.js" */
+
+const LEADING_SHARE = 0.1;
+const SETTLE_MS = 300;
 
 /** @param {View} view */
 export function parallelPanel(view) {
@@ -30,19 +35,29 @@ export function parallelPanel(view) {
     if (!results) return null;
     const { sample, axes, quantity, outputs, wantsLog } = results;
     const completed = sample.trials.filter(({ state }) => state === "completed");
-    const scales = [...outputs, objective(view.session)].flatMap(
+    const scales = [...outputs, ...objectives(view.session)].flatMap(
       (each) => valueScale(each, completed, each.key === quantity.key ? wantsLog : null) ?? [],
     );
     if (!scales.length) return placeholder(sheet, NOTHING_YET);
-    const height = lyingHeight(sheet.width, axes.length + scales.length);
+    const named = new Set(view.front?.objectives.map(({ name }) => name));
+    const inputs = axes.filter(({ name }) => !named.has(name));
+    const columns = [...inputs.map(parameterColumn), ...scales.map(quantityColumn)];
+    const height = lyingHeight(sheet.width, columns.length);
     plot.element.style.height = height ? `${height}px` : "";
-    const sign = view.session.direction === "maximize" ? 1 : -1;
-    // Of equal values the first to come is the best, so it must stay last.
-    completed.reverse().sort((one, other) => sign * (Number(one.value) - Number(other.value)));
-    return paintParallel(sheet, completed, axes, scales, {
-      brush,
+    const leading = leadersAmong(view, completed);
+    return paintParallel(sheet, completed, columns, {
+      standsOut(trial) {
+        if (!brush) return leading.has(trial.id);
+        const at = columns[brush.column]?.place(trial) ?? Number.NaN;
+        return brush.part[0] <= at && at <= brush.part[1];
+      },
+      colour: view.front && !brush ? sheet.colours.best : sheet.colours.accent,
+      brushes: brush ? [brush] : [],
       setBrush,
-      describe: (trial) => describeTrial(view.session, trial, outputs),
+      describe: (trial) => [
+        ...describeTrial(view.session, trial, outputs),
+        ...inputs.map(({ name }) => `${name}: ${setting(trial.params[name])}`),
+      ],
     });
   });
   const footer = h("footer");
@@ -51,7 +66,7 @@ export function parallelPanel(view) {
   function draw(latest) {
     const { sample, axes, outputs, quantity } = latest;
     const before = names;
-    names = [...axes, ...outputs, objective(view.session)].map(({ name }) => name).join(", ");
+    names = [...axes, ...outputs, ...objectives(view.session)].map(({ name }) => name).join(", ");
     if (names !== before) brush = null;
     results = latest;
     clear.hidden = brush === null;
@@ -61,9 +76,9 @@ export function parallelPanel(view) {
       has(({ feasible }) => feasible === is),
     );
     const keys = legend([
-      ["curve", "best", hasFeasible],
+      ["curve", view.front ? frontKey(view.front) : "best", hasFeasible && !(view.front && brush)],
       ["dashed nearest", "closest", has(({ closest }) => closest)],
-      ["chosen", brush ? "selected" : "best tenth", hasFeasible || brush !== null],
+      ["chosen", brush ? "selected" : "best tenth", (hasFeasible && !view.front) || brush !== null],
       ["rest", hasInfeasible ? "other feasible" : "the rest", hasFeasible],
       ["dashed", "infeasible", hasInfeasible],
       [
@@ -78,5 +93,26 @@ export function parallelPanel(view) {
   }
 
   clear.hidden = true;
+  // While a slider moves, this plot is out of sight, and costly to paint.
+  let timer = 0;
+  view.front?.addEventListener("change", () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => results && draw(results), SETTLE_MS);
+  });
   return { element: card("Parallel coordinates", [clear], plot.element, footer), draw };
+}
+
+/** @param {Front} front */
+function frontKey({ isNarrowed }) {
+  return isNarrowed ? "on the front, within the limits" : "on the front";
+}
+
+/** The ids of the best tenth, or of the front within its limits. @param {View} view @param {SampledTrial[]} trials */
+function leadersAmong({ session, front }, trials) {
+  if (front) return new Set(front.chosen.map(({ id }) => id));
+  const sign = session.direction === "maximize" ? -1 : 1;
+  const feasible = trials.filter((trial) => trial.feasible);
+  feasible.sort((one, other) => sign * (Number(one.value) - Number(other.value)));
+  const leading = feasible.slice(0, Math.floor(LEADING_SHARE * feasible.length));
+  return new Set(leading.map(({ id }) => id));
 }

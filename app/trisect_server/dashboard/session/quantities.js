@@ -1,15 +1,16 @@
-/** The numbers of a trial that can be plotted: the objective, any output, or a slack. */
+/** The numbers of a trial that can be plotted: an objective, any output, or a slack. */
 
 import { number, numberBeside } from "../format.js";
 
 /**
  * @typedef {object} Quantity
- * @property {string} key Its name in the page's address. The objective's is "".
+ * @property {string} key Its name in the page's address. The first objective's is "".
  * @property {string} name
  * @property {Bounds} bounds
  * @property {{output?: string, constraint?: number}} source What a sample must be asked for.
- * @property {(trial: SampledTrial) => number | null} read
+ * @property {(trial: Readable) => number | null} read
  */
+/** @typedef {Quantity & SessionObjective & {label: string}} Objective */
 
 /** What a reader should know of where a trial came from. @type {Record<string, string>} */
 export const ORIGINS = {
@@ -23,14 +24,29 @@ export function objectiveName(session) {
   return session.objectives[0].name;
 }
 
+/** @param {{objectives: SessionObjective[]}} session */
+export function hasFront({ objectives }) {
+  return objectives.length > 1;
+}
+
+/** @param {Session} session @param {string} name */
+export function isObjective({ objectives }, name) {
+  return objectives.some((each) => each.name === name);
+}
+
+/** An arrow points the way that is better. @param {SessionObjective} objective */
+export function arrowOf({ direction }) {
+  return direction === "minimize" ? "↓" : "↑";
+}
+
 /** An output may be named `constructor`, which every object inherits. @param {{outputs: Outputs}} trial @param {string} name */
 export function outputOf({ outputs }, name) {
   return Object.hasOwn(outputs, name) ? outputs[name] : null;
 }
 
-/** Without the objective. Those that a constraint names come first. @param {Session} session */
+/** Without the objectives. Those that a constraint names come first. @param {Session} session */
 export function otherOutputs(session) {
-  return session.outputs.filter((name) => name !== objectiveName(session));
+  return session.outputs.filter((name) => !isObjective(session, name));
 }
 
 /** The tightest of the limits on a name. @param {Session} session @param {string} name @returns {Bounds} */
@@ -51,7 +67,7 @@ export function describeBounds({ low, high }) {
 }
 
 /** @param {Session} session @returns {Quantity} */
-export function objective(session) {
+function firstObjective(session) {
   const name = objectiveName(session);
   return { key: "", name, bounds: boundsOn(session, name), source: {}, read: ({ value }) => value };
 }
@@ -65,6 +81,28 @@ export function output(session, name) {
     source: { output: name },
     read: (trial) => (trial.state === "failed" ? null : outputOf(trial, name)),
   };
+}
+
+/** @param {Session} session @param {string} name @returns {Quantity} */
+function parameter(session, name) {
+  return {
+    key: `parameter:${name}`,
+    name,
+    bounds: boundsOn(session, name),
+    source: {},
+    read: ({ state, params }) => (state === "completed" ? Number(params[name]) : null),
+  };
+}
+
+/** @param {Session} session @returns {Objective[]} */
+export function objectives(session) {
+  return session.objectives.map((each, index) => {
+    const isParameter = session.parameters.some(({ name }) => name === each.name);
+    const quantity = index
+      ? (isParameter ? parameter : output)(session, each.name)
+      : firstObjective(session);
+    return { ...quantity, ...each, label: `${arrowOf(each)} ${each.name}` };
+  });
 }
 
 /** @param {Session} session @param {number} index @returns {Quantity} */
@@ -98,36 +136,43 @@ export function constrained(session) {
   const limited = wholeLimits(session);
   return session.constraints.map((text, index) => {
     const name = limited.get(text)?.name;
-    if (name === objectiveName(session)) return objective(session);
+    if (name === objectiveName(session)) return firstObjective(session);
     return name !== undefined && outputs.has(name) ? output(session, name) : slack(session, index);
   });
 }
 
-/** The objective comes first. @param {Session} session */
+/** The objectives come first. @param {Session} session @returns {Quantity[]} */
 export function quantities(session) {
   return [
-    objective(session),
+    ...objectives(session),
     ...otherOutputs(session).map((name) => output(session, name)),
     ...constrained(session).filter(({ source }) => source.constraint !== undefined),
   ];
 }
 
-/** A result in words, a line each. @param {Session} session @param {Outcome & {origin?: string, closest?: boolean}} result */
-export function describeResult(session, { state, value, feasible, origin, closest }) {
+/** A result in words, a line each. @param {Session} session @param {Outcome & {origin?: string, closest?: boolean, onFront?: boolean}} result */
+export function describeResult(session, { state, value, feasible, origin, closest, onFront }) {
   const label = state === "truncated" ? "truncated at" : objectiveName(session);
   return [
     feasible === false && (closest ? "infeasible, but the closest" : "infeasible"),
-    feasible && session.constraints.length > 0 && "feasible",
-    value === null ? state : `${label} ${number(value, 9)}`,
+    feasible &&
+      (onFront
+        ? "on the front"
+        : onFront === false
+          ? "dominated"
+          : session.constraints.length > 0 && "feasible"),
+    value === null ? state : !hasFront(session) && `${label} ${number(value, 9)}`,
     ORIGINS[origin ?? ""],
   ].filter((line) => typeof line === "string");
 }
 
-/** With the numbers that a plot shows of it. @param {Session} session @param {SampledTrial} trial @param {Quantity[]} shown */
+/** With the numbers that a plot shows of it. @param {Session} session @param {Readable} trial @param {Quantity[]} shown */
 export function describeTrial(session, trial, shown) {
-  const numbers = shown.flatMap(({ key, name, bounds, read }) => {
+  const others = shown.filter(({ name }) => !isObjective(session, name));
+  const all = hasFront(session) ? [...objectives(session), ...others] : others;
+  const numbers = all.flatMap(({ name, bounds, read }) => {
     const [value, limits] = [read(trial), describeBounds(bounds)];
-    if (!key || value === null) return [];
+    if (value === null) return [];
     return `${name}: ${numberBeside(value, bounds, 9)}${limits && ` (${limits})`}`;
   });
   return [...describeResult(session, trial), ...numbers];

@@ -10,7 +10,7 @@ import { Feed } from "../live.js";
 import { menu } from "../widgets.js";
 import { historyPanel } from "./history.js";
 import { parallelPanel } from "./parallel.js";
-import { constrained, quantities } from "./quantities.js";
+import { constrained, isObjective, quantities } from "./quantities.js";
 import { slicesPanel } from "./slices.js";
 import { stepsSaved } from "./steps.js";
 
@@ -22,7 +22,7 @@ import { stepsSaved } from "./steps.js";
  * @property {Sample} sample
  * @property {Axis[]} axes The parameters on view.
  * @property {Quantity} quantity The one that the reader has chosen.
- * @property {Quantity[]} outputs Those that parallel coordinates show beside the objective.
+ * @property {Quantity[]} outputs Those that parallel coordinates show beside the objectives.
  */
 /** @typedef {Loaded & {wantsLog: boolean | null}} Results */
 
@@ -30,8 +30,8 @@ const GROUP = 12;
 const SAMPLE = 1500;
 const MOST_OUTPUT_AXES = 4;
 
-/** @param {View} view */
-export function resultPanels(view) {
+/** @param {View} view @param {(sample: Sample) => void} onSample */
+export function resultPanels(view, onSample) {
   const free = view.session.parameters.filter(isFree);
   /** @type {Loaded | null} */
   let loaded = null;
@@ -85,6 +85,7 @@ export function resultPanels(view) {
       : "";
     slices.element.hidden = parallel.element.hidden = !axes.length || !used;
     for (const panel of [history, slices, parallel]) panel.draw({ ...latest, wantsLog });
+    onSample(sample);
     update(steps, ...stepsSaved(view, sample));
   }
 
@@ -100,6 +101,7 @@ export function resultPanels(view) {
     slices: slices.element,
     parallel: parallel.element,
     steps,
+    trouble: feed.trouble,
     /** Plots the quantity of this key, and brings it into view. @param {string} key */
     plot(key) {
       plot(key);
@@ -122,19 +124,28 @@ export function resultPanels(view) {
 }
 
 /** @param {View} view @param {Axis[]} axes @param {Quantity} quantity @returns {Promise<Loaded>} */
-async function load({ path, session }, axes, quantity) {
-  const limited = constrained(session).filter(({ source }) => source.output !== undefined);
+async function load({ path, session, front }, axes, quantity) {
+  const limited = constrained(session).filter(
+    ({ name, source }) => source.output !== undefined && !isObjective(session, name),
+  );
   const byKey = new Map(limited.map((each) => [each.key, each]));
   byKey.delete(quantity.key);
-  const chosen = quantity.key ? [quantity] : [];
+  const chosen = isObjective(session, quantity.name) ? [] : [quantity];
   const outputs = [...[...byKey.values()].slice(0, MOST_OUTPUT_AXES - chosen.length), ...chosen];
+  const aims = session.parameters.filter(({ name }) => isObjective(session, name));
   /** @type {Sample} */
   const sample = await get(`${path}/sample`, {
-    parameter: axes.map(({ name }) => name),
-    output: outputs.flatMap(({ source }) => source.output ?? []),
+    parameter: [...axes, ...aims].map(({ name }) => name),
+    output: [...outputs, ...(front?.objectives ?? [])].flatMap(({ source }) => source.output ?? []),
     constraint: quantity.source.constraint ?? null,
     limit: SAMPLE,
   });
+  if (front) {
+    // After the sample, or a trial that has just joined the front would pass for dominated.
+    await front.refresh();
+    for (const trial of sample.trials)
+      Object.assign(trial, { improved: false, onFront: front.ids.has(trial.id) });
+  }
   return { sample, axes, quantity, outputs };
 }
 

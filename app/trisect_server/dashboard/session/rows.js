@@ -12,7 +12,8 @@ import {
   shorten,
 } from "../format.js";
 import { table, trialBadge } from "../widgets.js";
-import { boundsOn, ORIGINS, objectiveName, outputOf } from "./quantities.js";
+import { sortKey } from "./listing.js";
+import { boundsOn, isObjective, ORIGINS, objectives, outputOf } from "./quantities.js";
 import { trialLink } from "./trial.js";
 
 /** @import { View } from "../pages/session.js" */
@@ -23,9 +24,11 @@ export const MOST_PARAMETERS = 8;
 
 /** @param {View} view @param {Trial[]} trials @param {string[]} outputs @param {Selection} selection */
 export function trialTable(view, trials, outputs, { sort, isDescending }) {
-  const { session } = view;
-  const objective = objectiveName(session);
-  const parameters = session.parameters.slice(0, MOST_PARAMETERS);
+  const { session, front } = view;
+  const aims = objectives(session);
+  const parameters = session.parameters
+    .slice(0, MOST_PARAMETERS)
+    .filter(({ name }) => !front || !isObjective(session, name));
   /** @param {string} key @param {string} heading @param {string} kind @returns {Column} */
   const sortable = (key, heading, kind) => {
     const order = key !== sort ? null : isDescending || !key ? "descending" : "ascending";
@@ -35,7 +38,10 @@ export function trialTable(view, trials, outputs, { sort, isDescending }) {
     [
       sortable("", "Trial", ""),
       ["State"],
-      sortable("value", objective === "value" ? "Value" : objective, "number text"),
+      ...aims.map((aim) => {
+        const heading = front ? aim.label : aim.name === "value" ? "Value" : aim.name;
+        return sortable(sortKey(aim), heading, "number text");
+      }),
       ...outputs.map((name) => sortable(`output:${name}`, name, "number text")),
       ...parameters.map(({ name, type }) =>
         sortable(`parameter:${name}`, name, type === "choice" ? "text" : "number text"),
@@ -47,7 +53,9 @@ export function trialTable(view, trials, outputs, { sort, isDescending }) {
     trials.map((trial) => [
       trialLink(view, trial.id, `${trial.id}`),
       trialBadge(trial),
-      h("span", { class: trial.feasible === false && "void" }, number(trial.value)),
+      ...aims.map(({ read }) =>
+        h("span", { class: trial.feasible === false && "void" }, number(read(trial))),
+      ),
       ...outputs.map((name) => outputCell(session, trial, name)),
       ...parameters.map(({ name }) => setting(trial.params[name])),
       trial.worker ?? "–",
@@ -71,12 +79,13 @@ function outputCell(session, trial, name) {
 }
 
 /** @param {View} view @param {Trial} trial */
-function notes({ progress }, { id, reason, origin, attempt, steps, violated }) {
+function notes({ progress, front }, { id, reason, origin, attempt, steps, violated }) {
   const others = violated.length > 1 ? ` and ${count(violated.length - 1)} more` : "";
   // A long reason is a program's output, whose last line says most.
   const lastLine = reason?.trim().split("\n").at(-1);
   return [
     id === progress.best?.trial && "best",
+    front?.ids.has(id) && "on the front",
     id === progress.closest_trial && "closest",
     violated.length > 0 && `breaks ${shorten(violated[0], 60)}${others}`,
     lastLine && shorten(lastLine, 160),

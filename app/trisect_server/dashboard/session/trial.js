@@ -4,12 +4,13 @@ import { choose, linkTo, wholeChoice } from "../address.js";
 import { explain, get } from "../api.js";
 import { h } from "../dom.js";
 import { count, duration, moment, secondsBetween } from "../format.js";
-import { badge, button, foldingList, table, trialBadge } from "../widgets.js";
+import { badge, button, copyButton, foldingList, table, trialBadge } from "../widgets.js";
 import { marginList, marginsOf, summarize } from "./constraints.js";
-import { ORIGINS, objectiveName } from "./quantities.js";
+import { isObjective, ORIGINS, objectiveName } from "./quantities.js";
 import { metadataBlock, outputList, outputNames, parameterList } from "./values.js";
 
 /** @import { View } from "../pages/session.js" */
+/** @import { Objective } from "./quantities.js" */
 
 /** @param {View} view @param {number} id @param {string} text */
 export function trialLink(view, id, text) {
@@ -19,6 +20,7 @@ export function trialLink(view, id, text) {
 /** @param {View} view */
 export function trialDialog(view) {
   const [title, body] = [h("h2"), h("div", { class: "stack" })];
+  let params = {};
   const element = h(
     "dialog",
     {
@@ -33,6 +35,7 @@ export function trialDialog(view) {
       h(
         "div",
         { class: "tools" },
+        copyButton("Copy parameters", () => JSON.stringify(params)),
         button("Close", () => element.close()),
       ),
     ),
@@ -41,8 +44,13 @@ export function trialDialog(view) {
 
   /** @param {number} id */
   async function open(id) {
-    const content = await get(`${view.path}/trials/${id}`).then(
-      (trial) => details(view, trial),
+    // A link opens a trial before the front has come, and it is the front that tells its standing.
+    const standing = view.front && !view.front.measure && view.front.refresh();
+    const content = await Promise.all([get(`${view.path}/trials/${id}`), standing]).then(
+      ([trial]) => {
+        params = trial.params;
+        return details(view, trial);
+      },
       (error) => h("p", { class: "error" }, explain(error)),
     );
     if (view.signal.aborted) return;
@@ -81,17 +89,32 @@ function section(title, noun, items, render) {
   return h("div", { class: "part" }, h("h2", {}, title), list.element);
 }
 
+/** @param {Objective[]} objectives @param {Trial} trial */
+function objectiveList(objectives, trial) {
+  const items = objectives.flatMap(({ name, direction, reference, read }) => [
+    h("dt", { title: name }, name),
+    h("dd", { class: trial.feasible ? "exact" : "exact void" }, `${read(trial)}`),
+    h("dd", { class: "range" }, direction, reference !== undefined && `, reference ${reference}`),
+  ]);
+  return h("dl", { class: "parameters outputs" }, ...items);
+}
+
 /** @param {View} view @param {Trial & {attempts: Attempt[]}} trial */
-function details({ session, slacks: leaders }, trial) {
+function details({ session, front, slacks: leaders }, trial) {
   const slacks = trial.id === (session.best ?? session.closest)?.id ? leaders : [];
   const facts = [
     trial.id === session.best?.id && "the best",
+    front?.ids.has(trial.id) && "on the front",
+    front?.dominates(trial) && "dominated",
     trial.id === session.closest?.id && "the closest, while nothing is feasible",
     ORIGINS[trial.origin] ?? "from the tree",
     trial.steps !== null && `${count(trial.steps)} steps`,
   ];
   const name = objectiveName(session);
-  const outputs = outputNames(session, trial);
+  const outputs = outputNames(session, trial).filter(
+    (each) => !front || !isObjective(session, each),
+  );
+  const hasValue = trial.value !== null;
   const margins = trial.state === "completed" ? marginsOf(session, trial, slacks) : [];
   const attempts = trial.attempts.map(({ attempt, worker, started_at, ended_at, ending }) => [
     `${attempt}`,
@@ -106,16 +129,20 @@ function details({ session, slacks: leaders }, trial) {
     h(
       "p",
       { class: "title" },
-      trial.value !== null && name !== "value" && h("span", {}, name),
-      trial.value !== null &&
+      hasValue && !front && name !== "value" && h("span", {}, name),
+      hasValue &&
+        !front &&
         h("span", { class: trial.feasible === false ? "answer void" : "answer" }, `${trial.value}`),
       trialBadge(trial),
       h("span", { class: "note" }, facts.filter(Boolean).join(" · ")),
     ),
     trial.reason !== null && h("pre", {}, trial.reason),
+    front &&
+      hasValue &&
+      section("Objectives", "objective", front.objectives, (some) => objectiveList(some, trial)),
     margins.length > 0 &&
       section(`It ${summarize(margins)}`, "constraint", margins, (some) => marginList(some, false)),
-    margins.length + outputs.length > 0
+    front || margins.length + outputs.length > 0
       ? section("Parameters", "parameter", session.parameters, (some) =>
           parameterList(some, trial.params),
         )

@@ -6,7 +6,7 @@ import { h, update } from "../dom.js";
 import { count, counted, groupsOf } from "../format.js";
 import { Feed } from "../live.js";
 import { button, card, menu } from "../widgets.js";
-import { canSortBy, listing, needsSample } from "./listing.js";
+import { canSortBy, listing, needsSample, sortedObjective } from "./listing.js";
 import { otherOutputs } from "./quantities.js";
 import { MOST_PARAMETERS, trialTable } from "./rows.js";
 import { trialLink } from "./trial.js";
@@ -33,6 +33,7 @@ export function trialsPanel(view) {
     feed.reload();
   };
   const filters = [
+    ...(view.front ? ["front"] : []),
     ...(view.session.constraints.length ? ["feasible", "infeasible"] : []),
     ...STATES,
   ];
@@ -55,7 +56,7 @@ export function trialsPanel(view) {
     const key = target instanceof HTMLElement ? target.dataset.sort : undefined;
     if (key === undefined) return;
     const { sort, isDescending } = selected();
-    const bestIsHighest = key === "value" && view.session.direction === "maximize";
+    const bestIsHighest = sortedObjective(view.session, key)?.direction === "maximize";
     const descends = key === sort ? !isDescending : bestIsHighest;
     choose({ sort: key, order: key && descends ? "descending" : null });
     turn([null]);
@@ -121,11 +122,24 @@ export function trialsPanel(view) {
       draw();
     },
   );
+  view.front?.addEventListener("change", () => {
+    if (filter.select.value !== "front") return draw();
+    // The page on view may be past the end of what is left.
+    if (Number(trail.at(-1)) >= Number(view.front?.chosen.length)) trail = [null];
+    feed.reload();
+  });
   const pager = h("footer", {}, tally, h("div", { class: "tools" }, back, forward));
   const tools = [groups.element, filter.element, ...download(view)];
+  const element = card("Trials", tools, warning, rows, feed.trouble, pager);
   return {
-    element: card("Trials", tools, warning, rows, feed.trouble, pager),
+    element,
     draw,
+    listFront() {
+      filter.select.value = "front";
+      turn([null]);
+      rows.focus({ preventScroll: true });
+      element.scrollIntoView();
+    },
     /** @param {number} pause */
     show: (pause) =>
       feed.offer(
@@ -141,15 +155,23 @@ function twice(value) {
 }
 
 /** @param {View} view @param {Page} page @param {Selection} selection */
-function describe({ session, progress }, { among }, { filter, sort }) {
+function describe({ session, progress, front }, { among }, { filter, sort }) {
   const states = STATES.filter((each) => !filter || each === filter);
   const total = among?.matches ?? states.reduce((sum, each) => sum + progress.counts[each], 0);
-  const feasibleFirst = sort === "value" && !filter.endsWith("feasible") && progress.infeasible > 0;
+  const feasibleFirst =
+    sortedObjective(session, sort) &&
+    filter !== "front" &&
+    !filter.endsWith("feasible") &&
+    progress.infeasible > 0;
   const order = !sort ? ", newest first" : feasibleFirst ? ", the feasible ones first" : "";
   const left = session.parameters.length - MOST_PARAMETERS;
+  const what =
+    filter === "front"
+      ? `${counted(total, "design")} on the front${front?.isNarrowed ? " and within the limits" : ""}`
+      : counted(total, `${filter} ${sort ? "result" : "trial"}`.trim());
   return [
-    `${counted(total, `${filter} ${sort ? "result" : "trial"}`.trim())}${order}.`,
-    among?.sample.sampled &&
+    `${what}${order}.`,
+    among?.sample?.sampled &&
       `They are from a sample: ${count(among.sample.trials.length)} of ${count(among.sample.total)}. The CSV file has all.`,
     left > 0 && `Open one for its other ${counted(left, "parameter")}.`,
   ]

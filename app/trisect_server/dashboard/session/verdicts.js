@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { h, update } from "../dom.js";
-import { ago, number } from "../format.js";
+import { ago, counted, number } from "../format.js";
 import { Feed } from "../live.js";
 import { leaderOf } from "./best.js";
 import { marginsOf, summarize } from "./constraints.js";
@@ -12,6 +12,7 @@ import { trialLink } from "./trial.js";
 
 /** @import { Child } from "../dom.js" */
 /** @import { View } from "../pages/session.js" */
+/** @import { Front } from "./front/front.js" */
 /** @typedef {{tone: "good" | "warn" | "bad" | "plain", answer: string, details: Child[]}} Verdict */
 
 const BOUND_PAUSE_SECONDS = 30;
@@ -65,6 +66,7 @@ function verdictCard(question, { tone, answer, details }) {
 function quality(view, whyNoGap) {
   const { best, closest_trial, gap, now, direction, objective } = view.progress;
   if (closest_trial !== null) return nothingFeasible(view, closest_trial);
+  if (view.front && view.progress.front_size) return frontQuality(view, view.front);
   if (!best) return { tone: "plain", answer: "No value yet", details: ["No trial has completed."] };
   const extreme = direction === "minimize" ? "lowest" : "highest";
   const name = objective === "value" ? "" : ` ${objective}`;
@@ -84,6 +86,26 @@ function quality(view, whyNoGap) {
     tone: "plain",
     answer: number(best.value, 9),
     details: [found, standing(view, best.trial), proof],
+  };
+}
+
+/** @param {View} view @param {Front} front @returns {Verdict} */
+function frontQuality(view, { measure }) {
+  const { front_size, last_joined: last, now } = view.progress;
+  return {
+    tone: "plain",
+    answer: `${counted(front_size ?? 0, "design")} on the front`,
+    details: [
+      measure && `Hypervolume ${measure.is_estimate ? "about " : ""}${number(measure.hypervolume)}`,
+      last &&
+        h(
+          "p",
+          {},
+          "The latest to join: ",
+          trialLink(view, last.trial, `trial ${last.trial}`),
+          `, ${ago(last.at, now)}`,
+        ),
+    ],
   };
 }
 

@@ -27,10 +27,13 @@ def progress(snapshot: Snapshot) -> shapes.Progress:
     connection, row, now = snapshot.connection, snapshot.session, snapshot.now
     left = lifecycle.seconds_left(snapshot)
     run_out, newest = overview.leases(connection, row.id, now)
+    has_front = snapshot.definition.goal.has_front
+    latest = _improvement_as_of(snapshot, row.last_result)
     return {
         **_summary(snapshot),
-        "best": _best_as_of(snapshot, row.last_result),
-        "best_halfway": _best_as_of(snapshot, row.last_result // 2),
+        "best": None if has_front else latest,
+        "best_halfway": None if has_front else _improvement_as_of(snapshot, row.last_result // 2),
+        "last_joined": latest if has_front else None,
         "recent": _recent(snapshot),
         "consecutive_failures": row.consecutive_failures,
         "overdue_leases": run_out if row.state == "running" else 0,
@@ -85,9 +88,7 @@ def _summary(snapshot: Snapshot) -> shapes.Summary:
     }
 
 
-def _best_as_of(snapshot: Snapshot, result: int) -> replies.Improvement | None:
-    if snapshot.definition.goal.has_front:
-        return None
+def _improvement_as_of(snapshot: Snapshot, result: int) -> replies.Improvement | None:
     row = overview.best_as_of(snapshot.connection, snapshot.session.id, result)
     return None if row is None else views.improvement(row)
 

@@ -113,7 +113,9 @@ def _visible(
         y = up.cover(cell, parent, axis, position) if up else None
         # The rows say whether a trial is infeasible, but not by how much.
         result = Result(state, value) if state == "completed" else None
-        rank = (float(not is_ok), definition.goal.cost(result)) if result else LAST
+        # Of several objectives, the first alone does not make one cell better than another.
+        cost = definition.goal.cost(result) if result and not definition.goal.has_front else 0.0
+        rank = (float(not is_ok), cost) if result else LAST
         if (x, y) in bests and rank >= bests[x, y]:
             continue
         bests[x, y] = rank
