@@ -141,3 +141,24 @@ def test_a_front_that_no_longer_grows_has_levelled_off(tab, server, http):
     tab.open(server.url, session)
     expect(tab.card("Can I stop?")).to_contain_text("It has levelled off")
     expect(tab.card("Can I stop?")).to_contain_text("50 evaluations with no gain in hypervolume")
+
+
+def test_any_two_objectives_are_plotted_and_an_axis_takes_limits(tab, server, http):
+    session = create(http, [MASS, LIFE, {"name": "cost", "direction": "minimize", "reference": 0}])
+    add(session, ["mass", "life", "cost"], [(1, 1, 9), (5, 5, 5), (9, 9, 1)])
+    record_labels(tab.page)
+    page = tab.open(server.url, session)
+    expect(tab.card("Can I stop?")).to_contain_text("Not yet: nothing is within the reference")
+    tab.card("Front").get_by_label("Up").select_option("cost")
+    assert "mass (minimize)" in labels(page.locator(".front canvas"), "cost (minimize)")
+    canvas = tab.card("The front in every objective").locator("canvas")
+    canvas.scroll_into_view_if_needed()
+    box = canvas.bounding_box()
+    middle = box["x"] + box["width"] / 2
+    page.mouse.move(middle, box["y"] + 0.7 * box["height"])
+    page.mouse.down()
+    page.mouse.move(middle, box["y"] + 5, steps=3)
+    page.mouse.up()
+    expect(tab.card("Limits")).to_contain_text("2 of 3 designs")
+    expect(page.get_by_role("spinbutton", name="life at most")).to_have_value("")
+    assert "low2=" in page.url
