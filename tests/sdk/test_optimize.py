@@ -109,7 +109,7 @@ def test_workers_run_side_by_side_under_their_own_names(client, search, name):
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_a_listed_exception_fails_its_trial(client, search, name, workers):
-    options = {"max_evaluations": 10, "workers": workers, "catch": ArithmeticError}
+    options = {"max_evaluations": 10, "workers": workers, "catch": ArithmeticError, "x0": [9, 1]}
     assert trisect.minimize(diverges_on_the_right, BOX, **options, **search).evaluations == 10
     reasons = {trial.reason for trial in client.session(name).trials("failed")}
     assert reasons == {"ArithmeticError: solver diverged"}
