@@ -75,7 +75,7 @@ def test_a_masked_result_is_never_the_best(search):
     def masked_on_the_right(params):
         return np.ma.masked if params["x"] > 5 else 1 + bowl(params)
 
-    result = trisect.minimize(masked_on_the_right, BOX, max_evaluations=10, **search)
+    result = trisect.minimize(masked_on_the_right, BOX, x0=[9, 1], max_evaluations=10, **search)
     assert result.value == 1 + bowl(result.params)
 
 
