@@ -117,10 +117,9 @@ class Run:
             self._compare_models(step, reduction)
         if cost < archive.cost(self.centre):
             self.centre = step.trial
-        outcome = None if has_failed else reduction
-        if step.is_spare:
-            return
-        self.progress.note(self.centre, outcome, step.predicted_reduction, len(self.axes))
+        if not step.is_spare:
+            outcome = None if has_failed else reduction
+            self.progress.note(self.centre, outcome, step.predicted_reduction, len(self.axes))
 
     def _resize(self, step: PendingStep, reduction: float) -> None:
         """A step from an earlier centre may widen the region, but says too little to narrow it."""
