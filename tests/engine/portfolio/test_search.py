@@ -160,3 +160,9 @@ def test_the_first_workers_try_every_axis():
     engine = Engine(minimizing(6))
     batch = [trial.point for _ in range(7) for trial in engine.propose().trials]
     assert all(len(set(values)) == 2 for values in zip(*batch, strict=True))
+
+
+def test_the_first_steps_try_an_integer_of_few_values():
+    engine = Engine(minimizing([UNIT, Parameter(0, 4, "integer")]))
+    trials = run(engine, lambda x: (x[0] - 0.3) ** 2 + (x[1] - 3) ** 2, 3)
+    assert len({point[1] for point in points(trials)}) == 2

@@ -74,8 +74,12 @@ class Neighbourhood:
         coverage, direction = self._least_covered(self.z[~self._has_failed])
         if coverage >= self._settings.least_coverage:
             return None
-        offset = self._settings.geometry_step_length * direction
-        return self._to_emptier_side(np.zeros(len(direction)), offset)
+        centre = np.zeros(len(direction))
+        step = self._to_emptier_side(centre, self._settings.geometry_step_length * direction)
+        if step is None and self.subspace.integers:
+            # A short step along an integer is rounded back to the centre.
+            return self._to_emptier_side(centre, direction)
+        return step
 
     def step_beside(self, step: Step, random: np.random.Generator) -> Step | None:
         """A point near the step's end, which the model will need if the step is accepted."""
