@@ -113,7 +113,7 @@ class FrontSearcher(Searcher):
         self, context: Context, front: ScaledFront, gap: Gap, site: Site, move: str
     ) -> Attempt:
         settings, archive, axes = self.settings, context.archive, context.axes
-        radius = self._trend_radius(context) if move == TREND else self._radius(context, gap, site)
+        radius = settings.trend_radius if move == TREND else self._radius(context, gap, site)
         frame = Frame(settings, context, gap.member, axes, radius, np.eye(len(axes)))
         if not frame.tangents.size:
             return False
@@ -133,12 +133,6 @@ class FrontSearcher(Searcher):
                 return True
         site.note_failure(gap.toward)
         return False
-
-    def _trend_radius(self, context: Context) -> float:
-        """Nothing tells how wide the ripples are."""
-        least, most = self.settings.least_trend_radius, self.settings.max_trend_radius
-        share = np.random.default_rng([context.seed, self.draws, 1]).random()
-        return float(least * (most / least) ** share)
 
     def _radius(self, context: Context, gap: Gap, site: Site) -> float:
         """The member's own, but enough to reach into the gap unless that has failed before."""

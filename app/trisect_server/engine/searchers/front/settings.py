@@ -40,13 +40,11 @@ class FrontSettings(StepSettings):
 
     # --- The step. Its radii are in the unit cube. ---
 
-    # From a member without a record, and from one that another move found.
+    # From a member without a record, from one that another move found, and on the trend.
     initial_radius: float = 0.2
     jumped_radius: float = 0.05
+    trend_radius: float = 0.3
     max_radius: float = 0.6
-    # A step on the trend draws its radius between these, evenly on a log scale.
-    least_trend_radius: float = 0.03
-    max_trend_radius: float = 0.3
     # The region reaches at least this share of the way to the member across the gap.
     reach: float = 0.7
     # The gap's edges are rounded off over this share of its sides.
@@ -68,6 +66,6 @@ class FrontSettings(StepSettings):
     resting_decay: float = 0.98
     # The least share of the turns for any move, for the step, and for mutation if there are
     # choices, since no other move tries them.
-    least_share: float = 0.12
+    least_share: float = 0.04
     least_step_share: float = 0.3
     least_choice_share: float = 0.2
