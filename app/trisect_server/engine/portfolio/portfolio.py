@@ -91,6 +91,9 @@ class Portfolio:
     def _offer_turns(self) -> str:
         """Who has opened a trial, or TREE if it is the tree's turn."""
         schedule, best, dimensions = self._schedule, self._history.best.trial, self._dimensions()
+        opening = schedule.settings.embedded_opening_trials * dimensions
+        if self._is_plain and self._space.embedded and len(self._history) <= opening:
+            return TREE
         if best is None and self._probe_beside_first():
             return self._refiner
         if schedule.must_tree_catch_up(dimensions):

@@ -11,6 +11,9 @@ SCATTER = "scatter"
 
 @dataclass(frozen=True, slots=True)
 class ScheduleSettings:
+    # Under an embedding, the tree takes the first trials, this many an axis. A descent from the
+    # centre did worse there.
+    embedded_opening_trials: float = 4.0
     # The first workers step this far from the first point, in the unit cube.
     first_probe_length: float = 0.14
     # After n trials the tree divides cells down to depth D + log₃ n, less this.
