@@ -19,6 +19,9 @@ def test_head_answers_as_get_does_without_a_body(http):
     session.run(3)
     routes = ok(http.get("/openapi.json"))["paths"]
     paths = [path.format(name=session.name, id=1) for path in routes if "get" in routes[path]]
+    both = [{"name": name, "direction": "minimize"} for name in "xy"]
+    paths.remove(f"{session.path}/hypervolume")
+    paths.append(f"{Session.create(http, objectives=both, algorithm={}).path}/hypervolume")
     for path in [*paths, "/", "/docs", "/openapi.json", "/static-offline-docs/favicon.png"]:
         # The GET follows on the same connection, which an endless or stray body would spoil.
         head = http.head(path, params={"x": "x"})

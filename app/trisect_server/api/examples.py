@@ -172,6 +172,7 @@ EXAMPLES: dict[str, Any] = {
     "Progress": _SUMMARY
     | {
         "best": {"evaluation": 4, "trial": 4, "value": 2.415, "at": _LATER},
+        "last_joined": None,
         "best_halfway": {"evaluation": 2, "trial": 2, "value": 13.107, "at": _AT},
         "recent": {
             "count": 4,

@@ -10,7 +10,7 @@ from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.idempotency import RetryKey, once
 from trisect_server.service.work import asking, leases, results
 from trisect_server.service.work.findings import Finding, finding_of
-from trisect_server.storage import attempts, fronts
+from trisect_server.storage import attempts
 from trisect_server.storage.trials import TrialRow
 
 # A simulator sums and discounts in its own order, and may print few digits.
@@ -43,8 +43,9 @@ def tell(change: Change, trial_id: int, request: Tell, retry: RetryKey | None) -
         "next": asking.show(change, decision["next"]) if decision["next"] else None,
     }
     if change.definition.goal.has_front:
-        following = fronts.trial_ids(change.connection, change.session.id, trial.id - 1, 1)
-        told["front"] = {"size": change.session.front_size, "has_trial": following == [trial.id]}
+        # From the engine, since on PostgreSQL this change's rows have not been written yet.
+        members = change.engine.front.ids
+        told["front"] = {"size": len(members), "has_trial": trial.id in members}
     return told
 
 
