@@ -1,8 +1,6 @@
 """The problems without constraints, each with its box and its targets."""
 
-import contextlib
 import itertools
-import tempfile
 import zlib
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,6 +9,7 @@ import cocoex
 import numpy as np
 
 from benchmarks.search.support import cutest
+from benchmarks.support.coco import best_point
 
 SUITES = ("bbob", "bbob-mixint", *cutest.SUITES)
 FUNCTIONS = range(1, 25)
@@ -72,10 +71,7 @@ def _mixint(case):
     options = f"dimensions:{case.dimension} function_indices:{case.function}"
     suite = cocoex.Suite(case.suite, f"instances:{case.instance}", options)
     function = suite[0]
-    # COCO gives this optimum away only by writing it to the working folder.
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        function._best_parameter("print")
-        best = function(np.loadtxt("._bbob_problem_best_parameter.txt"))
+    best = function(best_point(function))
     return Problem(
         # The problem lives only as long as its suite.
         lambda x, _suite=suite: function(x),

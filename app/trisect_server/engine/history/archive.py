@@ -60,6 +60,8 @@ class Archive:
     def __init__(self, space: Space, history: History, settings: ArchiveSettings) -> None:
         self.space = space
         self.goal, self.conditions = history.goal, history.goal.conditions
+        # For each axis, (n,).
+        self.is_choice: Mask = np.array([axis.kind == "choice" for axis in space.axes], dtype=bool)
         self._history = history
         self._settings = settings
         rows = settings.latest + settings.best

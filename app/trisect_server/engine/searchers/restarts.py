@@ -42,7 +42,7 @@ def best_restart(context: Context, candidates: list[int]) -> int:
 
 def _squared_distances(context: Context, rows: Array, columns: Array) -> Array:
     """(a, n) and (b, n) → (a, b). Any two choices are equally far apart."""
-    is_choice = np.array([axis.kind == "choice" for axis in context.archive.space.axes])
+    is_choice = context.archive.is_choice
     a, b = rows[:, ~is_choice], columns[:, ~is_choice]
     squares: Array = squared_lengths(a)[:, None] + squared_lengths(b) - 2 * a @ b.T
     for axis in np.flatnonzero(is_choice):

@@ -1,6 +1,5 @@
 """A session's front and its hypervolume, at a cost that depends on the front's size alone."""
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from trisect_server.engine.numerics import Array
 from trisect_server.schemas import replies
 from trisect_server.service.errors import Refusal
 from trisect_server.service.replies import views
+from trisect_server.service.transactions.cache import Cache
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import fronts, timeline, trials
 
@@ -26,9 +26,8 @@ class _Measure(NamedTuple):
     is_estimate: bool = False
 
 
-# By session, with its `front_changed` and `front_size`. Pollers then share one computation.
-_measures: dict[tuple[int, int, int], _Measure] = {}
-_measures_lock = threading.Lock()
+# Each with the `front_changed` and `front_size` that it is of. Pollers then share one computation.
+_measures: Cache[tuple[tuple[int, int], _Measure]] = Cache(_MEASURES_KEPT, _MEASURES_KEPT)
 
 
 def page(snapshot: Snapshot, after: int, limit: int) -> replies.Front:
@@ -80,15 +79,13 @@ def _measure(snapshot: Snapshot) -> _Measure:
     if not session.front_size:
         is_given = goal.has_front and bool(np.isfinite(goal.reference).all())
         return _Measure(0.0, np.array(goal.reference) if is_given else None)
-    key = session.id, session.front_changed, session.front_size
-    if (measure := _measures.get(key)) is None:
-        costs = np.array(list(map(goal.flipped, fronts.values(snapshot.connection, session.id))))
-        reference = reference_point(costs, goal.reference)
-        measure = _Measure(_volume(costs, reference), reference, not is_exact_for(costs))
-        with _measures_lock:
-            _measures[key] = measure
-            if len(_measures) > _MEASURES_KEPT:
-                del _measures[next(iter(_measures))]
+    version = session.front_changed, session.front_size
+    if (kept := _measures.get(session.id)) and kept[0] == version:
+        return kept[1]
+    costs = np.array(list(map(goal.flipped, fronts.values(snapshot.connection, session.id))))
+    reference = reference_point(costs, goal.reference)
+    measure = _Measure(_volume(costs, reference), reference, not is_exact_for(costs))
+    _measures.put(session.id, (version, measure), weight=1)
     return measure
 
 

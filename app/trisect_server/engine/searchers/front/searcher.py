@@ -105,7 +105,7 @@ class FrontSearcher(Searcher):
         shares = gains / gains.sum() if gains.any() else np.eye(len(MOVES))[0]
         shares = np.maximum(shares, self.settings.least_share)
         shares[0] = max(shares[0], self.settings.least_step_share)
-        if any(axis.kind == "choice" for axis in context.archive.space.axes):
+        if context.archive.is_choice.any():
             shares[-1] = max(shares[-1], self.settings.least_choice_share)
         return MOVES[random.choice(len(MOVES), p=shares / shares.sum())]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trisect_server.engine.history.archive import Archive
-from trisect_server.engine.numerics import Array, Mask
+from trisect_server.engine.numerics import Array
 from trisect_server.engine.searchers.front.gaps import Gap, ScaledFront
 
 
@@ -13,7 +13,7 @@ def blended(archive: Archive, front: ScaledFront, gap: Gap, random: np.random.Ge
     other = archive.x(gap.across or int(random.choice(front.ids[front.ids != gap.member])))
     share = random.uniform(0.3, 0.7) if gap.across else -random.uniform(0.1, 0.7)
     # No choice lies between two others.
-    shares = np.where(_is_choice(archive), random.random(len(x)) < share, share)
+    shares = np.where(archive.is_choice, random.random(len(x)) < share, share)
     between: Array = x + shares * (other - x)
     return between
 
@@ -21,7 +21,7 @@ def blended(archive: Archive, front: ScaledFront, gap: Gap, random: np.random.Ge
 def mutated(archive: Archive, gap: Gap, random: np.random.Generator) -> Array:
     """It takes another choice, draws one coordinate afresh, or moves all by 3% to 30%."""
     x, axes = archive.x(gap.member).copy(), archive.space.axes
-    choices = np.flatnonzero(_is_choice(archive))
+    choices = np.flatnonzero(archive.is_choice)
     if len(choices) and random.random() < 2 / 3:
         index = int(random.choice(choices))
         axis, count = axes[index], int(axes[index].high) + 1
@@ -33,7 +33,3 @@ def mutated(archive: Archive, gap: Gap, random: np.random.Generator) -> Array:
     else:
         x += random.normal(0.0, 0.3 * 10 ** -random.random(), len(x))
     return x
-
-
-def _is_choice(archive: Archive) -> Mask:
-    return np.array([axis.kind == "choice" for axis in archive.space.axes])
