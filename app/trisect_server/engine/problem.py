@@ -85,6 +85,14 @@ class Objective:
 
 
 @dataclass(frozen=True, slots=True)
+class Noise:
+    """The simulator gives other numbers each time."""
+
+    # The standard deviation of the first objective, if the user knows it.
+    sd: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Problem:
     # Of the first objective.
     maximize: bool
@@ -96,3 +104,4 @@ class Problem:
     constraints: tuple[str, ...] = ()
     # All of them if there are several, and otherwise none.
     objectives: tuple[Objective, ...] = ()
+    noise: Noise | None = None
