@@ -1,6 +1,8 @@
-"""A session's front and its hypervolume, at a cost that depends on the front's size alone."""
+"""A session's front and its hypervolume. A poll's cost depends on the front's size alone."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import wraps
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,7 +17,8 @@ from trisect_server.service.transactions.cache import Cache
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import fronts, timeline, trials
 
-_MEASURES_KEPT = 256
+_Found = TypeVar("_Found")
+_SESSIONS_KEPT = 256
 _HISTORY_POINTS = 40
 
 
@@ -26,8 +29,21 @@ class _Measure(NamedTuple):
     is_estimate: bool = False
 
 
-# Each with the `front_changed` and `front_size` that it is of. Pollers then share one computation.
-_measures: Cache[tuple[tuple[int, int], _Measure]] = Cache(_MEASURES_KEPT, _MEASURES_KEPT)
+def _once_per_front(work_out: Callable[[Snapshot], _Found]) -> Callable[[Snapshot], _Found]:
+    """Keeps the answer until the front changes, so that pollers share one computation."""
+    answers: Cache[tuple[tuple[int, int], _Found]] = Cache(_SESSIONS_KEPT, _SESSIONS_KEPT)
+
+    @wraps(work_out)
+    def cached(snapshot: Snapshot) -> _Found:
+        session = snapshot.session
+        version = session.front_changed, session.front_size
+        if (kept := answers.get(session.id)) and kept[0] == version:
+            return kept[1]
+        answer = work_out(snapshot)
+        answers.put(session.id, (version, answer), weight=1)
+        return answer
+
+    return cached
 
 
 def page(snapshot: Snapshot, after: int, limit: int) -> replies.Front:
@@ -51,6 +67,7 @@ def page(snapshot: Snapshot, after: int, limit: int) -> replies.Front:
     }
 
 
+@_once_per_front
 def hypervolume_history(snapshot: Snapshot) -> replies.HypervolumeHistory:
     """At some of the evaluations that changed the front, and always the first and the last."""
     session, goal = snapshot.session, snapshot.definition.goal
@@ -74,19 +91,15 @@ def hypervolume_history(snapshot: Snapshot) -> replies.HypervolumeHistory:
     return {"points": points, "reference": _by_name(snapshot, reference)}
 
 
+@_once_per_front
 def _measure(snapshot: Snapshot) -> _Measure:
     session, goal = snapshot.session, snapshot.definition.goal
     if not session.front_size:
         is_given = goal.has_front and bool(np.isfinite(goal.reference).all())
         return _Measure(0.0, np.array(goal.reference) if is_given else None)
-    version = session.front_changed, session.front_size
-    if (kept := _measures.get(session.id)) and kept[0] == version:
-        return kept[1]
     costs = np.array(list(map(goal.flipped, fronts.values(snapshot.connection, session.id))))
     reference = reference_point(costs, goal.reference)
-    measure = _Measure(_volume(costs, reference), reference, not is_exact_for(costs))
-    _measures.put(session.id, (version, measure), weight=1)
-    return measure
+    return _Measure(_volume(costs, reference), reference, not is_exact_for(costs))
 
 
 def _volume(costs: Array, reference: Array) -> float:
