@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import suppress
 from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -40,10 +41,10 @@ _log = structlog.stdlib.BoundLogger(
 # No label names a session or a project: whoever may read the metrics sees all projects'.
 _registry = CollectorRegistry()
 ProcessCollector(registry=_registry)
-requests = Counter(
+_requests = Counter(
     "trisect_requests", "HTTP requests.", ["method", "route", "status"], registry=_registry
 )
-request_seconds = Histogram(
+_request_seconds = Histogram(
     "trisect_request_seconds",
     "Time to the start of the reply.",
     ["route"],
@@ -58,6 +59,10 @@ waiting = Gauge(
     multiprocess_mode="livesum",
 )
 _events = Counter("trisect_events", "What the log has a line for.", ["event"], registry=_registry)
+# Looking up a metric by its labels costs more than counting it.
+_requests_of = cache(_requests.labels)
+_seconds_of = cache(_request_seconds.labels)
+_events_of = cache(_events.labels)
 
 
 def log_to_stderr(level: str) -> None:
@@ -66,9 +71,14 @@ def log_to_stderr(level: str) -> None:
 
 
 def record(event: str, level: int = logging.INFO, **details: Any) -> None:
-    _events.labels(event).inc()
+    _events_of(event).inc()
     if level >= _logger.level:
         _log.log(level, event, request_id=request_id.get(), **details)
+
+
+def record_request(method: str, route: str, status: int, seconds: float) -> None:
+    _requests_of(method, route, status).inc()
+    _seconds_of(route).observe(seconds)
 
 
 def record_fault(error: Exception) -> None:

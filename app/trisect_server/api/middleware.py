@@ -3,6 +3,7 @@
 import re
 import secrets
 import time
+from functools import lru_cache
 
 from fastapi import Request
 from starlette.datastructures import Headers
@@ -65,8 +66,7 @@ class Envelope:
     def _is_foreign(self, headers: Headers) -> bool:
         """Any web page can make a browser call loopback, directly or by rebinding its own name."""
         host = headers.get("host", "localhost").lower()
-        parts = _HOST.fullmatch(host)
-        if not parts or not is_loopback(parts["ipv6"] or parts["name"]):
+        if not _names_loopback(host):
             return True
         origin = headers.get("origin")
         if origin is None:
@@ -75,7 +75,12 @@ class Envelope:
         return origin.lower() not in allowed and "*" not in allowed
 
 
+@lru_cache(16)
+def _names_loopback(host: str) -> bool:
+    parts = _HOST.fullmatch(host)
+    return parts is not None and is_loopback(parts["ipv6"] or parts["name"])
+
+
 def _measure(scope: Scope, method: str, status: int, seconds: float) -> None:
     route = getattr(scope.get("route"), "path", "other")
-    telemetry.requests.labels(method if method in _METHODS else "other", route, status).inc()
-    telemetry.request_seconds.labels(route).observe(seconds)
+    telemetry.record_request(method if method in _METHODS else "other", route, status, seconds)

@@ -54,9 +54,19 @@ class SessionRow:
     seconds_run: float = 0.0
     running_since: float | None = None
 
+    def copy(self) -> "SessionRow":
+        """Every write takes one, and `dataclasses.replace` is several times slower."""
+        row = object.__new__(SessionRow)
+        vars(row).update(vars(self))
+        return row
+
 
 _COLUMNS = [sessions.c[field.name] for field in fields(SessionRow)]
-_CONSTANT = ("id", "project", "name", "created_at")
+# Changed or not, so that a few prepared statements serve for all writes.
+_EVERY_WRITE = frozenset(
+    {"revision", "updated_at", "queued", "running", "completed", "evaluations", "handed_out"}
+    | {"last_trial", "last_cell", "last_result", "last_event", "consecutive_failures"}
+)
 _WITH_CLOCK = select(*_COLUMNS, Now()).where(sessions.c.project == bindparam("project"))
 _NAMED = _WITH_CLOCK.where(sessions.c.name == bindparam("name"))
 _FIND = Prepared(_NAMED)
@@ -116,8 +126,16 @@ def add(
     )
 
 
-def save(connection: Connection, session: SessionRow, engine_state: object | None) -> None:
-    values = {name: value for name, value in vars(session).items() if name not in _CONSTANT}
+def save(
+    connection: Connection, session: SessionRow, stored: SessionRow, engine_state: object | None
+) -> None:
+    """`stored` is the row as it was read. What seldom changes is written only if it has."""
+    before = vars(stored)
+    values = {
+        name: value
+        for name, value in vars(session).items()
+        if name in _EVERY_WRITE or value is not before[name]
+    }
     if engine_state is not None:
         values["engine_state"] = engine_state
     _UPDATE.write(connection, [{"session": session.id, **values}])

@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -37,6 +37,8 @@ class Sqlite:
         self._log, *_ = sqlite_files.companions(self._file)
         # Threads take turns here, so that only one waits for other processes.
         self._turn = threading.Lock()
+        # Kept between writes, since the way through the pool costs as much as a statement.
+        self._writer: Connection | None = None
         self._first_refused = self._last_refused = self._last_trimmed = -math.inf
 
     @contextmanager
@@ -51,12 +53,18 @@ class Sqlite:
         if not self._turn.acquire(timeout=_QUEUE_SECONDS):
             raise DatabaseLocked("database is locked")
         try:
-            with self.writers.connect() as connection:
-                with connection.begin():
-                    self._lock_file(connection)
-                    yield connection
-                with suppress(OSError, sqlite3.Error, exc.SQLAlchemyError):  # the commit stands
-                    self._checkpoint_if_due(connection)
+            connection = self._writer = self._writer or self.writers.connect()
+            with connection.begin():
+                self._lock_file(connection)
+                yield connection
+        except BaseException:
+            self._return_writer()
+            raise
+        else:
+            try:
+                self._checkpoint_if_due(connection)
+            except (OSError, sqlite3.Error, exc.SQLAlchemyError):  # the commit stands
+                self._return_writer()
         finally:
             self._turn.release()
 
@@ -64,8 +72,17 @@ class Sqlite:
         return sqlite_files.obstacle_to_writing(self._file)
 
     def close(self) -> None:
+        if self._turn.acquire(blocking=False):  # a write that is under way keeps its connection
+            self._return_writer()
+            self._turn.release()
         self.readers.dispose()
         self.writers.dispose()
+
+    def _return_writer(self) -> None:
+        """The pool rolls back whatever is left, and drops a connection that is broken."""
+        writer, self._writer = self._writer, None
+        if writer:
+            writer.close()
 
     def _lock_file(self, connection: Connection) -> None:
         """The wait of the writer just before counts, so that a queue is refused together."""

@@ -181,9 +181,8 @@ def add(connection: Connection, rows: list[TrialRow]) -> None:
 
 
 def save(connection: Connection, rows: list[TrialRow]) -> None:
-    changes = [
-        {name: value for name, value in vars(row).items() if name not in _CONSTANT}
-        | {"session": row.session_id, "trial": row.id}
-        for row in rows
-    ]
+    changes = [vars(row) | {"session": row.session_id, "trial": row.id} for row in rows]
+    for values in changes:
+        for name in _CONSTANT:
+            del values[name]
     _UPDATE.write(connection, changes)

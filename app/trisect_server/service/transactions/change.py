@@ -1,6 +1,5 @@
 """One write to a session: collects what changes, and stores it together."""
 
-from dataclasses import replace
 from typing import Any
 
 from trisect_server.engine.engine import Engine
@@ -38,7 +37,7 @@ class Change(Snapshot):
         # Raised once the change is on disk.
         self.late_refusal: Refusal | None = None
         self._may_defer = may_defer
-        self._before = replace(self.session)
+        self._before = self.session.copy()
         self._engine: Engine | None = None
         self._trials: dict[int, TrialRow] = {}
         self._edited: set[int] = set()
@@ -125,6 +124,6 @@ class Change(Snapshot):
         session.last_event += len(self.events)
         session.revision += 1
         session.updated_at = self.now
-        sessions.save(connection, session, self._engine.state() if self._engine else None)
+        sessions.save(connection, session, before, self._engine.state() if self._engine else None)
         if self.loaded and self.loaded.revision == before.revision:
             self.loaded.has_seen(session)
