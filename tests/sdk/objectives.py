@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -65,3 +66,17 @@ def slow_but_for_the_centre(params, started):
     for _ in range(3000):
         time.sleep(0.02)
         yield 100.0
+
+
+def applies_its_choices(params):
+    return params["pick"](params["shape"]) + (params["penalty"] is not None)
+
+
+def hangs_on_the_right(params, marker):
+    """In a way that no signal handler ends, and with a program of its own."""
+    if params["x"] > 5:
+        program = subprocess.Popen(["sleep", "60"])
+        Path(marker).write_text(str(program.pid))
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGALRM, signal.SIGTERM])
+        time.sleep(60)
+    return bowl(params)

@@ -3,18 +3,21 @@ import threading
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import psutil
 import pytest
 
 import trisect
 from tests.sdk.objectives import (
     BOX,
     ROLLOUT,
+    applies_its_choices,
     bowl,
     costs,
     dies_on_the_right,
     dies_once,
     diverges_on_the_right,
     eventually,
+    hangs_on_the_right,
     running,
     slow_but_for_the_centre,
 )
@@ -143,3 +146,46 @@ def test_submitit_runs_a_job_for_each_trial(search, client, name, tmp_path):
     assert result.value == bowl(result.params)
     assert client.session(name).info.counts["failed"] == 1
     assert len(list(tmp_path.glob("*_result.pkl"))) == 3
+
+
+def test_choices_reach_another_process_or_are_refused_at_once(processes, search):
+    space = {
+        "pick": trisect.choice([max, min]),
+        "shape": trisect.choice([(8, 8), (16, 4)]),
+        "penalty": trisect.choice(["l2", None]),
+    }
+    result = trisect.minimize(applies_its_choices, space, executor=processes, **search)
+    assert (result.params, result.value) == ({"pick": min, "shape": (16, 4), "penalty": None}, 4)
+    space["pick"] = trisect.choice([lambda shape: 0])
+    with pytest.raises(TypeError, match="lambda shape: 0 of 'pick' cannot be pickled"):
+        trisect.minimize(applies_its_choices, space, executor=processes)
+
+
+def test_a_time_limit_kills_an_evaluation_on_a_pool(processes, search, client, name, tmp_path):
+    options = {"max_evaluations": 3, "algorithm": "logo", "args": [tmp_path / "pid"], "timeout": 1}
+    result = trisect.minimize(hangs_on_the_right, BOX, executor=processes, **options, **search)
+    assert result.value == bowl(result.params)
+    assert [it.reason for it in client.session(name).trials("failed")] == ["Timed out after 1 s."]
+
+    def has_ended():
+        try:
+            return psutil.Process(int((tmp_path / "pid").read_text())).status() == "zombie"
+        except psutil.NoSuchProcess:
+            return True
+
+    eventually(has_ended)
+
+
+def test_under_a_time_limit_a_crash_fails_its_trial_and_an_error_is_raised(processes, search):
+    options = {"algorithm": "logo", "executor": processes, "timeout": 60, **search}
+    trials = []
+    trisect.minimize(dies_on_the_right, BOX, max_evaluations=3, on_trial=trials.append, **options)
+    [reason] = [trial.reason for trial in trials if trial.state == "failed"]
+    assert reason == "The evaluation's process was killed by signal 9."
+    with pytest.raises(ArithmeticError, match="in diverges_on_the_right"):
+        trisect.minimize(diverges_on_the_right, BOX, max_evaluations=200, **options)
+
+
+def test_a_time_limit_is_refused_for_dask(cluster):
+    with pytest.raises(ValueError, match="cannot stop a thread"):
+        trisect.minimize(bowl, BOX, executor=cluster, timeout=1)

@@ -241,3 +241,18 @@ def test_the_bar_shows_on_request_and_not_in_a_log(search, capsys, monkeypatch):
     assert out == ""
     assert "6/6" in err
     assert f"{result.value:.8g}" in err
+
+
+def test_on_trial_sees_every_result_and_may_end_the_call(search):
+    seen = []
+
+    def follow(trial):
+        seen.append((trial.evaluation, trial.state, trial.feasible))
+        if len(seen) == 3:
+            raise StopIteration
+
+    results = iter([{"a": 1, "b": 1}, {"a": float("nan")}, {"a": 9, "b": 1}])
+    problem = {"objectives": ["a", "b"], "constraints": "a <= 5", "on_trial": follow}
+    result = trisect.maximize(lambda p: next(results), BOX, **problem, **search)
+    assert seen == [(1, "completed", True), (2, "failed", None), (3, "completed", False)]
+    assert (result.evaluations, result.message) == (3, "Stopped by the callback.")

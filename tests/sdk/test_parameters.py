@@ -1,61 +1,9 @@
-import enum
 import math
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
-
-import trisect
-
-Scheme = enum.Enum("Scheme", "UPWIND CENTRAL")
-Order = enum.IntEnum("Order", "FIRST SECOND")
-Alloy = enum.StrEnum("Alloy", "STEEL BRASS")
-
-
-@pytest.mark.parametrize(
-    "value",
-    [
-        Scheme.UPWIND,
-        math.sin,
-        math.inf,
-        np.float32("nan"),
-        None,
-        (8, 8),
-        np.ones(1),
-        Path("mesh"),
-        Decimal("0.1"),
-        np.datetime64("2024-01-01", "ns"),
-    ],
-    ids=repr,
-)
-def test_a_choice_that_would_arrive_changed_is_refused(create, value):
-    for space in (
-        {"c": trisect.choice(["a", value])},
-        [{"name": "c", "type": "choice", "values": ["a", value]}],
-    ):
-        with pytest.raises(trisect.InvalidRequest, match="cannot be a choice of 'c'"):
-            create(space)
-
-
-@pytest.mark.parametrize("values", [list(Order), list(Alloy), [True, 1, 2.0], ["1", "2"]])
-def test_choices_arrive_as_they_were_given(search, values):
-    seen, bests = [], []
-
-    def objective(params):
-        seen.append(params["c"])
-        return 1.0
-
-    space = {"c": trisect.choice(values)}
-    result = trisect.minimize(objective, space, callback=bests.append, **search)
-    assert sorted(map(repr, seen)) == sorted(map(repr, values))
-    assert repr(result.params["c"]) == repr(bests[0]["c"]) == repr(seen[0])
-
-
-def test_a_choice_too_large_for_a_float_is_not_rounded_into_an_array(search):
-    result = trisect.minimize(lambda x: 1.0, [trisect.choice([2**53 + 1])], **search)
-    assert result.x == [2**53 + 1]
 
 
 @pytest.mark.parametrize(

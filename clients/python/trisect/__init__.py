@@ -53,6 +53,7 @@ __all__ = [
     "choice",
     "integer",
     "maximize",
+    "method",
     "minimize",
     "real",
 ]
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
         Unavailable,
     )
     from trisect._minimize.functions import maximize, minimize
+    from trisect._minimize.scipy_method import method
     from trisect._problem.parameters import choice, integer, real
     from trisect._records import (
         Best,
@@ -102,6 +104,7 @@ else:
         "_sessions.session",
         "_sessions.client",
         "_minimize.functions",
+        "_minimize.scipy_method",
     )
 
     def __getattr__(name):

@@ -57,6 +57,7 @@ def open_client(
         folder = "" if Path(database).is_absolute() else f" in {Path.cwd()}"
         fail(f"There is no database {database}{folder}.", 1)
     with connect(None, location) if is_local else Client(url) as client:
+        client._recovers_choices = False  # programs, tables and JSON get the labels
         try:
             yield client
         except APIError as error:

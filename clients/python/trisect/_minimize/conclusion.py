@@ -45,12 +45,12 @@ def result_of(
         success, message = False, f"{_why_infeasible(front.closest)} {message}"
     if info.state == "paused":
         warnings.warn(message, TrisectWarning, stacklevel=4)
-    restore, shown = session._channel.choices.restore, info.best or front.closest
+    shown = front.closest or session._channel.record_or_none(info.best)
     return Result(
         _point_of(shown, session) if shown else {},
         feasible=bool(front),
         violated=front.closest.violated if front.closest else [],
-        front=[TrialRecord(trial, params=restore(trial.params)) for trial in front],
+        front=front.trials,
         hypervolume=front.hypervolume,
         reference=front.reference,
         evaluations=info.evaluations,
@@ -68,17 +68,16 @@ def result_of(
 def _front_of(session: Session) -> Front:
     if session._channel.needs.other_objectives:
         return session.front()
-    best = session.info.best
-    return Front([best] if best else [], None, False, None, None if best else session.info.closest)
+    best, closest = map(session._channel.record_or_none, (session.info.best, session.info.closest))
+    return Front([best] if best else [], None, False, None, None if best else closest)
 
 
 def _point_of(trial: TrialRecord, session: Session) -> dict[str, Any]:
-    params = session._channel.choices.restore(trial.params)
     return {
-        "params": params,
+        "params": trial.params,
         "value": trial.value,
         "outputs": trial.get("outputs", {}),
-        "x": as_vector(params, session._channel.needs.parameters),
+        "x": as_vector(trial.params, session._channel.needs.parameters),
         "fun": trial.value,
     }
 

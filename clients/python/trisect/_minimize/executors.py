@@ -8,6 +8,8 @@ from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Protocol
 
+from trisect._problem.choices import GivenChoices
+
 _USERS_OF_CLOUDPICKLE = ("distributed", "submitit", "loky", "joblib")
 
 
@@ -78,16 +80,35 @@ def runs_in_this_process(executor: Submitter) -> bool:
     return isinstance(executor, InThisThread | InThreads | ThreadPoolExecutor)
 
 
+def runs_in_threads(executor: Submitter) -> bool:
+    return (
+        isinstance(executor, InThreads | ThreadPoolExecutor) or _library(executor) == "distributed"
+    )
+
+
+def _library(executor: Submitter) -> str:
+    return type(executor).__module__.split(".")[0]
+
+
 def can_send(executor: Submitter, thing: object) -> bool:
     """Whether it can reach the executor's workers. A lambda cannot reach a process pool's."""
-    library = type(executor).__module__.split(".")[0]
-    if runs_in_this_process(executor) or library in _USERS_OF_CLOUDPICKLE:
+    if runs_in_this_process(executor) or _library(executor) in _USERS_OF_CLOUDPICKLE:
         return True
     try:
         pickle.dumps(thing)
     except (pickle.PicklingError, AttributeError, TypeError):
         return False
     return True
+
+
+def check_choices(executor: Submitter, choices: GivenChoices) -> None:
+    """Otherwise the search would end only when it came to that choice."""
+    for name, label, value in choices.objects():
+        if not can_send(executor, value):
+            raise TypeError(
+                f"The choice {label} of {name!r} cannot be pickled, so it cannot reach the "
+                "executor's processes. Define it with `def` or `class` at the top of a module."
+            )
 
 
 def shared_folder(executor: Submitter) -> Path | None:

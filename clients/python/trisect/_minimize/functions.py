@@ -10,6 +10,7 @@ from typing import Any
 from trisect._minimize.search import search
 from trisect._problem.objectives import Objectives
 from trisect._problem.parameters import Space
+from trisect._records import TrialRecord
 from trisect._result import Result
 
 
@@ -35,8 +36,10 @@ def minimize(
     smoothness: float | Mapping[str, Any] | None = None,
     workers: int | None = None,
     executor: Any = None,
+    timeout: float | None = None,
     catch: type[BaseException] | Iterable[type[BaseException]] = (),
     callback: Callable[[Any], object] | None = None,
+    on_trial: Callable[[TrialRecord], object] | None = None,
     progress: bool | None = None,
     name: str | None = None,
     server: str | None = None,
@@ -88,9 +91,15 @@ def minimize(
         workers: How many evaluations run at a time. One runs in the calling thread, and more run
             in threads or on `executor`. By default 1, or the size of `executor`.
         executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
+        timeout: Fail a trial whose evaluation takes more seconds than this. In the calling thread,
+            compiled code is stopped only when it returns to Python. On a process pool or submitit,
+            each evaluation gets a process of its own, which is killed. Threads, Dask and Windows
+            allow neither, and are refused.
         catch: Exception types that fail their trial. Any other exception ends the call.
         callback: Called with each new best point, which is feasible, or with each that joins the
             front. If it raises `StopIteration`, the call returns.
+        on_trial: Called with the `TrialRecord` of each trial that this call has evaluated, failed
+            ones too, once it is stored. If it raises `StopIteration`, the call returns.
         progress: Whether to show a bar on standard error. By default, only on a terminal.
         name: The session's name. With `server` or `database`, the same call again resumes it.
         server: The address of a running server. Without it, one runs in this process.
@@ -163,8 +172,10 @@ def maximize(
     smoothness: float | Mapping[str, Any] | None = None,
     workers: int | None = None,
     executor: Any = None,
+    timeout: float | None = None,
     catch: type[BaseException] | Iterable[type[BaseException]] = (),
     callback: Callable[[Any], object] | None = None,
+    on_trial: Callable[[TrialRecord], object] | None = None,
     progress: bool | None = None,
     name: str | None = None,
     server: str | None = None,
@@ -216,9 +227,15 @@ def maximize(
         workers: How many evaluations run at a time. One runs in the calling thread, and more run
             in threads or on `executor`. By default 1, or the size of `executor`.
         executor: A `concurrent.futures.Executor`, a Dask client or a submitit executor.
+        timeout: Fail a trial whose evaluation takes more seconds than this. In the calling thread,
+            compiled code is stopped only when it returns to Python. On a process pool or submitit,
+            each evaluation gets a process of its own, which is killed. Threads, Dask and Windows
+            allow neither, and are refused.
         catch: Exception types that fail their trial. Any other exception ends the call.
         callback: Called with each new best point, which is feasible, or with each that joins the
             front. If it raises `StopIteration`, the call returns.
+        on_trial: Called with the `TrialRecord` of each trial that this call has evaluated, failed
+            ones too, once it is stored. If it raises `StopIteration`, the call returns.
         progress: Whether to show a bar on standard error. By default, only on a terminal.
         name: The session's name. With `server` or `database`, the same call again resumes it.
         server: The address of a running server. Without it, one runs in this process.

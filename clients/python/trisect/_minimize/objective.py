@@ -7,6 +7,7 @@ from typing import Any
 
 from trisect._minimize.executors import was_killed
 from trisect._minimize.scipy_constraints import FunctionConstraint
+from trisect._minimize.time_limits import TimedOut, TimeLimit
 from trisect._shared.needs import Needs
 from trisect._shared.rollout import RolloutRule
 from trisect._trials.outputs import has_failed, read_result, shown_body
@@ -26,7 +27,7 @@ class Calling:
         return dict(params) if self.order is None else as_vector(params, self.order)
 
     def catches(self, error: BaseException) -> bool:
-        if isinstance(error, NotANumber | KeyboardInterrupt | GeneratorExit):
+        if isinstance(error, NotANumber | TimedOut | KeyboardInterrupt | GeneratorExit):
             return False
         return isinstance(error, self.catch) or was_killed(error)
 
@@ -50,9 +51,15 @@ class Objective:
     rule: RolloutRule | None
     needs: Needs
     constraints: tuple[FunctionConstraint, ...]
+    time_limit: TimeLimit | None
 
     def evaluate(self, params: Mapping[str, Any], latest: HasCutoff) -> dict[str, Any]:
         """Calls the functions, and gives the body of the tell that reports their results."""
+        if self.time_limit:
+            return self.time_limit.run(lambda: self._evaluate(params, latest))
+        return self._evaluate(params, latest)
+
+    def _evaluate(self, params: Mapping[str, Any], latest: HasCutoff) -> dict[str, Any]:
         try:
             body = self._result(self.function(self.calling.point(params), *self.args), latest)
         except BaseException as error:

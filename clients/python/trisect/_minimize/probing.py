@@ -71,10 +71,11 @@ def warn_if_changed(
     """A limit may stand inside its function, where the server cannot compare it."""
     info = session.info
     has_front = constraints and info.get("front_size")
-    if not (trial := session.front()[0] if has_front else info.best or info.closest):
+    leading = session._channel.record_or_none(info.best or info.closest)
+    if not (trial := session.front()[0] if has_front else leading):
         return
     for constraint in constraints:
-        numbers = prober.probe(constraint, session._channel.choices.restore(trial.params))
+        numbers = prober.probe(constraint, trial.params)
         stored = [trial.outputs.get(name) for name in constraint.outputs]
         if numbers and not (len(numbers) == len(stored) and all(map(_is_same, numbers, stored))):
             message = (

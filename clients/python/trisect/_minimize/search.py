@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import Any
 
+from trisect._minimize.callbacks import Callbacks, StoppedByCallback
 from trisect._minimize.conclusion import result_of
 from trisect._minimize.dispatch import Dispatcher
-from trisect._minimize.executors import can_send, prepare
+from trisect._minimize.executors import can_send, check_choices, prepare
 from trisect._minimize.interruption import Interruption
 from trisect._minimize.objective import Calling, Objective
 from trisect._minimize.opening import checked_objectives, find_session, open_session
@@ -21,13 +22,15 @@ from trisect._minimize.progress import progress_bar
 from trisect._minimize.scipy_constraints import split_constraints
 from trisect._minimize.scipy_direct import stop_rules_of_direct
 from trisect._minimize.scratch import ScratchDatabase
+from trisect._minimize.time_limits import time_limit_for
+from trisect._problem.choices import GivenChoices
 from trisect._problem.objectives import Objectives
 from trisect._problem.parameters import Space, read_space
 from trisect._problem.points import read_points
 from trisect._problem.settings import STOP_RULES
+from trisect._records import TrialRecord
 from trisect._result import Result
 from trisect._sessions.connect import connect
-from trisect._sessions.session import Session
 from trisect._trials.telling import log_unstored_results
 from trisect._trials.trial import Told, Trial
 from trisect._values import given
@@ -35,12 +38,9 @@ from trisect._values import given
 _EVALUATIONS_PER_PARAMETER = 1000
 
 
-class _StoppedByCallback(Exception):
-    pass
-
-
 def search(
     direction: str,
+    observer: Callable[[Told[Trial]], object] | None = None,
     /,
     *,
     func: Callable[..., Any],
@@ -52,8 +52,10 @@ def search(
     x0: Any,
     workers: int | None,
     executor: Any,
+    timeout: float | None,
     catch: Any,
     callback: Callable[[Any], object] | None,
+    on_trial: Callable[[TrialRecord], object] | None,
     progress: bool | None,
     name: str | None,
     server: str | None,
@@ -62,21 +64,27 @@ def search(
     settings: dict[str, Any],
     **more_settings: Any,
 ) -> Result:
-    """Takes the arguments of `minimize` by name. All settings go on to `create_session`."""
+    """Takes the arguments of `minimize` by name. All settings go on to `create_session`.
+
+    `observer` is one more callback, which gets the whole answer to each tell.
+    """
     if not callable(func):
         raise TypeError(f"The first argument must be the function to {direction}, not {func!r}.")
     parameters, named = read_space(bounds)
     names = [parameter["name"] for parameter in parameters]
     calling = Calling(None if named else names, _exception_types(catch))
+    callbacks, choices = Callbacks(calling, callback, on_trial, observer), GivenChoices(parameters)
     texts, functions = split_constraints(constraints, names)
     objectives = checked_objectives(direction, objective, objectives)
-    x0 = None if x0 is None else read_points(x0, names, "x0")
+    x0 = None if x0 is None else read_points(x0, names, choices, "x0")
     settings = settings | given(objectives=objectives, x0=x0, **more_settings)
     stop = dict(settings.pop("stop", None) or {})
     stop |= {rule: settings.pop(rule) for rule in STOP_RULES if rule in settings}
     needs_budget = not given(**stop)
     settings["stop"] = stop_rules_of_direct(direction, settings) | stop
     executor, capacity = prepare(executor, workers)
+    check_choices(executor, choices)
+    time_limit = time_limit_for(executor, timeout)
     with ExitStack() as stack:
         scratch = None if server or database else stack.enter_context(ScratchDatabase())
         database = scratch.path if scratch else database or None
@@ -110,6 +118,7 @@ def search(
             session._channel.rollout_rule,
             session._channel.needs,
             tuple(each for each in functions if can_send(executor, each)),
+            time_limit,
         )
         local = [each for each in functions if not can_send(executor, each)]
         with Interruption(session, scratch) as interruption:
@@ -118,28 +127,14 @@ def search(
                 def on_told(told: Told[Trial]) -> None:
                     interruption.remember(told)
                     show(told)
-                    _call_back(callback, session, calling, told)
+                    callbacks.call(told)
 
                 try:
                     Dispatcher(session, wrapped, local, executor, capacity, on_told).run()
-                except _StoppedByCallback as stopped:
+                except StoppedByCallback as stopped:
                     log_unstored_results(stopped)
             session.refresh()
         return result_of(session, settings, is_kept=scratch is None, is_shared=bool(server))
-
-
-def _call_back(
-    callback: Callable[[Any], object] | None,
-    session: Session,
-    calling: Calling,
-    told: Told[Trial],
-) -> None:
-    is_best = told.best and told.best.id == told.trial.id
-    if callback and (is_best or (told.front and told.front.has_trial)):
-        try:
-            callback(calling.point(session._channel.choices.restore(told.trial.params)))
-        except StopIteration:
-            raise _StoppedByCallback from None
 
 
 def _exception_types(catch: Any) -> tuple[type[BaseException], ...]:

@@ -10,8 +10,9 @@ from numbers import Number, Real
 from typing import Any, Protocol, runtime_checkable
 
 from trisect._errors import invalid
-from trisect._problem.choices import checked_choices
+from trisect._problem.choices import without_numpy
 from trisect._shared.numbers import parse_number
+from trisect._values import given
 
 # Words that may follow two bounds in a config file, to give their scale or type.
 _AFTER_BOUNDS = re.compile(r"log.*|lin(ear)?|uniform|int(eger)?|real|float", re.IGNORECASE)
@@ -68,13 +69,15 @@ def integer(low: int, high: int, *, log: bool = False) -> dict[str, Any]:
     return real(low, high, log=log) | {"type": "integer"}
 
 
-def choice(values: Iterable[Any]) -> dict[str, Any]:
+def choice(values: Iterable[Any], *, labels: Iterable[str] | None = None) -> dict[str, Any]:
     """Describes a parameter that takes one of some values, which have no order or distance.
 
     Args:
-        values: Text, finite numbers, True or False, or the members of an `IntEnum` or a
-            `StrEnum`. The objective gets them as they are given. Any other value is refused when
-            the session is created.
+        values: Any Python values, such as text, numbers, None, tuples or functions, or an `Enum`.
+            The objective gets them as they are given.
+        labels: A name for each value, which the session stores in its place. By default, text,
+            finite numbers, True and False are stored as they are, and any other value is
+            described, as in `(8, 8)` or `math.sin`.
 
     Returns:
         An entry for the `bounds` of `minimize`, or the `parameters` of `create_session`.
@@ -86,15 +89,22 @@ def choice(values: Iterable[Any]) -> dict[str, Any]:
         >>> space = {"cells": trisect.choice([16, 32, 64])}
         >>> trisect.minimize(lambda p: abs(p["cells"] - 30), space).params
         {'cells': 32}
+        >>> space = {"pick": trisect.choice([min, max], labels=["least", "most"])}
+        >>> trisect.minimize(lambda p: p["pick"](3, 4), space).params
+        {'pick': <built-in function min>}
     """
     if isinstance(values, str | set | frozenset):
         # A set's order changes from run to run, which would make it another problem.
         raise TypeError(f"Give the choices as a list, not {reprlib.repr(values)}.")
-    return {"type": "choice", "values": list(values)}
+    labels = labels if labels is None or isinstance(labels, str | set) else list(labels)
+    return {"type": "choice", "values": list(values)} | given(labels=labels)
 
 
 def read_space(space: Space) -> tuple[list[dict[str, Any]], bool]:
-    """The API's `parameters`, and whether the user named them. Unnamed ones are x0, x1, …"""
+    """The API's `parameters`, and whether the user named them. Unnamed ones are x0, x1, …
+
+    The choices are still the user's own. `GivenChoices` gives them their labels.
+    """
     if isinstance(space, Mapping):
         return [_parameter(name, notation) for name, notation in space.items()], True
     entries: list[Any] = list(
@@ -119,7 +129,7 @@ def _parameter(name: str, notation: Any) -> dict[str, Any]:
         if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
             message = f"Give the `values` of {name!r} as a list, not {reprlib.repr(values)}."
             raise invalid("parameters", message)
-        fields["values"] = checked_choices(name, values)
+        fields["values"] = list(map(without_numpy, values))
     return fields
 
 

@@ -8,12 +8,13 @@ from typing import Any
 
 from trisect._errors import invalid
 from trisect._http.encoding import as_sent
+from trisect._problem.choices import KINDS_KEY
 from trisect._records import SessionInfo
 from trisect._values import given
 
 BUDGETS = ("max_evaluations", "max_seconds")
 STOP_RULES = ("max_evaluations", "target", "gap", "max_seconds", "patience", "tolerance")
-_SINGLE_SETTINGS = ("lease_seconds", "max_attempts", "max_consecutive_failures")
+SINGLE_SETTINGS = ("lease_seconds", "max_attempts", "max_consecutive_failures")
 _SMOOTHNESS_DEFAULTS = {"alpha": 1.0, "p": 2.0}
 # Where `trisect run` records a session's inputs in its metadata. A run that joins must still find
 # the first run's record there, to compare its own with.
@@ -44,12 +45,13 @@ def changes(wanted: Mapping[str, Any], stored: SessionInfo) -> dict[str, Any]:
     """The patch that gives a stored session the settings in `wanted`, and leaves the others."""
     patch: dict[str, Any] = {
         name: wanted[name]
-        for name in _SINGLE_SETTINGS
+        for name in SINGLE_SETTINGS
         if name in wanted and wanted[name] != stored[name]
     }
     for table in ("stop", "metadata"):
         fields = as_sent(wanted.get(table) or {})
         fields.pop(_RUN_RECORD, None)
+        fields.pop(KINDS_KEY, None)
         if new := {key: value for key, value in fields.items() if value != stored[table].get(key)}:
             patch[table] = new
     # The three constants are one claim about the objective, so old and new ones are never mixed.

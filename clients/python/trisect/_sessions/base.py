@@ -1,6 +1,6 @@
 """What the parts of a session share."""
 
-from collections.abc import AsyncGenerator, Mapping
+from collections.abc import AsyncGenerator, Callable, Mapping
 from typing import Any
 
 from trisect._http import streams
@@ -25,7 +25,7 @@ class SessionBase:
         return self.info
 
     def _list(
-        self, route: str, field: str, kind: type[streams.T], **query: Any
+        self, route: str, field: str, kind: Callable[[Any], streams.T], **query: Any
     ) -> AsyncGenerator[streams.T, None]:
         request = self._channel.request("GET", f"/{route}", query=given(**query))
         return streams.pages(self._link, request, field, kind)

@@ -17,7 +17,7 @@ from trisect._http.drivers import (
 )
 from trisect._http.endpoint import Endpoint, with_scheme
 from trisect._http.link import Link, Request
-from trisect._problem.choices import GivenChoices
+from trisect._problem.choices import KINDS_KEY, GivenChoices
 from trisect._problem.constraints import read_constraints
 from trisect._problem.objectives import Objectives, overall_direction, read_objectives
 from trisect._problem.parameters import Space, read_space
@@ -39,6 +39,7 @@ class BaseClient(Generic[SessionT]):
     _link_type: Callable[[Endpoint], Link]
     _session_type: type[SessionT]
     _owns_database = False
+    _recovers_choices = True
 
     def __init__(
         self,
@@ -176,14 +177,16 @@ class BaseClient(Generic[SessionT]):
         )
         aims = read_objectives(direction, objective, objectives)
         embedding = spelt_out(embedding, "dimensions")
-        space = read_space(parameters)[0]
-        names = [parameter["name"] for parameter in space]
+        choices = GivenChoices(read_space(parameters)[0])
+        names = [parameter["name"] for parameter in choices.parameters]
+        if choices.kinds and isinstance(metadata := settings.get("metadata") or {}, Mapping):
+            settings["metadata"] = {**metadata, KINDS_KEY: choices.kinds}
         body = settings | given(
             name=name,
             direction=overall_direction(direction, aims),
             objectives=aims,
             constraints=None if constraints is None else read_constraints(constraints, names),
-            parameters=space,
+            parameters=choices.parameters,
             algorithm=given(seed=seed) | spelt_out(algorithm, "name") or None,
             rollout=rollout,
             embedding=given(seed=seed) | embedding if embedding else None,
@@ -194,9 +197,10 @@ class BaseClient(Generic[SessionT]):
         if x0 is not None and "start" in body:
             raise invalid("x0", "Give `x0` or `start`, not both.")
         info, to_queue = await self._create(
-            body, [] if x0 is None else read_points(x0, names, "x0")
+            body, [] if x0 is None else read_points(x0, names, choices, "x0")
         )
-        session = self._session(info, GivenChoices(space))
+        choices.check_against(info)
+        session = self._session(info, choices)
         check_references(session, aims or [])
         await (apply_settings if self._owns_database else raise_budgets)(session, body)
         if to_queue:
@@ -206,6 +210,9 @@ class BaseClient(Generic[SessionT]):
     @operation
     async def session(self, name: str) -> SessionT:
         """Opens a session that exists.
+
+        Choices that are literals, such as None and tuples, or paths come back as they were given.
+        To get functions and other objects, join with `create_session` and the same parameters.
 
         Args:
             name: The session's name.
@@ -221,7 +228,8 @@ class BaseClient(Generic[SessionT]):
             'minimize'
         """
         info = await self._link.call(Request("GET", session_path(name)))
-        return self._session(info, GivenChoices())
+        choices = GivenChoices.recovered(info) if self._recovers_choices else GivenChoices()
+        return self._session(info, choices)
 
     @iteration
     def sessions(self) -> AsyncGenerator[SessionInfo, None]:

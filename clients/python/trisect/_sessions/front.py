@@ -6,7 +6,7 @@ from operator import le
 from typing import Any
 
 from trisect._errors import TrisectError
-from trisect._records import TrialRecord, trial_or_none
+from trisect._records import TrialRecord
 from trisect._trials.channel import Channel
 
 _PAGE_SIZE = 1000
@@ -58,7 +58,7 @@ async def read_front(channel: Channel, objectives: _Objectives) -> Front:
     earlier: set[int] = set()
     for _ in range(_MOST_PASSES):
         pages = await _pages(channel)
-        trials, last = [TrialRecord(t) for page in pages for t in page["trials"]], pages[-1]
+        trials, last = [channel.record(t) for page in pages for t in page["trials"]], pages[-1]
         is_steady = len({(page["size"], page["hypervolume"]) for page in pages}) == 1
         if earlier and not is_steady:
             # A busy front never stands still. But only a newcomer can have displaced a trial.
@@ -66,7 +66,7 @@ async def read_front(channel: Channel, objectives: _Objectives) -> Front:
             trials = _undominated(trials, newcomers, objectives)
         if (is_steady or earlier) and len(trials) == last["size"]:
             trials.sort(key=lambda trial: _costs(trial, objectives))
-            closest = trial_or_none(last["closest"])
+            closest = channel.record_or_none(last["closest"])
             return Front(
                 trials, last["hypervolume"], last["is_estimate"], last["reference"], closest
             )

@@ -33,7 +33,9 @@ class Reading(SessionBase):
                 "Use `front()`."
             )
             raise Conflict(message, 409, "several_objectives")
-        return Best(await self._channel.get("/best"))
+        best = await self._channel.get("/best")
+        trials = {field: best[field] for field in ("trial", "closest") if best.get(field)}
+        return Best(best, **{field: self._channel.record(it) for field, it in trials.items()})
 
     @operation
     async def front(self) -> Front:
@@ -82,7 +84,7 @@ class Reading(SessionBase):
             >>> [attempt["ending"] for attempt in session.trial(1).attempts]
             ['completed']
         """
-        return TrialRecord(await self._channel.get(f"/trials/{id:d}"))
+        return self._channel.record(await self._channel.get(f"/trials/{id:d}"))
 
     @iteration
     def trials(self, state: str | None = None) -> AsyncGenerator[TrialRecord, None]:
@@ -98,7 +100,7 @@ class Reading(SessionBase):
             >>> [trial.value for trial in session.trials("completed")]
             [1.0]
         """
-        return self._list("trials", "trials", TrialRecord, state=state)
+        return self._list("trials", "trials", self._channel.record, state=state)
 
     @iteration
     def history(self) -> AsyncGenerator[Improvement, None]:

@@ -71,7 +71,8 @@ class BaseSession(Working[TrialT], Reading, Transfer):
             >>> session.ask()[0].params
             {'x': 1.5}
         """
-        return await self._queue(read_points(points, self._channel.needs.parameters, "points"))
+        names, choices = self._channel.needs.parameters, self._channel.choices
+        return await self._queue(read_points(points, names, choices, "points"))
 
     @operation
     async def pause(self) -> SessionInfo:

@@ -50,10 +50,9 @@ class Transfer(SessionBase):
             >>> session.import_trials([{"params": {"x": 1.5}, "value": 0.25}]).imported
             1
         """
-        return await self._import(
-            {"trials": as_import(trials, self.info, columns)},
-            given(skip_out_of_bounds=skip_out_of_bounds or None),
-        )
+        rows = [self._with_labels(row) for row in as_import(trials, self.info, columns)]
+        query = given(skip_out_of_bounds=skip_out_of_bounds or None)
+        return await self._import({"trials": rows}, query)
 
     @operation
     async def import_csv(
@@ -128,7 +127,7 @@ class Transfer(SessionBase):
         Returns:
             A row for each trial, with its `id`, `state`, `value`, parameters, outputs and details,
             and with constraints, `feasible` and `violated`. An output whose name another column
-            has is headed `outputs.NAME`.
+            has is headed `outputs.NAME`. A choice that has a label is shown by it.
 
         Raises:
             ImportError: pandas is not installed.
@@ -141,6 +140,11 @@ class Transfer(SessionBase):
         """
         trials = [trial async for trial in self._list("trials", "trials", TrialRecord)]
         return as_dataframe(trials, await self._refresh())  # it names every output told so far
+
+    def _with_labels(self, row: Any) -> Any:
+        if not (isinstance(row, Mapping) and isinstance(row.get("params"), Mapping)):
+            return row
+        return {**row, "params": self._channel.choices.stored_point(row["params"])}
 
     async def _import(
         self, body: Any, query: Any = None, headers: Mapping[str, str] | None = None

@@ -120,6 +120,12 @@ class Working(SessionBase, Generic[TrialT]):
     async def _ask(
         self, ask: Mapping[str, Any], *, wait: float = 0, resume: bool = False
     ) -> Batch[TrialT]:
+        if lost := self._channel.choices.lost:
+            message = (
+                f"Some choices of {lost[0]!r} are Python objects, and come as their labels. To get "
+                "the objects, join with `create_session` and the same parameters."
+            )
+            warnings.warn(message, TrisectWarning, stacklevel=5)
         handout = await self._channel.ask(ask, wait=wait, resume=resume)
         return self._trial_type._batch(self._channel, handout)
 

@@ -8,6 +8,7 @@ from urllib.parse import quote
 from trisect._errors import NotFound, TrisectError
 from trisect._http.link import Link, Request
 from trisect._problem.choices import GivenChoices
+from trisect._records import TrialRecord
 from trisect._shared.needs import Needs
 from trisect._trials.leases import PARTING_SECONDS, Lease, Leases
 from trisect._trials.rollouts import rule_of
@@ -42,6 +43,13 @@ class Channel:
 
     def request(self, method: str, path: str, body: Any = None, **options: Any) -> Request:
         return Request(method, self._path + path, body, headers=self._headers, **options)
+
+    def record(self, trial: Mapping[str, Any]) -> TrialRecord:
+        """A trial from the server, with its choices as the user gave them."""
+        return TrialRecord(trial, params=self.choices.restore(trial["params"]))
+
+    def record_or_none(self, trial: Mapping[str, Any] | None) -> TrialRecord | None:
+        return None if trial is None else self.record(trial)
 
     async def get(self, path: str, **query: Any) -> Any:
         return await self.link.call(self.request("GET", path, query=query or None))

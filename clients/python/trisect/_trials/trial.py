@@ -6,7 +6,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from trisect._errors import Conflict, ConnectionFailed, TrisectError, Unavailable
 from trisect._http.drivers import Awaiting, Blocking, operation
-from trisect._records import FrontStanding, TrialRecord, trial_or_none
+from trisect._records import FrontStanding, TrialRecord
 from trisect._trials.channel import Channel, Handout
 from trisect._trials.leases import Lease
 from trisect._trials.outputs import read_outputs, read_result, require_outputs
@@ -290,9 +290,9 @@ class BaseTrial(Generic[TrialT]):
             if not pass_to_loop(batch):
                 await self._channel.release(trial._lease for trial in batch)
             batch = None
-        best, closest = trial_or_none(reply["best"]), trial_or_none(reply.get("closest"))
+        best, closest = (self._channel.record_or_none(reply.get(it)) for it in ("best", "closest"))
         front = FrontStanding(reply["front"]) if reply.get("front") else None
-        return Told(TrialRecord(reply["trial"]), best, batch, closest, front)
+        return Told(self._channel.record(reply["trial"]), best, batch, closest, front)
 
 
 def _with_metadata(result: dict[str, Any], metadata: Mapping[str, Any] | None) -> dict[str, Any]:
