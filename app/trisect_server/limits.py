@@ -12,6 +12,8 @@ JSON_DEPTH = 64
 PARAMETERS = 5000
 CHOICES = 10_000
 CHOICE_CHARACTERS = 1000
+# The choices on which one parameter depends, directly or through others.
+SWITCHES = 100
 NAME_CHARACTERS = 100
 OBJECTIVES = 6
 CONSTRAINTS = 500

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from trisect._shared.headings import FIXED
 from trisect_server.schemas.parameters import Parameter, choice_key
 from trisect_server.spreadsheet import writing
 from trisect_server.spreadsheet.reading import read_trials
@@ -24,7 +25,7 @@ def trial(params, **fields):
 def test_pandas_reads_names_numbers_and_metadata():
     data = export(trial({"温度, °C": -0.375, "on": True}, metadata={"note": 'a "b"\n'}))
     frame = pd.read_csv(io.BytesIO(data))
-    assert set(frame.columns) == {*writing.COLUMNS, "温度, °C", "on"}
+    assert set(frame.columns) == {*FIXED, "温度, °C", "on"}
     assert frame.loc[0, ["id", "温度, °C", "on", "value"]].tolist() == [1, -0.375, True, -0.1]
     assert json.loads(frame.loc[0, "metadata"]) == {"note": 'a "b"\n'}
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Container
 from typing import Any
 
 from fastapi import Request, Response
@@ -12,6 +11,7 @@ from trisect._shared.numbers import parse_number
 from trisect._shared.text import decode
 from trisect_server.schemas.replies import Assignment
 from trisect_server.service.errors import Refusal, invalid
+from trisect_server.service.problem.definition import Definition
 from trisect_server.service.work.asking import Answer
 
 # A number with a decimal comma does not match, since no bare name begins with a digit.
@@ -44,7 +44,7 @@ def render(answer: Answer) -> Response:
     }
     if (cutoff := trials[0]["cutoff"]) is not None:
         headers["Trisect-Cutoff"] = f"{cutoff:.17g}"
-    lines = (_line(trial, answer.definition.choice_indices) for trial in trials)
+    lines = (_line(trial, answer.definition) for trial in trials)
     return PlainTextResponse("".join(lines), headers=headers)
 
 
@@ -80,9 +80,13 @@ def _is_number(text: str) -> bool:
     return True
 
 
-def _line(trial: Assignment, choices: Container[str]) -> str:
-    words = (
-        json.dumps(value, ensure_ascii=False) if name in choices else f"{value:.17g}"
-        for name, value in trial["params"].items()
-    )
+def _line(trial: Assignment, definition: Definition) -> str:
+    words = (_word(definition, name, trial["params"].get(name)) for name in definition.names)
     return f"{trial['id']} {' '.join(words)}\n"
+
+
+def _word(definition: Definition, name: str, value: object) -> str:
+    """An absent parameter is `null`, so that the others keep their places."""
+    if value is None or name in definition.choice_indices or name in definition.grids:
+        return json.dumps(value, ensure_ascii=False)
+    return f"{value:.17g}"

@@ -1,13 +1,33 @@
 """What is to be optimized, and how. The service has validated all of it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from trisect._shared.rollout import RolloutRule
+from trisect_server.engine.grid import Grid
 
-# One entry for each parameter, fixed ones too, in the user's units. A choice is its index.
+# One entry for each parameter, fixed and absent ones too, in the user's units. A choice's entry is
+# its index, and a stepped parameter's is its place on the grid.
 Point = tuple[float, ...]
+
+
+class When(tuple[tuple[int, frozenset[int]], ...]):
+    """Pairs of a choice's index in a point, and the entries that it may have. All must hold."""
+
+    def holds_at(self, point: Sequence[float]) -> bool:
+        return all(point[index] in allowed for index, allowed in self)
+
+    def holds_between(self, low: Point, high: Point) -> bool:
+        """Whether it holds throughout the box with these corners."""
+        return all(
+            allowed.issuperset(range(int(low[index]), int(high[index]) + 1))
+            for index, allowed in self
+        )
+
+
+ALWAYS = When()
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +42,10 @@ class Parameter:
     name: str = ""
     # The number that each choice stands for, if all of them are numbers.
     choice_values: tuple[float, ...] = ()
+    # With a step it is searched as an integer, and this says what each one stands for.
+    grid: Grid | None = None
+    # It exists only under these choices, which include those that they need in turn.
+    when: When = ALWAYS
 
     @property
     def is_free(self) -> bool:
@@ -33,19 +57,21 @@ class Parameter:
 
     def value_of(self, entry: float) -> float:
         """The number that its entry in a point stands for."""
+        if self.grid:
+            return self.grid.value(entry)
         return self.choice_values[int(entry)] if self.kind == "choice" else entry
 
     def values_between(self, low: float, high: float) -> tuple[float, float]:
         """The least and the greatest number that a range of entries stands for."""
         if self.kind != "choice":
-            return low, high
+            return self.value_of(low), self.value_of(high)
         values = self.choice_values[int(low) : int(high) + 1]
         return min(values), max(values)
 
-    def slope_at(self, value: float) -> float:
-        """The derivative of its value by its coordinate in the unit cube."""
+    def slope_at(self, entry: float) -> float:
+        """The derivative of its entry by its coordinate in the unit cube."""
         if self.log:
-            return value * (math.log(self.high) - math.log(self.low))
+            return entry * (math.log(self.high) - math.log(self.low))
         return self.high - self.low
 
 

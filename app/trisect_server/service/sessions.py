@@ -12,7 +12,8 @@ from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession, Settings
 from trisect_server.service.errors import Refusal, malformed
 from trisect_server.service.problem import checks
-from trisect_server.service.problem.definition import Definition, count_free
+from trisect_server.service.problem.definition import Definition
+from trisect_server.service.problem.parameters import count_free
 from trisect_server.service.replies import views
 from trisect_server.service.transactions import idempotency, lifecycle
 from trisect_server.service.transactions.change import Change

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 from trisect._shared.column_finder import ColumnFinder
 from trisect._shared.exports import NO_RESULT, as_flag, is_no_value
 from trisect._shared.needs import Needs
-from trisect._shared.text import trim
+from trisect._shared.text import loosely, trim
 from trisect_server.spreadsheet.choices import Choices, UnknownChoice
 from trisect_server.spreadsheet.decimals import DecimalMark, Decimals
 from trisect_server.spreadsheet.files import open_table
 from trisect_server.spreadsheet.formulas import unguard
 from trisect_server.spreadsheet.sheet import Row, StoredNumber, UnreadableTable
 from trisect_server.spreadsheet.table import Table
+from trisect_server.spreadsheet.writing import text_of
 
 __all__ = ["UnreadableTable", "read_trials"]
 
@@ -71,9 +72,9 @@ class _TrialReader:
         columns, index = table.columns, table.columns.index
         self._state, self._read_state = index.get("state"), columns.read_state
         self._parameters = {
-            name: _Column(index[name], name, _parameter_reader(parameter, decimals, wider_space))
+            name: _Column(place, name, _parameter_reader(parameter, decimals, wider_space))
             for parameter in parameters
-            if (name := parameter["name"]) in index
+            if (place := columns.parameters.get(name := parameter["name"])) is not None
         }
         fields: dict[str, _Reader] = {
             "value": partial(_value, decimals),
@@ -159,13 +160,16 @@ def _numeric_cells(
     numeric = [each for each in parameters if each.get("type") != "choice"]
     if wider_space:
         numeric = [{**each, **unbounded} for each in numeric]
-    index = table.columns.index
+    found = table.columns
     columns = [
-        (index[each["name"]], partial(_allows, each))
-        for each in (*numeric, {"name": "value", **unbounded})
-        if each["name"] in index
+        (found.parameters[each["name"]], partial(_allows, each))
+        for each in numeric
+        if each["name"] in found.parameters
     ]
-    columns += [(at, partial(_allows, unbounded)) for at in table.columns.needed_outputs.values()]
+    results = [found.index["value"]] if "value" in found.index else []
+    columns += [
+        (at, partial(_allows, unbounded)) for at in (*results, *found.needed_outputs.values())
+    ]
     for row in table:
         for column, allows in columns:
             if not isinstance(row.cells[column], StoredNumber):
@@ -178,6 +182,19 @@ def _allows(column: _Parameter, number: float) -> bool:
 
 
 def _parameter_reader(parameter: _Parameter, decimals: Decimals, wider_space: bool) -> _Reader:
+    read = _present_reader(parameter, decimals, wider_space)
+    if not parameter.get("when"):
+        return read
+    choices = {loosely(text_of(value)) for value in parameter.get("values", ())}
+
+    def read_unless_absent(cell: str) -> Any:
+        is_blank = is_no_value(cell) or trim(cell).lower() == "nan"
+        return None if is_blank and loosely(cell) not in choices else read(cell)
+
+    return read_unless_absent
+
+
+def _present_reader(parameter: _Parameter, decimals: Decimals, wider_space: bool) -> _Reader:
     if parameter.get("type") != "choice":
         return partial(_integer if parameter.get("type") == "integer" else _real, decimals)
     choices = Choices(parameter["values"], partial(_real, decimals))

@@ -27,7 +27,7 @@ class TrialRows:
         parameters: Sequence[Mapping[str, Any]],
     ) -> None:
         self._sheet, self._header, self._columns = sheet, header, columns
-        index = columns.index
+        index = columns.parameters
         self._header_cells = self._trimmed(header.row.cells)
         present = [parameter for parameter in parameters if parameter["name"] in index]
         self._choices = {
@@ -38,8 +38,8 @@ class TrialRows:
         numeric = {index[parameter["name"]] for parameter in present} - self._choices.keys()
         self._has_numeric_parameter = bool(numeric)
         self.numeric_columns = numeric | {*columns.needed_outputs.values()}
-        if "value" in index:
-            self.numeric_columns.add(index["value"])
+        if "value" in columns.index:
+            self.numeric_columns.add(columns.index["value"])
 
     def __iter__(self) -> Iterator[Row]:
         may_be_units, label_above = True, ""

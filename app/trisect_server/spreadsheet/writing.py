@@ -5,10 +5,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from trisect._shared.headings import BEFORE_PARAMETERS, DETAILS, FIXED, Headings
+from trisect._shared.headings import BEFORE_PARAMETERS, DETAILS, Headings
 from trisect_server.spreadsheet.formulas import guard
-
-COLUMNS = FIXED
 
 # More is quoted than the RFC asks: readers also split at semicolons and tabs, and trim bare cells.
 _SEPARATOR_OR_QUOTE = re.compile(r'[",;\t\r\n]')
@@ -21,19 +19,22 @@ class Writer:
         self, parameters: Sequence[str], outputs: Sequence[str] = (), *, constrained: bool = False
     ) -> None:
         headings = Headings(parameters)
-        self._parameters, self._outputs = parameters, headings.of_outputs(outputs)
+        self._parameters, self._outputs = headings.parameters, headings.of_outputs(outputs)
         self._feasibility = list(headings.feasibility.values()) if constrained else []
 
     def header(self) -> str:
         """The first line, after the byte-order mark without which Excel does not read UTF-8."""
         results = ["value", *self._outputs.values(), *self._feasibility]
-        return "\ufeff" + _line([*BEFORE_PARAMETERS, *self._parameters, *results, *DETAILS])
+        return "\ufeff" + _line(
+            [*BEFORE_PARAMETERS, *self._parameters.values(), *results, *DETAILS]
+        )
 
     def rows(self, trials: Iterable[Mapping[str, Any]]) -> str:
         return "".join(_line(self._values(trial)) for trial in trials)
 
     def _values(self, trial: Mapping[str, Any]) -> list[Any]:
-        values = [*map(trial.get, BEFORE_PARAMETERS), *trial["params"].values(), trial["value"]]
+        params = map(trial["params"].get, self._parameters)
+        values = [*map(trial.get, BEFORE_PARAMETERS), *params, trial["value"]]
         if self._outputs:
             values += map(trial["outputs"].get, self._outputs)
         if self._feasibility:

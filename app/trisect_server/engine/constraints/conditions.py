@@ -8,10 +8,12 @@ from trisect._shared.expression_parser import parse_constraint
 from trisect._shared.expressions import Comparison
 from trisect_server.engine.constraints import calculus
 from trisect_server.engine.constraints.intervals import Interval, value_range
-from trisect_server.engine.problem import Parameter
+from trisect_server.engine.problem import Parameter, When
 
 # An equality holds to this share of the widest range among its terms.
 EQUALITY_TOLERANCE = 1e-9
+# On a grid of decimals, sides that differ by this share are equal, as 0.1 + 0.2 and 0.3 are.
+_DECIMAL_ROUNDING = 1e-12
 
 
 class Condition:
@@ -39,13 +41,20 @@ class Condition:
         self.is_undefined = math.isnan(self.offset)
         free = {name for name in self.names if name not in parameters or parameters[name].is_free}
         self.is_linear = all(calculus.is_linear(side, free) for side in (self._left, self._right))
-        self.tolerance = 0.0
-        if self.is_equality and self.is_known:
-            self.tolerance = self._tolerance([parameters[name] for name in self.names])
+        named = [parameters[name] for name in self.names if name in parameters]
+        # It applies only where all the parameters that it names exist.
+        self.when = When(dict.fromkeys(pair for each in named for pair in each.when))
+        # What stands for its difference and its residual where it does not apply.
+        self.inapplicable = 0.0 if self.is_equality else -(abs(self.offset) or 1.0)
+        self._is_on_decimals = self.is_known and _are_on_decimals(named)
+        self.tolerance = self._tolerance(named) if self.is_equality and self.is_known else 0.0
+
+    def applies_at(self, point: Sequence[float]) -> bool:
+        return not self.when or self.when.holds_at(point)
 
     def difference(self, values: Mapping[str, float]) -> float:
         """The side that should be the lesser, less the other. NaN if it is undefined."""
-        return self._left.evaluate(values) - self._right.evaluate(values)
+        return self._less(self._left.evaluate(values), self._right.evaluate(values))
 
     def residual(self, values: Mapping[str, float]) -> float:
         """At most 0 just if the condition holds, and NaN if it is undefined."""
@@ -66,7 +75,7 @@ class Condition:
         left, right = value_range(self._left, ranges), value_range(self._right, ranges)
         if left is None or right is None:
             return False
-        least, most = left[0] - right[1], left[1] - right[0]
+        least, most = self._less(left[0], right[1]), self._less(left[1], right[0])
         if self.is_equality:
             return not (least > self.tolerance or most < -self.tolerance)
         return not (least > 0 or (least == 0 and self._relation == "<"))
@@ -80,6 +89,10 @@ class Condition:
                 return bare.names[0], low, limit if self.is_equality or is_upper else None
         return None
 
+    def _less(self, left: float, right: float) -> float:
+        is_rounding = self._is_on_decimals and math.isclose(left, right, rel_tol=_DECIMAL_ROUNDING)
+        return 0.0 if is_rounding else left - right
+
     def _tolerance(self, parameters: list[Parameter]) -> float:
         ranges = {parameter.name: parameter.value_range for parameter in parameters}
         slopes = self.gradient({name: low for name, (low, _) in ranges.items()}) or {}
@@ -90,6 +103,11 @@ class Condition:
             if parameter.kind == "real":
                 spans.append(slope * (high - low))
         return max(EQUALITY_TOLERANCE * max(spans), rounding)
+
+
+def _are_on_decimals(parameters: list[Parameter]) -> bool:
+    has_real = any(each.kind == "real" and each.is_free for each in parameters)
+    return not has_real and any(each.grid and each.grid.unit > 1 for each in parameters)
 
 
 def conditions_of(constraints: Sequence[str], parameters: Sequence[Parameter]) -> list[Condition]:

@@ -33,11 +33,12 @@ _RANDOM_STARTS, _MOST_WORK = 40, 40_000
 def repaired(known: KnownConstraints, point: Point, low: Point, high: Point) -> Point | None:
     """A point between the corners `low` and `high` that meets them, or None if none was found."""
     if _is_settled(known, point):
-        return point
+        return known.canonical(point)
     if not known.may_hold(low, high):
         return None
     with np.errstate(all="ignore"), suppress(*NUMERICAL_FAILURES):
-        return _Repair(known, low, high).of(point)
+        found = _Repair(known, low, high).of(point)
+        return found and known.canonical(found)
     return None
 
 
@@ -47,7 +48,7 @@ def any_point(known: KnownConstraints, centre: Point, low: Point, high: Point) -
     for _ in range(1 + min(_RANDOM_STARTS, _MOST_WORK // (known.size + 1))):
         if found := repaired(known, tuple(point), low, high):
             return found
-        for index, parameter in known.parameters.items():
+        for index, parameter in (known.parameters | known.switches).items():
             point[index] = _random_value(parameter, generator)
     return None
 

@@ -126,7 +126,7 @@ class _Run(NamedTuple):
 
 
 class IntegerAxis(Axis[_Run]):
-    """Integers, or the indices of choices."""
+    """Integers, the places on a grid, or the indices of choices."""
 
     def __init__(self, parameter: Parameter) -> None:
         low, high = int(parameter.low), int(parameter.high)
@@ -188,3 +188,11 @@ class IntegerAxis(Axis[_Run]):
 
 def axis_of(parameter: Parameter) -> Axis[Any]:
     return RealAxis(parameter) if parameter.kind == "real" else IntegerAxis(parameter)
+
+
+def middle_of(parameter: Parameter) -> float:
+    """Its entry at the centre of the whole box."""
+    if not parameter.is_free:
+        return parameter.low
+    axis = axis_of(parameter)
+    return axis.centre(axis.whole)

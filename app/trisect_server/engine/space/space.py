@@ -1,6 +1,5 @@
 """The unit cube that is searched, and the user's points that it stands for."""
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ from trisect_server.engine.problem import Parameter, Point, Problem
 from trisect_server.engine.records import Trial
 from trisect_server.engine.space.axes import axis_of
 from trisect_server.engine.space.embedding import Lift
+from trisect_server.engine.space.presence import Presence
 
 # A cell's segment of each axis.
 Box = list[Any]
@@ -27,7 +27,8 @@ class Space:
 
     def __init__(self, problem: Problem, conditions: Sequence[Condition] = ()) -> None:
         self.parameters = parameters = problem.parameters
-        self.known = KnownConstraints(conditions, parameters)
+        self._presence = Presence(parameters)
+        self.known = KnownConstraints(conditions, parameters, self._presence.canonical)
         self._fixed = [float(p.low) if p.kind == "real" else int(p.low) for p in parameters]
         # The index of each free parameter in a point.
         self.free = [index for index, p in enumerate(parameters) if p.is_free]
@@ -41,14 +42,17 @@ class Space:
         self.embedded = self._lift is not None
         self.dimensions = len(self.axes)
         self.has_discrete_axes = any(axis.count for axis in self.axes)
-        counts = [axis.count or 0 for axis in self._free_axes]
         # How many points there are, if every free parameter is discrete.
-        self.size = math.prod(counts) if all(counts) else None
+        self.size = self._presence.count_points()
+        # The conditions of each axis that has some.
+        whens = enumerate(parameters[index].when for index in self.free)
+        self._when = {axis: when for axis, when in whens if when and not self.embedded}
 
     def point(self, coordinates: Sequence[float]) -> Point:
         """The point at these coordinates of the cube, with the nearest integers and choices."""
         full = self._lift(coordinates) if self._lift else map(float, coordinates)
-        return self._with_fixed(axis.at(u) for axis, u in zip(self._free_axes, full, strict=True))
+        entries = (axis.at(u) for axis, u in zip(self._free_axes, full, strict=True))
+        return self._presence.canonical(self._with_fixed(entries))
 
     def coordinates(self, trial: Trial) -> tuple[float, ...]:
         if trial.coordinates is not None:
@@ -84,9 +88,13 @@ class Space:
             return None
         lengths = [axis.length(segment) for axis, segment in zip(self.axes, box, strict=True)]
         for side in sorted(range(self.dimensions), key=lengths.__getitem__, reverse=True):
-            if self.axes[side].parts(box[side]):
+            if self.axes[side].parts(box[side]) and self._exists_throughout(side, box):
                 return side
         return None
+
+    def _exists_throughout(self, side: int, box: Box) -> bool:
+        """Only then is a side cut. So cells never overlap, and their centres are canonical."""
+        return side not in self._when or self._when[side].holds_between(*self.bounds(box))
 
     def _is_one_point(self, lift: Lift, box: Box) -> bool:
         """Whether clipping and rounding map all of an embedded cell to the same point."""

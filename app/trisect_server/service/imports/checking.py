@@ -15,7 +15,7 @@ from trisect_server.schemas import replies
 from trisect_server.schemas.trials import Import, ImportedTrial
 from trisect_server.service.errors import Refusal, invalid, malformed
 from trisect_server.service.problem.definition import Definition
-from trisect_server.service.problem.points import OutOfBounds, checked_point
+from trisect_server.service.problem.points import MissingParameter, OutOfBounds, checked_point
 from trisect_server.service.work import leases
 from trisect_server.service.work.findings import Finding, finding_of
 from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
@@ -106,7 +106,10 @@ def from_table(definition: Definition, data: bytes, options: Options) -> Rows:
 
 def _renames(targets: Targets, options: Options) -> dict[str, str]:
     try:
-        renames = parse_renames(options.columns, targets.needs.parameters + targets.needs.outputs)
+        renames = parse_renames(
+            options.columns,
+            [*targets.parameters, *targets.needs.parameters, *targets.needs.outputs],
+        )
         targets.of_renames(renames)  # which refuses an unknown name
     except ColumnError as error:
         raise invalid("column", str(error)) from None
@@ -155,9 +158,16 @@ def _check_rows(
                 raise invalid(where + outside.field, f"{outside.message} {_SKIP_ADVICE}") from None
             rows.out_of_bounds += 1
         except Refusal as refusal:
+            if isinstance(refusal, MissingParameter) and _may_lack(definition, row, refusal.name):
+                continue
             error = refusal.errors[0]
             raise invalid(where + error["field"], error["message"]) from None
     return rows
+
+
+def _may_lack(definition: Definition, row: ImportedTrial, name: str) -> bool:
+    """In Optuna a trial can fail before it has its conditional parameters. It has no point."""
+    return row.state == "failed" and bool(definition.parameters[definition.names.index(name)].when)
 
 
 def _outcome(definition: Definition, row: ImportedTrial) -> replies.Outcome | None:
@@ -170,7 +180,9 @@ def _outcome(definition: Definition, row: ImportedTrial) -> replies.Outcome | No
             return None  # part of a sum says nothing without the rule that stopped it
         if row.steps is None:
             raise invalid("steps", "A truncated trial needs the steps after which it stopped.")
-    has_result = row.value is not None or row.outputs or definition.objective in definition.names
+    has_result = (
+        row.value is not None or row.outputs or definition.objective in definition.parameters_named
+    )
     if not has_result and state != "failed":
         raise invalid("value", "It is missing. Give it, set `state` to failed, or remove the row.")
     leases.check_steps(definition.rollout, row.steps)

@@ -10,13 +10,14 @@ from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.replies import SessionProblem, SessionSettings
 from trisect_server.schemas.sessions import PROBLEM_FIELDS, CreateSession
 from trisect_server.service.errors import invalid
-from trisect_server.service.problem.definition import Definition, count_free
+from trisect_server.service.problem.definition import Definition
 from trisect_server.service.problem.goals import (
     check_conditions,
     check_names,
     check_satisfiable,
     check_several_objectives,
 )
+from trisect_server.service.problem.parameters import count_free
 from trisect_server.service.problem.points import points_to_evaluate
 
 
@@ -124,6 +125,8 @@ def first_difference(request: CreateSession, definition: Definition) -> str | No
     for parameter in given["parameters"]:
         if parameter.get("type") == "choice":
             parameter.pop("scale", None)
+        if not parameter.get("when"):
+            parameter.pop("when", None)
     for field in ("rollout", "embedding"):
         if field in request.model_fields_set:
             given.setdefault(field, None)
@@ -134,11 +137,23 @@ def first_difference(request: CreateSession, definition: Definition) -> str | No
     ):
         return "constraints"
     start = given.pop("start", None)
-    path = _difference(given, stored)
+    path = _difference(given, stored) or _difference_in_space(request, stored)
     if path is None and start is not None:
         points = points_to_evaluate(definition, start, "start")
         path = _difference({"start": list(map(definition.params, points))}, stored)
     return path and path.removeprefix(".")
+
+
+def _difference_in_space(request: CreateSession, stored: SessionProblem) -> str | None:
+    """Leaving out a step or a condition states another space, and no default."""
+    for index, (given, own) in enumerate(
+        zip(request.parameters, stored["parameters"], strict=True)
+    ):
+        if given.step is None and "step" in own:
+            return f"parameters[{index}].step"
+        if (given.when or {}).keys() != own.get("when", {}).keys():
+            return f"parameters[{index}].when"
+    return None
 
 
 def _parsed(constraints: list[str]) -> set[Comparison]:

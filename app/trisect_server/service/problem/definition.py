@@ -1,6 +1,6 @@
 """A session's problem, and the translation between its names and the engine's numbers."""
 
-import sys
+from functools import cached_property
 from typing import Any, cast
 
 from trisect._shared.needs import DEFAULT_OBJECTIVE
@@ -9,8 +9,11 @@ from trisect_server import limits
 from trisect_server.engine import problem as engine
 from trisect_server.engine.constraints.known import KnownConstraints
 from trisect_server.engine.goal import Goal
+from trisect_server.engine.space.axes import middle_of
+from trisect_server.engine.space.presence import Presence
 from trisect_server.schemas.parameters import choice_key
-from trisect_server.schemas.replies import Params, SessionParameter, SessionProblem
+from trisect_server.schemas.replies import Params, SessionProblem
+from trisect_server.service.problem.parameters import choice_indices, engine_parameters
 
 
 class Definition:
@@ -22,16 +25,18 @@ class Definition:
         self.names = [parameter["name"] for parameter in problem["parameters"]]
         rollout = problem["rollout"]
         self.rollout = RolloutRule(self.maximize, **rollout) if rollout else None
-        self.parameters = tuple(map(engine_parameter, problem["parameters"]))
+        self.parameters = engine_parameters(problem["parameters"])
         self.goal = Goal(self.for_engine(None))
         self.known = KnownConstraints(self.goal.conditions, self.parameters)
+        self.presence = Presence(self.parameters)
         # The outputs that every result must have. A plain session has none.
         no_outputs = {DEFAULT_OBJECTIVE, *self.names}
         self.needed_outputs = [name for name in self.objectives if name not in no_outputs]
         self.needed_outputs += [name for name in self.goal.outputs if name not in self.objectives]
         # The parameters that the objective or a constraint names.
         named = {name for condition in self.goal.conditions for name in condition.names}
-        self.parameters_named = {*self.objectives, *named}.intersection(self.names)
+        named |= {*self.objectives} - {DEFAULT_OBJECTIVE}
+        self.parameters_named = named.intersection(self.names)
         # About how much memory it takes, counted in parameters.
         self.weight = len(self.names) * (1 + len(problem["start"]) // 10)
         self.weight += sum(condition.size for condition in self.goal.conditions) // 2
@@ -41,22 +46,49 @@ class Definition:
             for parameter in problem["parameters"]
             if parameter["type"] == "choice"
         }
-        self.choice_indices = {
-            name: {choice_key(value): index for index, value in enumerate(values)}
-            for name, values in self._choices.items()
-        }
+        self.choice_indices = choice_indices(problem["parameters"])
+        self.grids = {each.name: each.grid for each in self.parameters if each.grid}
+
+    @cached_property
+    def middle(self) -> engine.Point:
+        return tuple(map(middle_of, self.parameters))
+
+    @cached_property
+    def switches_first(self) -> list[int]:
+        """The parameters' indices, each after those of the choices on which it depends."""
+        return sorted(range(len(self.names)), key=lambda index: len(self.parameters[index].when))
 
     def params(self, point: engine.Point) -> Params:
+        """Of the parameters that exist at this point."""
+        params = self.all_params(point)
+        for index in self.presence.absent(point):
+            del params[self.names[index]]
+        return params
+
+    def all_params(self, point: engine.Point) -> Params:
         params: Params = dict(zip(self.names, point, strict=True))
         for name, values in self._choices.items():
             params[name] = values[int(params[name])]
+        for name, grid in self.grids.items():
+            params[name] = grid.value(int(params[name]))
         return params
 
     def point(self, params: dict[str, Any]) -> engine.Point:
+        """From what `params` gave."""
+        if len(params) < len(self.names):
+            params = self._middle_params | params
         if self._choices:
             indices = self.choice_indices.items()
             params = params | {name: index[choice_key(params[name])] for name, index in indices}
+        if self.grids:
+            params = params | {
+                name: grid.nearest(params[name]) for name, grid in self.grids.items()
+            }
         return tuple(map(params.__getitem__, self.names))
+
+    @cached_property
+    def _middle_params(self) -> Params:
+        return self.all_params(self.middle)
 
     def for_engine(self, embedding_matrix: list[list[float]] | None) -> engine.Problem:
         algorithm, embedding = self.problem["algorithm"], self.problem["embedding"]
@@ -103,7 +135,9 @@ class Definition:
         """Of a completed trial. See `Goal.residuals`."""
         if not self.goal.conditions:
             return ()
-        return self.goal.residuals(point, {**(outputs or {}), self.objective: value})
+        residuals = self.goal.residuals(point, {**(outputs or {}), self.objective: value})
+        pairs = zip(self.goal.conditions, residuals, strict=True)
+        return tuple(r if each.applies_at(point) else each.inapplicable for each, r in pairs)
 
 
 def _with_later_fields(problem: SessionProblem) -> SessionProblem:
@@ -111,18 +145,3 @@ def _with_later_fields(problem: SessionProblem) -> SessionProblem:
     objective = {"name": DEFAULT_OBJECTIVE, "direction": problem["direction"]}
     defaults: dict[str, Any] = {"objectives": [objective], "constraints": [], "start": []}
     return cast(SessionProblem, {**problem, **(defaults if "start" not in problem else {})})
-
-
-def engine_parameter(parameter: SessionParameter) -> engine.Parameter:
-    name = parameter["name"]
-    if parameter["type"] == "choice":
-        values = parameter["values"]
-        are_numbers = all(not isinstance(v, str) and abs(v) <= sys.float_info.max for v in values)
-        numbers = tuple(map(float, values)) if are_numbers else ()
-        return engine.Parameter(0, len(values) - 1, "choice", name=name, choice_values=numbers)
-    log = parameter["scale"] == "log"
-    return engine.Parameter(parameter["low"], parameter["high"], parameter["type"], log, name)
-
-
-def count_free(parameters: list[SessionParameter]) -> int:
-    return sum(bounds.low < bounds.high for bounds in map(engine_parameter, parameters))

@@ -1,27 +1,40 @@
 """Refuses an objective or a constraint that no search could honour."""
 
 from trisect._shared.expression_parser import parse_constraint
+from trisect._shared.needs import DEFAULT_OBJECTIVE
 from trisect_server import limits
 from trisect_server.engine.constraints.conditions import Condition
 from trisect_server.engine.constraints.known import KnownConstraints
 from trisect_server.engine.constraints.repair import any_point
 from trisect_server.schemas.replies import SessionProblem
 from trisect_server.service.errors import Refusal, invalid
-from trisect_server.service.problem.definition import Definition, engine_parameter
-from trisect_server.service.problem.points import middle_point
+from trisect_server.service.problem.definition import Definition
+from trisect_server.service.problem.parameters import engine_parameter
 
 
 def check_names(problem: SessionProblem) -> None:
     """Whatever the objective or a constraint names must stand for a number."""
     choices = [engine_parameter(each) for each in problem["parameters"] if each["type"] == "choice"]
     texts = {each.name for each in choices if not each.choice_values}
+    parameters = {each["name"]: each for each in problem["parameters"]}
     objective = problem["objectives"][0]["name"]
+    # The objective `value` is always the result, even beside a parameter of that name.
     named = {
         f"objectives[{index}].name": [each["name"]]
         for index, each in enumerate(problem["objectives"])
+        if each["name"] != DEFAULT_OBJECTIVE
     }
+    for field, (name,) in named.items():
+        if "when" in parameters.get(name, ()):
+            raise invalid(field, f"`{name}` has a `when`, and an objective must always exist.")
+    is_ambiguous = objective == DEFAULT_OBJECTIVE and objective in parameters
     for index, text in enumerate(problem["constraints"]):
-        named[f"constraints[{index}]"] = [n for each in parse_constraint(text) for n in each.names]
+        field = f"constraints[{index}]"
+        named[field] = [name for each in parse_constraint(text) for name in each.names]
+        if is_ambiguous and objective in named[field]:
+            raise invalid(
+                field, "`value` may be the parameter or the result. Name the objective otherwise."
+            )
     for field, names in named.items():
         for name in filter(texts.__contains__, names):
             raise invalid(
@@ -29,7 +42,7 @@ def check_names(problem: SessionProblem) -> None:
                 f"The choices of `{name}` are not all numbers. "
                 "Have the simulator tell the number that is meant, as an output.",
             )
-    if problem["rollout"] and any(each["name"] == objective for each in problem["parameters"]):
+    if problem["rollout"] and objective in parameters.keys() - {DEFAULT_OBJECTIVE}:
         raise invalid(
             "rollout", f"The objective `{objective}` is a parameter, and no sum of steps."
         )
@@ -85,7 +98,7 @@ def check_satisfiable(definition: Definition) -> None:
     for condition in known.conditions:
         if not KnownConstraints([condition], parameters).may_hold(low, high):
             raise _refusal(condition, "No point within the parameters' bounds meets it.")
-    if known and any_point(known, middle_point(definition), low, high) is None:
+    if known and any_point(known, definition.middle, low, high) is None:
         raise invalid(
             "constraints",
             "No point was found that meets all the constraints on parameters at once. "

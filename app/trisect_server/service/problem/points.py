@@ -1,11 +1,11 @@
 """Checks the points that users give: to import, to start from, or to queue."""
 
 import math
+import sys
 from typing import Any
 
 from trisect_server import limits
-from trisect_server.engine.problem import Parameter, Point
-from trisect_server.engine.space.axes import axis_of
+from trisect_server.engine.problem import Point
 from trisect_server.schemas.base import suggestion
 from trisect_server.schemas.parameters import Choice, choice_key
 from trisect_server.schemas.replies import SessionParameter
@@ -18,19 +18,30 @@ class OutOfBounds(Exception):
         self.field, self.message = field, message
 
 
+class MissingParameter(Refusal):
+    def __init__(self, field: str, name: str) -> None:
+        refusal = invalid(field, "It is missing. Give every parameter that is not fixed or absent.")
+        super().__init__(refusal.code, refusal.detail, refusal.errors)
+        self.name = name
+
+
 def checked_point(definition: Definition, params: dict[str, Any], within: str) -> Point:
-    """`within` begins the name of any field at fault. Only a fixed parameter may be left out."""
+    """`within` begins the name of any field at fault. An absent parameter's value is ignored."""
     for name in params.keys() - definition.names:
         hint = suggestion(name, definition.names)
         raise invalid(f"{within}{name[:100]}", f"Unknown parameter. {hint}")
-    point = []
-    for parameter, bounds in zip(
-        definition.problem["parameters"], definition.parameters, strict=True
-    ):
-        field, given = within + bounds.name, params.get(bounds.name)
-        if given is None and bounds.is_free:
-            raise invalid(field, "It is missing. Give every parameter that is not fixed.")
-        point.append(bounds.low if given is None else _entry(definition, parameter, given, field))
+    point, parameters = [0.0] * len(definition.names), definition.parameters
+    for index in definition.switches_first:
+        parameter = parameters[index]
+        field, given = within + parameter.name, params.get(parameter.name)
+        if parameter.when and not parameter.when.holds_at(point):
+            point[index] = definition.middle[index]
+        elif given is not None:
+            point[index] = _entry(definition, definition.problem["parameters"][index], given, field)
+        elif parameter.is_free:
+            raise MissingParameter(field, parameter.name)
+        else:
+            point[index] = parameter.low
     return tuple(point)
 
 
@@ -46,25 +57,31 @@ def points_to_evaluate(
         )
     if len(given) * len(definition.names) > limits.REPLY_VALUES:
         raise Refusal("too_large", f"{field}: Give at most {definition.most_per_reply:,} points.")
-    defaults, points = definition.params(middle_point(definition)) if given else {}, []
+    defaults, points = definition.all_params(definition.middle) if given else {}, []
     for index, params in enumerate(given):
         try:
             points.append(checked_point(definition, defaults | params, f"{field}[{index}]."))
         except OutOfBounds as outside:
             raise invalid(outside.field, outside.message) from None
+        _require_no_stray_value(definition, points[-1], params, f"{field}[{index}]")
         _require_known_constraints(definition, points[-1], params, f"{field}[{index}]")
     return points
 
 
-def middle_point(definition: Definition) -> Point:
-    return tuple(map(_middle, definition.parameters))
-
-
-def _middle(parameter: Parameter) -> float:
-    if not parameter.is_free:
-        return parameter.low
-    axis = axis_of(parameter)
-    return axis.centre(axis.whole)
+def _require_no_stray_value(
+    definition: Definition, point: Point, given: dict[str, Any], field: str
+) -> None:
+    """A value is meant to be used, unless the user has also made the choice that rules it out."""
+    for index in definition.presence.absent(point):
+        name, when = definition.names[index], definition.parameters[index].when
+        against = [
+            definition.names[switch] for switch, allowed in when if point[switch] not in allowed
+        ]
+        if given.get(name) is not None and not given.keys() & against:
+            raise invalid(
+                f"{field}.{name}",
+                f"It exists only under some choices of `{against[0]}`. Give that too.",
+            )
 
 
 def _require_known_constraints(
@@ -96,8 +113,15 @@ def _entry(definition: Definition, parameter: SessionParameter, given: Any, fiel
     if isinstance(given, bool) or not isinstance(given, int | float) or given != given:
         raise invalid(field, f"{given!r:.50} is no number. Give one, without quotes.")
     low, high = parameter["low"], parameter["high"]
+    grid = definition.grids.get(parameter["name"])
+    if grid and abs(given) <= sys.float_info.max and (entry := grid.find(given)) is not None:
+        return entry
     if not low <= given <= high:
         raise OutOfBounds(field, f"{given!r:.50} is outside the bounds {low} to {high}.")
+    if grid:
+        nearest = grid.value(grid.nearest(given))
+        steps = f"on a step of {parameter['step']} from {low}"
+        raise OutOfBounds(field, f"{given!r:.50} is not {steps}. The nearest is {nearest}.")
     if parameter["type"] == "real":
         return float(given)
     if given != math.floor(given):

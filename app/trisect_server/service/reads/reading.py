@@ -125,7 +125,7 @@ def corner(snapshot: Snapshot, point: Point) -> replies.Params:
     """Under an embedding the tree divides a cube of its own, whose axes are z1, z2, …"""
     if snapshot.definition.problem["embedding"]:
         return {f"z{axis}": value for axis, value in enumerate(point, 1)}
-    return snapshot.definition.params(point)
+    return snapshot.definition.all_params(point)
 
 
 def bound(snapshot: Snapshot, engine: Engine) -> replies.Bound:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
+from trisect_server.engine.problem import Parameter
 from trisect_server.engine.space.axes import axis_of
 from trisect_server.schemas import overview as shapes
 from trisect_server.service.problem.definition import Definition
@@ -12,6 +13,11 @@ from trisect_server.service.problem.definition import Definition
 _MOST_CUTS = 5
 # Of interval arithmetic. Many or long constraints get a coarser outline.
 _MOST_OPERATIONS = 100_000
+
+
+def in_units(parameter: Parameter, span: tuple[float, float]) -> tuple[float, float]:
+    """A span of entries as a map shows it, where only a choice stays an index."""
+    return parameter.values_between(*span) if parameter.grid else span
 
 
 def boxes(definition: Definition, names: list[str]) -> Iterator[shapes.MapBox]:
@@ -33,7 +39,8 @@ def boxes(definition: Definition, names: list[str]) -> Iterator[shapes.MapBox]:
         for index, span in zip(indices, spans, strict=True):
             low[index], high[index] = span
         if not known.may_hold(tuple(low), tuple(high)):
-            yield {"x": spans[0], "y": spans[1] if spans[1:] else None}
+            shown = [in_units(parameters[i], span) for i, span in zip(indices, spans, strict=True)]
+            yield {"x": shown[0], "y": shown[1] if shown[1:] else None}
         elif cuts < _MOST_CUTS * len(sides):
             side = sides[cuts % len(sides)]
             axis, segment = axes[side], segments[side]

@@ -44,14 +44,16 @@ def sample(
     for result, row in drawn.results:
         trial: dict[str, Any] = {
             **result,
-            "params": {name: row.params[name] for name in names},
+            "params": {name: row.params[name] for name in names if name in row.params},
             "outputs": {name: row.outputs[name] for name in outputs if name in (row.outputs or ())},
             "steps": row.steps,
             "finished_at": views.time(row.finished_at),
         }
         if conditions and row.state == "completed":
             told = {**(row.outputs or {}), snapshot.definition.objective: row.value, **row.params}
-            if (slack := _slack(conditions, told)) is not None:
+            absent = known - row.params.keys()
+            applying = [each for each in conditions if absent.isdisjoint(each.names)]
+            if applying and (slack := _slack(applying, told)) is not None:
                 trial["slack"] = slack
         trials.append(cast(shapes.SampledTrial, trial))
     session = snapshot.session

@@ -28,7 +28,10 @@ class _Side:
         self._name, self._index = name, list(axes).index(name)
         self._choices = definition.choice_indices.get(name)
         axis = axis_of(axes[name])
-        self._follow, self._bounds = axis.follow, cache(axis.bounds)
+        self._follow, self._bounds = (
+            axis.follow,
+            cache(lambda segment: ruled_out.in_units(axes[name], axis.bounds(segment))),
+        )
         self._segments = {None: axis.whole}
 
     def cover(self, cell: Any, parent: Any, axis: int | None, position: int) -> tuple[float, float]:
@@ -38,6 +41,10 @@ class _Side:
             segment = self._follow(segment, [position])
         self._segments[cell] = segment
         return self._bounds(segment)
+
+    def has(self, place: Any) -> bool:
+        """False if its parameter is absent there."""
+        return isinstance(place, list) or self._name in place
 
     def locate(self, place: Any) -> float:
         """`place` is a trial's parameters or, under an embedding, its coordinates."""
@@ -63,6 +70,7 @@ def project(
             {**result, "x": across.locate(where), "y": up.locate(where) if up else None}
             for (result, _), where in zip(drawn.results, places, strict=True)
             if result["improved"] or "closest" in result or result["origin"] != "tree"
+            if across.has(where) and (up is None or up.has(where))
         ],
         "total_cells": session.last_cell,
         "sampled": drawn.is_sample or session.last_cell > limit,

@@ -20,7 +20,9 @@ _Matches = dict[str, list[int]]
 class Columns:
     """Columns count from 0."""
 
-    # The parameters and fields that the table has. The first objective is always `value`.
+    # The parameters that the table has, by name.
+    parameters: dict[str, int]
+    # The same by their targets, and its fields. The first objective is always `value`.
     index: dict[str, int]
     # The outputs that constraints and further objectives need, and those that are only kept.
     needed_outputs: dict[str, int]
@@ -47,7 +49,8 @@ class ColumnFinder:
         self._renames = self._targets.of_renames(renames or {})
         self._parameters = {*needs.parameters}
         # The name of each target that a table must have.
-        self.required = {each["name"]: each["name"] for each in parameters if not _is_fixed(each)}
+        needed = (each["name"] for each in parameters if not (_is_fixed(each) or each.get("when")))
+        self.required = {self._headings.parameters[name]: name for name in needed}
         self.required |= {self._targets.of_output(name): name for name in needs.outputs}
 
     def count_missing(self, headings: Sequence[str]) -> int:
@@ -85,6 +88,11 @@ class ColumnFinder:
                 index[target] = column
         others = self._unmarked_outputs(export, taken, {*needed, *others}) | others
         return Columns(
+            {
+                name: index[each]
+                for name, each in self._headings.parameters.items()
+                if each in index
+            },
             index,
             needed,
             others,
@@ -133,9 +141,13 @@ class ColumnFinder:
         # `T` may be an output and `t` a parameter, so a loose match must not take an exact one.
         named = self._targets.named
         take(
-            {name: name for name in self._needs.parameters},
+            {heading: heading for heading in self._targets.parameters},
             ["" if name in named or name in FIELDS else name for name in export.names],
         )
+        # A parameter that is named like one of our columns, in a table that does not mark it.
+        marked = {name: each for name, each in self._headings.parameters.items() if each != name}
+        if marked:
+            take(marked, export.unmarked_parameters(headings))
         take(named, export.outputs)
         take({field: field for field in FIELDS if field != "value"}, export.names)
         if self._needs.other_objectives:

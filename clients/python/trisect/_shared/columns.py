@@ -19,11 +19,13 @@ class ColumnError(ValueError):
 
 
 class Targets:
-    """A column's target is a parameter, one of the `FIELDS`, or an output with its prefix."""
+    """A column's target is a parameter's heading, one of the `FIELDS`, or a prefixed output."""
 
     def __init__(self, needs: Needs) -> None:
         self.needs, self.headings = needs, Headings(needs.parameters)
-        self._plain = {*needs.parameters, *FIELDS, IGNORED}
+        self._plain = {*self.headings.parameters.values(), *FIELDS, IGNORED}
+        # The parameter that each target stands for.
+        self.parameters = {each: name for name, each in self.headings.parameters.items()}
         # The target of each output that the problem gives a name.
         self.named = {
             name: "value" if name == needs.objective else self.headings.prefix + name
@@ -44,6 +46,9 @@ class Targets:
     def _of_name(self, heading: str, name: str) -> str:
         if name in self.named and name != "value":
             return self.named[name]
+        # A parameter comes before a field, except that nothing else could name the result.
+        if name in self.headings.parameters and name != "value":
+            return self.headings.parameters[name]
         if name in self._plain:
             return name
         if is_output_name(output := self.headings.marked_output(str(name))):
@@ -99,9 +104,10 @@ def _renamed(trial: Mapping[str, Any], renames: Mapping[str, str], targets: Targ
     for heading, target in renames.items():
         output = targets.headings.marked_output(target)
         part = outputs if output else fields if target in FIELDS else params
-        part.pop(output or target, None)  # what it held must not stand in for a missing key
+        key = output or targets.parameters.get(target, target)
+        part.pop(key, None)  # what it held must not stand in for a missing key
         if heading in given and target != IGNORED:
-            part[output or target] = given[heading]
+            part[key] = given[heading]
     return fields | {"params": params} | ({"outputs": outputs} if told or outputs else {})
 
 

@@ -86,6 +86,16 @@ class Export:
     read_state: Callable[[str], str | None] = read_state
     # The columns in which an export of ours has its session's outputs.
     kept_outputs: range = range(0)
+    is_ours: bool = False
+
+    def unmarked_parameters(self, headings: Sequence[str]) -> Sequence[str]:
+        """For each column, which parameter it would hold if one were named like a field."""
+        if self.is_ours:
+            return ()
+        if not self.parameters:
+            return headings
+        varied = {column: headings[column].strip()[len("params_") :] for column in self.parameters}
+        return [varied.get(column, "") for column in range(len(headings))]
 
 
 def recognize(headings: Sequence[str], parameters: Collection[str]) -> Export:
@@ -93,8 +103,8 @@ def recognize(headings: Sequence[str], parameters: Collection[str]) -> Export:
     # Each heading as the tools spell it, or empty for a parameter.
     words = [_as_exported(heading) if heading not in parameters else "" for heading in headings]
     signs = {*words}
-    if signs >= _OUR_RECORDS:
-        return _from_trisect(headings, words, parameters)
+    if signs >= _OUR_RECORDS or {*headings} >= {*FIXED}:
+        return _from_trisect(headings, {*parameters} - {*FIXED})
     if _is_from_optuna(headings, signs, parameters):
         return _from_optuna(headings, words)
     if "trial_status" in signs and ("arm_name" in signs or "value" not in signs):
@@ -127,15 +137,16 @@ def _without(headings: Sequence[str], words: Sequence[str], unwanted: Collection
     return ["" if word in unwanted else each for each, word in zip(headings, words, strict=True)]
 
 
-def _from_trisect(
-    headings: Sequence[str], words: Sequence[str], parameters: Collection[str]
-) -> Export:
+def _from_trisect(headings: Sequence[str], parameters: Collection[str]) -> Export:
     """Its outputs stand between `value` and `steps`, where a plain DataFrame has parameters."""
+    words = ["" if heading in parameters else _as_exported(heading) for heading in headings]
     first = words.index("value") + 1
     end = next((at for at in range(first, len(words)) if words[at] in FIXED), len(words))
-    has_outputs = not any(heading in parameters for heading in headings[first:end])
+    is_marked = re.compile(rf"params\.+({'|'.join(FIXED)})", re.IGNORECASE).fullmatch
+    has_outputs = not any(each in parameters or is_marked(each) for each in headings[first:end])
     outputs = _without(headings, words, {*FIXED, "feasible", "violated"})
-    return Export(headings, outputs, kept_outputs=range(first, end if has_outputs else first))
+    kept = range(first, end if has_outputs else first)
+    return Export(headings, outputs, kept_outputs=kept, is_ours=True)
 
 
 def _is_from_optuna(headings: Sequence[str], signs: set[str], parameters: Collection[str]) -> bool:

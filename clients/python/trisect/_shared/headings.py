@@ -1,4 +1,4 @@
-"""The headings of a session's outputs in a table, which no parameter's name can be mistaken for."""
+"""The headings of a session's parameters and outputs in a table, none mistakable for another."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -35,6 +35,9 @@ class Headings:
 
     def __init__(self, parameters: Sequence[str]) -> None:
         keys = {*map(heading_key, parameters)}
+        # The heading of each parameter, which is its name unless a fixed column has that.
+        self.parameters = {name: _of_parameter(name, keys) for name in parameters}
+        keys |= {heading_key(each) for name, each in self.parameters.items() if each != name}
         prefixes = ("outputs" + "." * dots for dots in count(1))
         # It marks a heading as an output's.
         self.prefix = next(each for each in prefixes if not any(k.startswith(each) for k in keys))
@@ -59,6 +62,13 @@ class Headings:
         """The name in a heading that has the prefix."""
         start, name = heading[: len(self.prefix)], heading[len(self.prefix) :]
         return name if start.lower() == self.prefix and name else None
+
+
+def _of_parameter(name: str, keys: set[str]) -> str:
+    if name.casefold() not in FIXED:
+        return name
+    marked = ("params" + "." * dots + name for dots in count(1))
+    return next(each for each in marked if heading_key(each) not in keys)
 
 
 def _free(heading: str, taken: set[str]) -> str:

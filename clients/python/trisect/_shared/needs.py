@@ -38,7 +38,9 @@ class Needs(NamedTuple):
             for comparison in parse_constraint(text)
             for name in comparison.names
         ]
-        outputs = (name for name in names if name == DEFAULT_OBJECTIVE or name not in parameters)
+        outputs = (
+            name for name in names if name == first == DEFAULT_OBJECTIVE or name not in parameters
+        )
         return cls(first, tuple(dict.fromkeys(outputs)), tuple(parameters), tuple(others))
 
 
