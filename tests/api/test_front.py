@@ -145,3 +145,12 @@ def test_there_is_no_best(create, http):
     session = create(**TWO)
     assert "front" in refused(http.get(f"{session.path}/best"), 409, "several_objectives")["detail"]
     invalid(session.patch(stop={"target": 1}), "stop.target")
+
+
+@pytest.mark.parametrize("broken", ["a", "b", "c"])
+def test_nan_in_any_needed_output_fails_the_trial_though_others_are_missing(create, broken):
+    objectives = [{"name": name, "direction": "minimize"} for name in "ab"]
+    session = create(algorithm={}, objectives=objectives, constraints=["c <= 1"])
+    trial = session.tell(session.take(), outputs={broken: "NaN", "cycles": 3})["trial"]
+    assert (trial["state"], trial["outputs"]) == ("failed", {"cycles": 3})
+    assert f"`{broken}` was NaN" in trial["reason"]

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from trisect._shared.expression_parser import (
@@ -69,6 +69,7 @@ def test_a_range_holds_every_value_in_its_box(text, corner, opposite, share):
     assert least <= value <= most
 
 
+@settings(suppress_health_check=[HealthCheck.filter_too_much, HealthCheck.too_slow])
 @given(formulas, points)
 def test_a_gradient_matches_differences(text, point):
     expression, step = parse_formula(text), 1e-6

@@ -72,6 +72,8 @@ class SessionParameter(TypedDict):
     high: NotRequired[float]
     scale: NotRequired[Literal["linear", "log"]]
     values: NotRequired[list[bool | int | float | str]]
+    step: NotRequired[float]
+    when: NotRequired[dict[str, list[bool | int | float | str]]]
 
 
 class SessionAlgorithm(TypedDict):
@@ -240,7 +242,10 @@ class Queued(TypedDict):
 
 
 class Slack(TypedDict):
-    """How far a trial is inside a constraint: below 0 if it is outside, null if undefined."""
+    """How far a trial is inside a constraint: below 0 if it is outside.
+
+    It is null if the constraint is undefined there, or does not apply.
+    """
 
     constraint: str
     slack: float | None

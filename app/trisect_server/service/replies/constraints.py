@@ -32,7 +32,8 @@ def slacks(definition: Definition, trial: replies.Trial | None) -> list[replies.
     least = [math.inf] * len(texts)
     for condition, residual in zip(definition.goal.conditions, residuals, strict=True):
         slack = min(-residual, 0.0) if condition.is_equality else 0.0 - residual
-        least[condition.constraint] = min(least[condition.constraint], slack)
+        if condition.applies_at(point):
+            least[condition.constraint] = min(least[condition.constraint], slack)
     return [
         {"constraint": text, "slack": slack if math.isfinite(slack) else None}
         for text, slack in zip(texts, least, strict=True)

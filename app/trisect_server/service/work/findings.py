@@ -43,16 +43,17 @@ def finding_of(
     """The one place where NaN and infinity become failures."""
     outputs = {name: math.nan if v is None else v for name, v in (told.outputs or {}).items()}
     value = _objective(definition, point, told.value, outputs)
-    if outcome != "failed" and (value is None or math.isfinite(value)):
-        _require_outputs(definition, outcome, value, outputs)
-        _require_no_namesakes(definition, point, outputs)
     finite = {name: each for name, each in outputs.items() if math.isfinite(each)} or None
     needed = {} if value is None else {definition.objective: value}
     if outcome == "completed":
-        needed |= {name: outputs.get(name, math.nan) for name in definition.needed_outputs}
+        needed |= {name: outputs[name] for name in definition.needed_outputs if name in outputs}
+    # A run that broke down may well lack its other outputs too.
     for name, number in needed.items():
         if not math.isfinite(number):
             return Finding("failed", None, told.steps, told.reason or _why(name, number), finite)
+    if outcome != "failed":
+        _require_outputs(definition, outcome, value, outputs)
+        _require_no_namesakes(definition, point, outputs)
     if outcome == "failed" or value is None:
         return Finding("failed", None, told.steps, told.reason, finite)
     residuals = definition.residuals(point, value, finite) if outcome == "completed" else ()
@@ -112,6 +113,8 @@ def _require_no_namesakes(definition: Definition, point: Point, outputs: dict[st
     for name in outputs.keys() & definition.parameters_named:
         index = definition.names.index(name)
         parameter = definition.parameters[index]
+        if not parameter.when.holds_at(point):
+            continue
         own, (low, high) = parameter.value_of(point[index]), parameter.value_range
         if abs(outputs[name] - own) > _ECHO_TOLERANCE * max(abs(own), high - low):
             raise invalid(
