@@ -118,8 +118,11 @@ def _only_element(value: Any) -> Any:
 
 
 def as_vector(params: Mapping[str, Any], order: Sequence[str]) -> Any:
-    """A NumPy array of floats; a list if NumPy is missing or a float cannot hold some choice."""
-    values = [params[name] for name in order]
+    """A NumPy array of floats; a list if NumPy is missing or a float cannot hold some choice.
+
+    An absent parameter is NaN.
+    """
+    values = [params.get(name, math.nan) for name in order]
     if (numpy := _numpy()) and all(map(_fits_a_float, values)):
         return numpy.array(values, dtype=float)
     return values

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from trisect._run.errors import NoValue, WrongCommand
-from trisect._run.inputs.placeholders import Names, Template, Text
+from trisect._run.inputs.placeholders import Names, Text
+from trisect._run.inputs.templates import Template
 
 VALUES = {"x": 0.1 + 0.2, "n": 3, "wall type": "a {x} $(b)", "on": True, "é:t": 1e-300}
 NAMES = Names(VALUES)

@@ -14,6 +14,7 @@ from trisect._run.errors import WrongCommand
 from trisect._run.evaluation import Evaluation, Result, Stopped
 from trisect._run.goal import Goal
 from trisect._run.inputs.placeholders import as_text
+from trisect._run.inputs.values import Point
 from trisect._run.launch import Launch
 from trisect._run.outputs.plan import Plan
 from trisect._run.outputs.units import Units
@@ -51,8 +52,8 @@ def dry_run(study: Study, *, as_json: bool) -> int:
             _show_inputs(report, program)
 
     with supervising() as supervisor:
-        values = params | {"id": 1, "attempt": 1}
-        evaluation = Evaluation(program, problem, values, progress, supervisor, Units({}))
+        point = Point(params, id=1, attempt=1, seed=1)
+        evaluation = Evaluation(program, problem, point, progress, supervisor, Units({}))
         try:
             result = evaluation.run(before_start)
         except Stopped:
@@ -76,17 +77,20 @@ def _problem_and_point(study: Study, goal: Goal) -> tuple[SessionInfo, dict[str,
         with connect(None, None) as client:
             name, parameters = fields.pop("name"), fields.pop("parameters")
             session = client.create_session(name, parameters, x0=study.start or None, **fields)
-            params = sample_point.middle(session.info.parameters)
-            needs_another = study.start or sample_point.broken_constraints(goal, params)
+            problem = session.info
+            params = sample_point.middle(problem.parameters)
+            needs_another = study.start or sample_point.broken_constraints(
+                goal, params, problem.parameters
+            )
             if needs_another and (batch := session.ask()):
                 params = batch[0].params
-            return session.info, params
+            return problem, params
     if rollout := fields.get("rollout"):
         fields["rollout"] = {"discount": 1.0, "step_bound": 0.0, "margin": 0.0} | rollout
     problem = SessionInfo(fields)
     if study.start:
-        params = sample_point.middle(problem.parameters) | study.start[0]
-        if broken := sample_point.broken_constraints(goal, params):
+        params = sample_point.middle(problem.parameters, study.start[0])
+        if broken := sample_point.broken_constraints(goal, params, problem.parameters):
             raise WrongCommand(f"The start point breaks the constraint {broken[0]}.")
         return problem, params
     return problem, sample_point.allowed_point(problem.parameters, goal)
@@ -94,7 +98,7 @@ def _problem_and_point(study: Study, goal: Goal) -> tuple[SessionInfo, dict[str,
 
 def _verdicts(goal: Goal, params: Mapping[str, Any], result: Result) -> list[dict[str, Any]]:
     """For each constraint whose outputs are all there."""
-    values = {name: reading.value for name, reading in result.readings.items()} | dict(params)
+    values = dict(params) | {name: reading.value for name, reading in result.readings.items()}
     verdicts = []
     for text in goal.constraints:
         if values.keys() >= set(goal.names_in(text)):

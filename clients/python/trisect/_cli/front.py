@@ -77,8 +77,8 @@ def _print_trials(info: SessionInfo, trials: list[TrialRecord]) -> None:
     names = list(dict.fromkeys([*goal.objective_names, *parameters[:_PARAMETERS_SHOWN]]))
     rows = []
     for trial in trials:
-        numbers = {goal.objective: trial.value} | trial.outputs | trial.params
-        rows.append([str(trial.id), *(_cell(numbers[name]) for name in names)])
+        numbers = trial.outputs | trial.params | {goal.objective: trial.value}
+        rows.append([str(trial.id), *(_cell(numbers.get(name, "")) for name in names)])
     print_table(["trial", *names], rows)
     if hidden := len({*parameters} - {*names}):
         print(f"--json has {counted(hidden, 'more parameter')}.")

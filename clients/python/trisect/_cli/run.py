@@ -36,6 +36,7 @@ _PHRASES = {
     "references": "TRISECT_REFERENCE",
     "constraints": "TRISECT_CONSTRAINT",
     "start": "TRISECT_START",
+    "when": "TRISECT_WHEN",
     "outputs": "TRISECT_RUN_OUTPUT",  # TRISECT_OUTPUT is the file of `trisect export`
 }
 _PATHS = ("templates", "copy", "link", "keep", "import_file")
@@ -56,7 +57,11 @@ def run(
     minimize: Annotated[bool, flag("minimize", None, "Look for the least value.")] = False,
     maximize: Annotated[bool, flag("maximize", None, "Look for the greatest value.")] = False,
     param: Annotated[
-        _Texts, flag("param", "NAME=RANGE", "x=-5:10, n=1:8:int, k=1e-6:1:log or m=steel,copper.")
+        _Texts,
+        flag("param", "NAME=RANGE", "x=-5:10, n=1:8:int, k=1e-6:1:log, t=1:4:step=0.5 or m=a,b."),
+    ] = None,
+    when: Annotated[
+        _Texts, flag("when", "NAME:CHOICE=VALUES", "It exists only then: flow:cooling=water,oil.")
     ] = None,
     objectives: Annotated[
         _Texts, flag("objective", "NAME[:min|max]", "An output to optimize. Several give a front.")

@@ -68,6 +68,8 @@ def _print_values(heading: str, values: Mapping[str, Any]) -> None:
 
 def _slack_row(slack: Mapping[str, Any], trial: TrialRecord) -> tuple[str, str, str]:
     text, size = slack["constraint"], slack["slack"]
+    if size is None and text not in trial.violated:
+        return text, "", "does not apply"  # it names an absent parameter
     verdict = "broken" if text in trial.violated else "holds"
     return text, "undefined" if size is None else f"{size:.6g}", verdict
 

@@ -40,6 +40,9 @@ class GivenChoices:
         self.kinds: dict[str, list[str | None]] = {}
         self.lost: list[str] = []
         self.parameters = [self._add(dict(parameter)) for parameter in parameters]
+        for parameter in self.parameters:
+            if isinstance(condition := parameter.get("when"), Mapping):
+                parameter["when"] = {it: self._listed(it, condition[it]) for it in condition}
 
     @classmethod
     def recovered(cls, session: Mapping[str, Any]) -> Self:
@@ -115,6 +118,15 @@ class GivenChoices:
         if any(kinds):
             self.kinds[name] = kinds
         return parameter | {"values": stored}
+
+    def _listed(self, name: str, given: Any) -> list[Any]:
+        """The labels of one choice or of several. One may itself be a tuple or a list."""
+        one = self.stored(name, given)
+        if isinstance(one, set | frozenset):
+            return sorted((self.stored(name, each) for each in one), key=repr)
+        if isinstance(one, Iterable) and not isinstance(one, str | Mapping):
+            return [self.stored(name, each) for each in one]
+        return [one]
 
     def _recover(self, name: str, label: Any, kind: Any) -> bool:
         with suppress(Exception):  # anyone may write a session's metadata

@@ -29,9 +29,17 @@ class Bounds(Protocol):
 
 
 Space = Mapping[str, Any] | Iterable[Any] | Bounds
+Condition = Mapping[str, Any]
 
 
-def real(low: float, high: float, *, log: bool = False) -> dict[str, Any]:
+def real(
+    low: float,
+    high: float,
+    *,
+    log: bool = False,
+    step: float | None = None,
+    when: Condition | None = None,
+) -> dict[str, Any]:
     """Describes a real parameter. `(low, high)` and `(low, high, "log")` are short for it.
 
     Args:
@@ -39,6 +47,9 @@ def real(low: float, high: float, *, log: bool = False) -> dict[str, Any]:
         high: The greatest value, which is included.
         log: Whether to search on a log scale, for a range that spans several powers of ten.
             `low` must then be above 0.
+        step: Try only `low`, `low + step` and so on, up to `high`. It needs a linear scale.
+        when: The choices under which the parameter exists, as in `{"cooling": ["water", "oil"]}`.
+            Under any other it is absent from `params`.
 
     Returns:
         An entry for the `bounds` of `minimize`, or the `parameters` of `create_session`.
@@ -46,17 +57,32 @@ def real(low: float, high: float, *, log: bool = False) -> dict[str, Any]:
     Example:
         >>> space = {"rate": trisect.real(1e-6, 1, log=True)}
         >>> result = trisect.minimize(lambda p: abs(p["rate"] - 0.01), space, max_evaluations=9)
+        >>> space = {
+        ...     "cooling": ["air", "water"],
+        ...     "flow": trisect.real(0.1, 0.5, step=0.1, when={"cooling": "water"}),
+        ... }
+        >>> trisect.minimize(lambda p: abs(p.get("flow", 0) - 0.3), space).params
+        {'cooling': 'water', 'flow': 0.3}
     """
-    return {"low": low, "high": high} | ({"scale": "log"} if log else {})
+    return {"low": low, "high": high} | given(scale="log" if log else None, step=step, when=when)
 
 
-def integer(low: int, high: int, *, log: bool = False) -> dict[str, Any]:
+def integer(
+    low: int,
+    high: int,
+    *,
+    log: bool = False,
+    step: int | None = None,
+    when: Condition | None = None,
+) -> dict[str, Any]:
     """Describes an integer parameter. `range(low, high + 1)` is short for it.
 
     Args:
         low: The least value, which is included.
         high: The greatest value, which is included.
         log: Whether to search on a log scale. `low` must then be above 0.
+        step: Try only `low`, `low + step` and so on, as a `range` with a step does.
+        when: The choices under which the parameter exists, as for `real`.
 
     Returns:
         An entry for the `bounds` of `minimize`, or the `parameters` of `create_session`.
@@ -66,10 +92,12 @@ def integer(low: int, high: int, *, log: bool = False) -> dict[str, Any]:
         >>> trisect.minimize(lambda p: abs(p["layers"] - 4), space).params
         {'layers': 4}
     """
-    return real(low, high, log=log) | {"type": "integer"}
+    return real(low, high, log=log, step=step, when=when) | {"type": "integer"}
 
 
-def choice(values: Iterable[Any], *, labels: Iterable[str] | None = None) -> dict[str, Any]:
+def choice(
+    values: Iterable[Any], *, labels: Iterable[str] | None = None, when: Condition | None = None
+) -> dict[str, Any]:
     """Describes a parameter that takes one of some values, which have no order or distance.
 
     Args:
@@ -78,6 +106,7 @@ def choice(values: Iterable[Any], *, labels: Iterable[str] | None = None) -> dic
         labels: A name for each value, which the session stores in its place. By default, text,
             finite numbers, True and False are stored as they are, and any other value is
             described, as in `(8, 8)` or `math.sin`.
+        when: The choices under which the parameter exists, as for `real`.
 
     Returns:
         An entry for the `bounds` of `minimize`, or the `parameters` of `create_session`.
@@ -97,7 +126,7 @@ def choice(values: Iterable[Any], *, labels: Iterable[str] | None = None) -> dic
         # A set's order changes from run to run, which would make it another problem.
         raise TypeError(f"Give the choices as a list, not {reprlib.repr(values)}.")
     labels = labels if labels is None or isinstance(labels, str | set) else list(labels)
-    return {"type": "choice", "values": list(values)} | given(labels=labels)
+    return {"type": "choice", "values": list(values)} | given(labels=labels, when=when)
 
 
 def read_space(space: Space) -> tuple[list[dict[str, Any]], bool]:
@@ -125,6 +154,8 @@ def _parameter(name: str, notation: Any) -> dict[str, Any]:
     for side in ("low", "high"):
         if fields.get(side) is not None:
             fields[side] = _checked_bound(name, side, fields[side])
+    if fields.get("step") is not None:
+        fields["step"] = _checked_step(name, fields["step"])
     if (values := fields.get("values")) is not None:
         if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
             message = f"Give the `values` of {name!r} as a list, not {reprlib.repr(values)}."
@@ -147,10 +178,9 @@ def _domain(name: str, notation: Any) -> Mapping[str, Any]:
             return fields
         case range() | [] if not notation:
             raise invalid("parameters", f"The parameter {name!r} is {shown}, which has no values.")
-        case range(step=1) as numbers:
-            return integer(numbers.start, numbers.stop - 1)
-        case range():
-            pass
+        case range() as numbers:
+            low, high = sorted((numbers[0], numbers[-1]))
+            return integer(low, high, step=abs(numbers.step) if abs(numbers.step) > 1 else None)
         case bool() | str() as fixed:
             return choice([fixed])
         case int(fixed):
@@ -184,6 +214,14 @@ def _checked_bound(name: str, side: str, bound: Any) -> Any:
         advice = "A bound must be finite. Give the furthest value that makes sense."
         raise invalid("parameters", f"{start}. {advice}")
     return float(bound)
+
+
+def _checked_step(name: str, step: Any) -> Any:
+    step = without_numpy(step)
+    if isinstance(step, bool) or not (isinstance(step, Real | Decimal) and math.isfinite(step)):
+        message = f"The `step` of {name!r} must be a number above 0, not {reprlib.repr(step)}."
+        raise invalid("parameters", message)
+    return step if isinstance(step, int) else float(step)
 
 
 def _is_range_as_text(notation: Any) -> bool:

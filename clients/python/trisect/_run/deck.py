@@ -7,7 +7,7 @@ from trisect._errors import TrisectError
 from trisect._records import SessionInfo, TrialRecord
 from trisect._run.errors import NoValue, WrongCommand, warn
 from trisect._run.inputs.folder import Folders, is_file
-from trisect._run.program import placeholder_names
+from trisect._run.inputs.values import Point, placeholder_names
 from trisect._run.resuming.fingerprint import listed
 from trisect._run.resuming.record import recorded
 from trisect._run.resuming.sources import template_key
@@ -16,8 +16,8 @@ from trisect._run.study import Study
 
 class Deck:
     def __init__(self, study: Study, session: SessionInfo) -> None:
-        names = placeholder_names([parameter["name"] for parameter in session.parameters])
-        self._folders, self._session = Folders(study, names), session
+        self._names = placeholder_names(session)
+        self._folders, self._session = Folders(study, self._names), session
         self._templates = self._folders.templates
 
     def check_templates(self, *, accept_changes: bool) -> None:
@@ -39,7 +39,9 @@ class Deck:
 
     def write(self, trial: TrialRecord, folder: Path, *, replacing: bool) -> list[Path]:
         """Nothing is written unless every file can be. One that is the same already is kept."""
-        values = trial.params | {"id": trial.id, "attempt": trial.attempt}
+        values = Point(trial.params, trial.id, trial.attempt, trial.get("seed") or 1).values(
+            self._names
+        )
         templates = {folder / target: template for target, template in self._templates.items()}
         try:
             contents = {path: template.filled(values) for path, template in templates.items()}

@@ -1,16 +1,21 @@
 """Outputs as flags and study files declare them."""
 
+import sys
 from typing import Any, NamedTuple
 
 from trisect._run.errors import WrongCommand, suggestion
 
 
 class Declaration(NamedTuple):
-    """With none of the three, the output is found by its name."""
+    """With no file, pattern or formula, the output is found by its name.
+
+    `absent` is the number that a formula takes for an absent parameter.
+    """
 
     file: str | None = None
     pattern: str | None = None
     formula: str | None = None
+    absent: float | None = None
 
 
 def from_flag(flag: str) -> tuple[str, Declaration]:
@@ -28,6 +33,10 @@ def from_study(name: str, form: Any) -> Declaration:
             "file, pattern and formula."
         )
     fields = {key.strip().lower(): text for key, text in fields.items()}
+    absent: Any = fields.pop("absent", None)
+    is_number = type(absent) in (int, float) and abs(absent) <= sys.float_info.max
+    if absent is not None and not (is_number and "formula" in fields):
+        raise WrongCommand(f"In the output {name!r}, `absent` is a number, and needs a formula.")
     for key, text in fields.items():
         if key not in Declaration._fields:
             hint = suggestion(key, Declaration._fields) or " It takes file, pattern and formula."
@@ -39,4 +48,4 @@ def from_study(name: str, form: Any) -> Declaration:
             f"The output {name!r} has a formula, so it is not read from a file or by a pattern. "
             "Read the number under another name, and use that in the formula."
         )
-    return Declaration(**fields)
+    return Declaration(**fields, absent=absent)

@@ -3,16 +3,16 @@
 import math
 import signal
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from trisect._records import SessionInfo
 from trisect._run.capture import Capture
 from trisect._run.errors import NoValue, warn
+from trisect._run.inputs.values import Point
 from trisect._run.launch import Launch
 from trisect._run.outputs.units import Units
 from trisect._run.process import STREAMS
@@ -56,27 +56,26 @@ class Result:
 
 
 class Evaluation:
-    """`values` are the parameters', with the trial's `id` and `attempt`."""
-
     def __init__(
         self,
         program: Program,
         session: SessionInfo,
-        values: Mapping[str, Any],
+        point: Point,
         progress: Progress | None,
         supervisor: Supervisor,
         units: Units,
     ) -> None:
         self._program, self._study, self._session = program, program.study, session
-        self._values, self._progress, self._supervisor = values, progress, supervisor
-        self._capture, self._units = Capture(program, values, progress), units
+        self._point, self._progress, self._supervisor = point, progress, supervisor
+        self._values = point.values(program.names)
+        self._capture, self._units = Capture(program, self._values, progress), units
         self._deadline = math.inf
 
     def run(self, before_start: Callable[[Launch], None] = lambda launch: None) -> Result:
-        label = f"{self._session.name}-{self._values['id']}"
+        label = f"{self._session.name}-{self._point.id}"
         try:
             with self._program.folders.fresh(label, self._values) as folder:
-                launch = Launch(self._program, self._session.parameters, self._values, folder)
+                launch = Launch(self._program, self._session.parameters, self._point, folder)
                 before_start(launch)
                 self._check_ending(self._execute(launch), folder)
                 result = self._result(folder)
@@ -93,12 +92,12 @@ class Evaluation:
         plan, findings = self._program.plan, self._capture.findings(folder)
         for name, reading in list(findings.readings.items()):
             findings.settle(name, partial(self._units.converted, name, reading))
-        findings.compute(plan, self._values)
+        findings.compute(plan, self._point.params)
         readings, missing = findings.readings, findings.missing
         if cause := findings.failure(plan):
             return Result("failed", None, None, self._capture.reason(cause), readings, missing)
         objective = readings.get(plan.objective)
-        value = objective.value if objective else float(self._values[plan.objective])
+        value = objective.value if objective else float(self._point.params[plan.objective])
         steps = self._progress.steps if self._progress else None
         return Result("completed", value, steps or None, None, readings, missing)
 

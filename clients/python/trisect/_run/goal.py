@@ -75,9 +75,13 @@ class Goal:
         return None
 
     def verdict(self, constraint: str, values: Mapping[str, Any]) -> tuple[bool, float]:
-        """Whether it holds, and its slack, which is NaN if it is undefined."""
+        """Whether it holds, and its slack, which is NaN if it is undefined.
+
+        A comparison that names an absent parameter does not apply.
+        """
         holds, least = True, math.inf
-        for left, relation, right in self.constraints[constraint]:
+        applying = [it for it in self.constraints[constraint] if values.keys() >= set(it.names)]
+        for left, relation, right in applying:
             lesser, greater = left.evaluate(values), right.evaluate(values)
             if math.isnan(slack := greater - lesser):
                 return False, math.nan

@@ -8,6 +8,7 @@ from typing import Any
 
 from trisect._run.dakota.parameters_file import parameters_text
 from trisect._run.errors import NoValue, WrongCommand
+from trisect._run.inputs.values import Point
 from trisect._run.process import Process
 from trisect._run.program import Program
 
@@ -19,13 +20,13 @@ class Launch:
         self,
         program: Program,
         parameters: Sequence[Mapping[str, Any]],
-        values: Mapping[str, Any],
+        point: Point,
         folder: Path,
     ) -> None:
-        study = program.study
+        study, values = program.study, point.values(program.names)
         self.folder = folder
         self.directory = folder if program.runs_in_fresh_folder else study.home
-        self.arguments, self._environment = program.arguments(values), program.environment(values)
+        self.arguments, self._environment = program.arguments(values), program.environment(point)
         self._databases = program.folders.databases
         self.stdin = self.directory / program.reachable(study.stdin) if study.stdin else None
         self.written = [folder / target for target in program.folders.templates]
@@ -35,7 +36,7 @@ class Launch:
             names = program.parameters_file.fill(values), program.result_file.fill(values)
             self.written.append(program.folders.vacate(folder, names[0]))
             text = parameters_text(
-                parameters, values, program.plan.responses, study.parameters_format
+                parameters, point, program.plan.responses, study.parameters_format
             )
             self.written[-1].write_text(text, encoding="utf-8")
             paths = [name if program.runs_in_fresh_folder else str(folder / name) for name in names]

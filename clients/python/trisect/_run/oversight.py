@@ -24,7 +24,12 @@ class Oversight:
         self._results = self._failures = 0
 
     def note_point(self, params: Mapping[str, Any]) -> None:
-        """Warns when two points come out of their formats as the same text."""
+        """Warns when the program cannot tell two points apart."""
+        for name in self._program.hidden(params)[:5]:
+            warn(
+                f"{name} does not always reach the program: it is left out along with an absent "
+                "parameter. Give it a line or an argument of its own, or the same condition."
+            )
         if formatted := self._program.formatted(params):
             point = hash(repr(params))
             seen = hash(repr({**params, **formatted}))

@@ -8,8 +8,12 @@ from typing import Any
 from trisect._run.errors import WrongCommand, suggestion
 from trisect._shared.numbers import parse_number
 
-_FORMS = "Write x=LOW:HIGH, with :int or :log after it if need be, or list choices as x=A,B,C."
+_FORMS = (
+    "Write x=LOW:HIGH, with :int, :log or :step=0.5 after it if need be, "
+    "or list choices as x=A,B,C."
+)
 _MODIFIERS = {"int": {"type": "integer"}, "integer": {"type": "integer"}, "log": {"scale": "log"}}
+_STEP = re.compile(r"step\s*=\s*(.*)")
 _RANGE = re.compile(r"[+\-−]?[\d.,]*([edED][+-]?\d+)?\s*:|[^,]*$")
 
 
@@ -57,14 +61,17 @@ def _from_text(name: str, form: str) -> dict[str, Any]:
         raise WrongCommand(f"The parameter {name!r} has no range in {form!r}. {_FORMS}")
     parameter = {"name": name, "low": _bound(name, parts[0]), "high": _bound(name, parts[1])}
     for modifier in map(str.lower, parts[2:]):
-        if modifier not in _MODIFIERS:
+        if step := _STEP.fullmatch(modifier):
+            parameter["step"] = _bound(name, step[1], "step")
+        elif modifier in _MODIFIERS:
+            parameter |= _MODIFIERS[modifier]
+        else:
             hint = suggestion(modifier, _MODIFIERS) or f" {_FORMS}"
             raise WrongCommand(f"The parameter {name!r} has an unknown :{modifier}.{hint}")
-        parameter |= _MODIFIERS[modifier]
     return parameter
 
 
-def _bound(name: str, text: str) -> float:
+def _bound(name: str, text: str, what: str = "bound") -> float:
     if re.fullmatch(r"[+-]?[0-9]{1,30}", text):
         return int(text)
     try:
@@ -73,7 +80,7 @@ def _bound(name: str, text: str) -> float:
     except ValueError:
         pass
     hint = " Use a decimal point." if "," in text else ""
-    raise WrongCommand(f"The bound {text!r} of {name!r} is not a finite number.{hint}")
+    raise WrongCommand(f"The {what} {text!r} of {name!r} is not a finite number.{hint}")
 
 
 def _choices(name: str, form: str) -> list[Any]:

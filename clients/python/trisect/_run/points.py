@@ -43,7 +43,7 @@ def _point(given: str | Mapping[str, Any], parameters: Mapping[str, Any]) -> dic
             raise WrongCommand(f"There is no parameter {typed!r}.{suggestion(typed, parameters)}")
         if name in point:
             raise WrongCommand(f"A point gives {name!r} twice. Give each point by itself.")
-        point[name] = _value(parameters[name], value)
+        point[name] = read_value(parameters[name], value)
     return point
 
 
@@ -65,7 +65,7 @@ def _ends_a_value(space: re.Match[str]) -> bool:
     return "=" in re.split("[,;]", space.string[: space.start()])[-1]
 
 
-def _value(parameter: Mapping[str, Any], given: Any) -> Any:
+def read_value(parameter: Mapping[str, Any], given: Any) -> Any:
     if not isinstance(given, str | int | float):
         raise WrongCommand(f"The value of {parameter['name']!r} cannot be {given!r}.")
     choices = parameter.get("values") or []

@@ -9,21 +9,17 @@ from typing import Any
 
 from trisect._run import rollouts
 from trisect._run.errors import WrongCommand, suggestion, warn
+from trisect._run.inputs.arguments import Arguments
 from trisect._run.inputs.folder import Folders, is_file
-from trisect._run.inputs.placeholders import Names, Slot, Text
+from trisect._run.inputs.placeholders import Slot, Text
+from trisect._run.inputs.values import Point, placeholder_names
 from trisect._run.inputs.variables import Variables
 from trisect._run.outputs.plan import Plan
 from trisect._run.reading.patterns import FailPattern, compiled
 from trisect._run.study import Study
 
-# No parameter can have these names, since the CSV's columns have them.
-_BUILT_IN = ("id", "attempt")
 # Only so many unknown words are compared with every name, since a deck may have thousands.
 _WORDS_CHECKED = 20
-
-
-def placeholder_names(parameter_names: Sequence[str]) -> Names:
-    return Names([*parameter_names, *_BUILT_IN])
 
 
 class Program:
@@ -31,19 +27,19 @@ class Program:
         if not study.command or not study.command[0]:
             raise WrongCommand("Name the program after `--`, as in: -- ./simulator {x} {y}")
         parameter_names = [parameter["name"] for parameter in study.session["parameters"]]
-        names = placeholder_names(parameter_names)
+        self.names = names = placeholder_names(study.session)
         self.study, self._parameter_names = study, parameter_names
         self.folders = Folders(study, names)
         self.fail_patterns = list(map(FailPattern, study.fail_pattern))
         self.progress_pattern = compiled(study.progress_pattern or rollouts.DEFAULT_PATTERN)
         rollouts.check_groups(self.progress_pattern)
-        self._arguments = [Text(argument, names) for argument in study.command]
+        self._arguments = Arguments(study.command, names)
         self._variables = {name: Text(value, names) for name, value in study.env.items()}
         inputs = (*study.templates, *study.copy, *study.link, study.parameters_file)
         own_files = [output.file for output in study.outputs.values() if output.file]
         self.runs_in_fresh_folder = any((*inputs, *own_files, study.result_file, study.keep))
         # Dakota's own names: plain in a work directory, and tagged with the evaluation outside one.
-        tag = "" if self.runs_in_fresh_folder else ".{id}"
+        tag = "" if self.runs_in_fresh_folder or "id" not in names.built_in else ".{id}"
         self.parameters_file = Text(study.parameters_file or f"params.in{tag}", names)
         result_file = study.result_file or f"results.out{tag}"
         self.result_file = Text(result_file, names)
@@ -53,7 +49,7 @@ class Program:
         self.output_files = {file: Text(file, names) for file in own_files}
         self.output_files |= {result_file: self.result_file} if has_result_file else {}
         self._check_files()
-        first = self._arguments[0]
+        first = self._arguments.texts[0]
         self.fixed_executable = None if first.used else self._executable(first.fill({}))
         self._slots: dict[str, list[Slot]] = {}
         for slot in (slot for text in self._texts() for slot in text.slots):
@@ -65,12 +61,12 @@ class Program:
     def try_out(self, parameters: Sequence[Mapping[str, Any]]) -> None:
         """Formats each choice and bound, so that no trial finds the mistake."""
         samples = {p["name"]: p.get("values") or [p["low"], p["high"]] for p in parameters}
-        samples |= {name: [1] for name in _BUILT_IN}
+        samples |= {name: [1] for name in self.names.built_in}
         for name, slots in self._slots.items():
             for slot in set(slots):
                 for value in samples[name]:
                     slot.check(value)
-        program = self._arguments[0]
+        program = self._arguments.texts[0]
         for turn in range(max((len(samples[name]) for name in program.used), default=0)):
             values = {name: samples[name][turn % len(samples[name])] for name in program.used}
             self._executable(program.fill(values))
@@ -83,8 +79,20 @@ class Program:
             if name in params and not self.study.dakota and all(slot.format for slot in slots)
         }
 
+    def hidden(self, params: Mapping[str, Any]) -> list[str]:
+        """The parameters whose every placeholder is left out with some absent one's."""
+        if params.keys() >= self.names.conditional or self.study.dakota:
+            return []
+        texts = [*self._arguments.texts_for(params), *self.output_files.values()]
+        texts += [text for text in self._variables.values() if params.keys() >= text.needs]
+        texts += [
+            text for each in self.folders.templates.values() for text in each.texts_for(params)
+        ]
+        written = {name for text in texts for name in text.used}
+        return [name for name in params if name in self._slots and name not in written]
+
     def arguments(self, values: Mapping[str, Any]) -> list[str]:
-        program, *rest = self._arguments
+        program, *rest = self._arguments.texts_for(values)
         written = {Path(file.fill(values)) for file in self.output_files.values()}
         arguments = [self._executable(program.fill(values))]
         for text in rest:
@@ -93,16 +101,19 @@ class Program:
             arguments.append(argument if stays else self.reachable(argument))
         return arguments
 
-    def environment(self, values: Mapping[str, Any]) -> dict[str, str]:
-        own = {
-            "TRISECT_TRIAL_ID": str(values["id"]),
-            "TRISECT_TRIAL_ATTEMPT": str(values["attempt"]),
+    def environment(self, point: Point) -> dict[str, str]:
+        """A variable that needs an absent parameter is not set, even if ours has it."""
+        values = point.values(self.names)
+        own = self._parameter_variables.filled(point.params) | {
+            "TRISECT_TRIAL_ID": str(point.id),
+            "TRISECT_TRIAL_ATTEMPT": str(point.attempt),
+            "TRISECT_TRIAL_SEED": None if point.seed is None else str(point.seed),
         }
-        own |= self._parameter_variables.filled(values)
         if self.study.dakota:
             own["PATH"] = os.pathsep.join([os.curdir, self._search_path()])
-        given = {name: text.fill(values) for name, text in self._variables.items()}
-        return {**os.environ, **own, **given}
+        for name, text in self._variables.items():
+            own[name] = text.fill(values) if values.keys() >= text.needs else None
+        return {name: text for name, text in {**os.environ, **own}.items() if text is not None}
 
     def reachable(self, path: str) -> str:
         """A file named from the folder where the search began must be found from a trial's too."""
@@ -151,8 +162,11 @@ class Program:
 
     def _check_placeholders(self) -> None:
         """Decks and scripts have braces of their own, so only a likely slip is an error."""
-        command, templates = [*self._arguments, *self._variables.values()], self.folders.templates
-        used = self._slots.keys() - {*_BUILT_IN}
+        command, templates = (
+            [*self._arguments.texts, *self._variables.values()],
+            self.folders.templates,
+        )
+        used = self._slots.keys() - {*self.names.built_in}
         # With no placeholder anywhere, the program reads its environment or Dakota's file.
         expects_all = (used or templates) and not self.study.dakota
         missing = [name for name in self._parameter_names if expects_all and name not in used]
@@ -179,4 +193,4 @@ class Program:
     def _texts(self) -> list[Text]:
         templates = [template.text for template in self.folders.templates.values()]
         files = [self.parameters_file, *self.output_files.values()]
-        return [*self._arguments, *self._variables.values(), *templates, *files]
+        return [*self._arguments.texts, *self._variables.values(), *templates, *files]

@@ -11,6 +11,7 @@ from typing import Any
 
 from trisect._problem.settings import STOP_RULES
 from trisect._run import declarations, parameters
+from trisect._run.conditions import set_conditions
 from trisect._run.errors import WrongCommand, suggestion
 from trisect._run.goal import read_objectives, set_references
 from trisect._run.study_file import read_settings
@@ -24,7 +25,9 @@ _SESSION_VALUES = (
     "max_consecutive_failures",
     "metadata",
 )
-_PROBLEM = ("parameters", "objective", "objectives", "references", "constraints", "outputs")
+_PROBLEM = ("parameters", "objective", "objectives", "constraints", "outputs")
+# These add to the parameters and the objectives, so they are read last.
+_ADDITIONS = ("when", "references")
 _DAKOTA_FORMATS = ("standard", "aprepro", "json")
 _MOST_PARAMETERS = 5000  # as the server has it
 
@@ -89,9 +92,10 @@ class Study:
                 self.session |= {key: list(dict.fromkeys(texts))} if texts else {}
             elif key == "outputs":
                 self.outputs |= _outputs(value)
-            elif key != "references":
+            elif key not in _ADDITIONS:
                 raise WrongCommand(f"There is no setting {key!r}.{suggestion(key, _SETTINGS)}")
-        set_references(self.session, settings.get("references", {}))  # once objectives are known
+        set_references(self.session, settings.get("references", {}))
+        set_conditions(self.session.get("parameters", []), _texts("when", settings.get("when", [])))
 
     def _update_objective(self, given: Any, settings: Mapping[str, Any]) -> None:
         if settings.keys() >= {"objective", "objectives"}:
@@ -275,4 +279,4 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "server": _text,
     "database": _text,
 }
-_SETTINGS = (*_READERS, *STOP_RULES, *_SESSION_TABLES, *_SESSION_VALUES, *_PROBLEM)
+_SETTINGS = (*_READERS, *STOP_RULES, *_SESSION_TABLES, *_SESSION_VALUES, *_PROBLEM, *_ADDITIONS)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from trisect._errors import Conflict, NotFound
 from trisect._records import TrialRecord
 from trisect._run.evaluation import Evaluation, Result, Stopped
+from trisect._run.inputs.values import Point
 from trisect._run.outputs.units import Units
 from trisect._run.oversight import Oversight
 from trisect._run.program import Program
@@ -115,8 +116,8 @@ class Workers:
         self._oversight.note_point(trial.params)
         rule = rule_of(info)
         progress = Progress(program.progress_pattern, rule, trial) if rule else None
-        values = trial.params | {"id": trial.id, "attempt": trial.attempt}
-        return Evaluation(program, info, values, progress, self._supervisor, self._units).run()
+        point = Point(trial.params, trial.id, trial.attempt, trial.seed)
+        return Evaluation(program, info, point, progress, self._supervisor, self._units).run()
 
     def _tell(self, trial: Trial, result: Result) -> Told[Trial]:
         ask, outputs = 0 if self._is_ending else 1, result.outputs or None

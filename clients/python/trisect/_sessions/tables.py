@@ -28,8 +28,8 @@ def as_dataframe(trials: list[TrialRecord], session: SessionInfo) -> "pandas.Dat
         import pandas
     except ImportError as error:
         raise ImportError("to_dataframe() needs pandas: pip install pandas") from error
-    names = [parameter["name"] for parameter in session.parameters]
-    headings = Headings(names)
+    headings = Headings([parameter["name"] for parameter in session.parameters])
+    names = headings.parameters.values()
     outputs = headings.of_outputs(session.get("outputs", []))
     feasibility = headings.feasibility if session.get("constraints") else {}
     if added := [*outputs.values(), *feasibility.values()]:
@@ -38,7 +38,7 @@ def as_dataframe(trials: list[TrialRecord], session: SessionInfo) -> "pandas.Dat
         columns = ["id", "state", "value", *names, *DETAILS]
     rows = [
         trial
-        | trial.params
+        | {headings.parameters[name]: value for name, value in trial.params.items()}
         | {heading: trial.outputs.get(name) for name, heading in outputs.items()}
         | {heading: trial[field] for field, heading in feasibility.items()}
         for trial in trials
@@ -129,7 +129,9 @@ class _FlatRows:
         columns = finder.find([str(key) for key in keys])
         self._read_state = columns.read_state
         key_of = {name: keys[column] for name, column in columns.index.items()}
-        self._parameters = {name: key_of[name] for name in names if name in key_of}
+        self._parameters = {name: keys[column] for name, column in columns.parameters.items()}
+        conditional = {each["name"] for each in session.parameters if each.get("when")}
+        self._always_there = self._parameters.keys() - conditional
         self._fields = {name: key_of[name] for name in _IMPORTED if name in key_of}
         self._needed = {name: keys[column] for name, column in columns.needed_outputs.items()}
         self._others = {name: keys[column] for name, column in columns.other_outputs.items()}
@@ -141,7 +143,7 @@ class _FlatRows:
         # Optuna's own `TrialState` is a number with a name.
         state = None if state is None else self._read_state(str(getattr(state, "name", state)))
         # In Optuna a trial can fail before it has all its parameters.
-        lacks_point = any(_present(params.get(name)) is None for name in self._parameters)
+        lacks_point = any(_present(params.get(name)) is None for name in self._always_there)
         if state == NO_RESULT or (state == "failed" and lacks_point):
             return {"params": {}, "state": NO_RESULT}
         if isinstance(fields.get("value"), str) and is_no_value(fields["value"]):

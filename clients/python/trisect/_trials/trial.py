@@ -80,6 +80,7 @@ class BaseTrial(Generic[TrialT]):
         self._channel, self._link, self._ask, self._lease = channel, channel.link, ask, lease
         self.id: int = fields["id"]
         self.attempt: int = fields["attempt"]
+        self.seed: int | None = fields.get("seed")
         self.params: dict[str, Any] = channel.choices.restore(fields["params"])
         self._teller = Teller(channel, lease, self.id, dict(self.params))
         # Set while a `for` loop is at this trial. The tell then asks for the next trial too, and
@@ -311,7 +312,7 @@ class Trial(BaseTrial["Trial"], Blocking):
     Attributes:
         id: The trial's number in its session.
         attempt: How many times it has been handed out, this time included.
-        params: The value of each parameter, by name.
+        params: The value of each parameter, by name. One whose condition does not hold is absent.
 
     Example:
         >>> trial = session.ask()[0]
@@ -325,7 +326,7 @@ class AsyncTrial(BaseTrial["AsyncTrial"], Awaiting):
     Attributes:
         id: The trial's number in its session.
         attempt: How many times it has been handed out, this time included.
-        params: The value of each parameter, by name.
+        params: The value of each parameter, by name. One whose condition does not hold is absent.
 
     Example:
         >>> async def evaluate_one():

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from trisect._run.inputs.placeholders import as_text
+from trisect._run.inputs.values import Point
 
 # Dakota lists design variables in this order.
 _CONTINUOUS, _INTEGER, _STRING_SET, _REAL_SET = range(4)
@@ -31,19 +32,19 @@ class _Variable(NamedTuple):
 
 def parameters_text(
     parameters: Sequence[Mapping[str, Any]],
-    values: Mapping[str, Any],
+    point: Point,
     responses: Sequence[str],
     format: str | None,
 ) -> str:
-    variables = [_variable(each, values[each["name"]]) for each in sorted(parameters, key=_kind)]
+    variables = [_variable(each, point.params) for each in sorted(parameters, key=_kind)]
     if format == "json":
-        return _json(variables, responses, values["id"])
+        return _json(variables, responses, point.id)
     if format == "aprepro":
         texts = [f'"{each.text}"' if each.kind == _STRING_SET else each.text for each in variables]
-        rows = _rows(variables, texts, responses, values["id"], _APREPRO_TAGS)
+        rows = _rows(variables, texts, responses, point.id, _APREPRO_TAGS)
         return "".join(f"{'':20}{{ {tag:15} = {value:>23} }}\n" for value, tag in rows)
     texts = [each.text for each in variables]
-    rows = _rows(variables, texts, responses, values["id"], _STANDARD_TAGS)
+    rows = _rows(variables, texts, responses, point.id, _STANDARD_TAGS)
     return "".join(f"{value:>43} {tag}\n" for value, tag in rows)
 
 
@@ -88,8 +89,10 @@ def _json(variables: list[_Variable], responses: Sequence[str], evaluation: int)
     return json.dumps(document, indent=4, sort_keys=True, ensure_ascii=False) + "\n"
 
 
-def _variable(parameter: Mapping[str, Any], value: Any) -> _Variable:
+def _variable(parameter: Mapping[str, Any], params: Mapping[str, Any]) -> _Variable:
+    """A driver may read by position, so an absent parameter keeps its line, at its first value."""
     kind = _kind(parameter)
+    value = params.get(parameter["name"], (parameter.get("values") or [parameter.get("low")])[0])
     if kind != _INTEGER:
         value = as_text(value) if kind == _STRING_SET else float(value)
     return _Variable(parameter["name"], kind, value)

@@ -10,7 +10,8 @@ from typing import Any
 from trisect._run.errors import WrongCommand
 from trisect._run.inputs.databases import Databases
 from trisect._run.inputs.files import Files
-from trisect._run.inputs.placeholders import Names, Template
+from trisect._run.inputs.placeholders import Names
+from trisect._run.inputs.templates import Template
 from trisect._run.study import Study
 
 _TEMPLATE_SUFFIXES = (".template", ".tmpl", ".tpl")

@@ -1,16 +1,13 @@
 """Fills `{name}` in arguments and template files, and leaves all other braces alone."""
 
 import json
-import os
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from trisect._run.errors import NoValue, WrongCommand, warn
-from trisect._shared.text import decode, is_in_code_page
 
 # `${name}` belongs to shells and to decks such as LAMMPS's.
 _BRACES = re.compile(r"\{\{(?P<escaped>[^{}\n]{1,200})\}\}|(?<!\$)\{(?P<inside>[^{}\n]{1,200})\}")
@@ -22,13 +19,28 @@ _DECK_FIELD = 20
 
 
 class Names:
-    """The names that can fill a slot, whatever their letter case and the spaces around them."""
+    """The names that can fill a slot. Letter case counts only between names such as `r` and `R`.
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self._names = {_loosely(name): name for name in names}
+    Those that are `conditional` may be absent. A `built_in` one gives way to a parameter.
+    """
+
+    def __init__(
+        self, names: Iterable[str], conditional: Iterable[str] = (), built_in: Iterable[str] = ()
+    ) -> None:
+        self._alike: dict[str, list[str]] = {}
+        for name in names:
+            self._alike.setdefault(_composed(name).casefold(), []).append(name)
+        self.conditional = set(conditional)
+        self.built_in = [name for name in built_in if name not in self._alike]
+        self._alike |= {name: [name] for name in self.built_in}
 
     def find(self, typed: str) -> str | None:
-        return self._names.get(_loosely(typed))
+        found = self._alike.get(_composed(typed).casefold(), [])
+        if len(found) > 1:
+            found = [name for name in found if _composed(name) == _composed(typed)]
+        if len(found) > 1:  # they differ only in how an accent is encoded
+            found = [name for name in found if name == typed.strip()]
+        return found[0] if found else None
 
 
 @dataclass(frozen=True)
@@ -37,6 +49,7 @@ class Slot:
     format: str
     is_in_deck: bool
     touches_a_number: bool = False  # so only its width tells where it ends
+    default: str | None = None  # what stands there if the parameter is absent
 
     def __str__(self) -> str:
         return f"{{{self.name}:{self.format}}}"
@@ -57,8 +70,10 @@ class Slot:
         if self.overflows(self.text(value)):
             warn(f"Some values overflow the width of the format {self}, and shift what follows.")
 
-    def fill(self, value: Any) -> str:
-        text = self.text(value)
+    def fill_from(self, values: Mapping[str, Any]) -> str:
+        if self.name not in values:
+            return self.default or ""
+        text = self.text(value := values[self.name])
         if self.overflows(text):
             if self.touches_a_number:
                 raise NoValue(f"{text!r} overflows the width of {self}, into the next column")
@@ -67,7 +82,10 @@ class Slot:
 
 
 class Text:
-    """Text with slots for the named values. What fills a slot is never looked at again."""
+    """Text with slots for the named values. What fills a slot is never looked at again.
+
+    `needs` are the conditional parameters that it has no default for. An absent one leaves a gap.
+    """
 
     def __init__(self, text: str, names: Names, *, is_deck: bool = False) -> None:
         self._names, self._is_deck = names, is_deck
@@ -86,16 +104,17 @@ class Text:
         self._pieces.append(text[end:])
         self.slots = list(dict.fromkeys(each for each in self._pieces if isinstance(each, Slot)))
         self.used = {slot.name for slot in self.slots}
+        self.needs = {it.name for it in self.slots if it.default is None} & names.conditional
 
     def fill(self, values: Mapping[str, Any]) -> str:
         return "".join(
-            piece if isinstance(piece, str) else piece.fill(values[piece.name])
-            for piece in self._pieces
+            piece if isinstance(piece, str) else piece.fill_from(values) for piece in self._pieces
         )
 
     def _piece(self, braces: re.Match[str], line: int) -> str | Slot:
         inside = braces["escaped"] or braces["inside"]
-        slot, word = self._slot(inside), inside.partition(":")[0].strip()
+        slot = self._slot(inside) or self._slot_with_default(inside)
+        word = inside.partition(":")[0].strip()
         is_word = _WORD.fullmatch(word) and _FORMAT.fullmatch(inside.partition(":")[2].strip())
         if braces["escaped"]:
             return f"{{{inside}}}" if slot or is_word else braces[0]
@@ -110,41 +129,11 @@ class Text:
         name, format_ = self._names.find(before), format_.rstrip()
         return Slot(name, format_, self._is_deck) if name and _FORMAT.fullmatch(format_) else None
 
-
-class Template:
-    """A file to fill. It is written as a program here expects: no mark, this system's newlines."""
-
-    def __init__(self, source: Path, names: Names) -> None:
-        try:
-            data = source.read_bytes()
-            self._mode = source.stat().st_mode
-        except OSError as error:
-            raise WrongCommand(f"Cannot read the template {source}: {error.strerror}.") from None
-        self.source = source
-        self.content, self._encoding = _content(data)
-        self.text = Text(self.content, names, is_deck=True)
-
-    def filled(self, values: Mapping[str, Any]) -> bytes:
-        text = self.text.fill(values).replace("\n", os.linesep)
-        try:
-            return text.encode(self._encoding, "surrogateescape")
-        except UnicodeEncodeError:
-            return text.encode(errors="replace")
-
-    def write(self, target: Path, values: Mapping[str, Any]) -> None:
-        data = self.filled(values)
-        with target.open("xb") as file:
-            file.write(data)
-        target.chmod(self._mode | 0o600)
-
-
-def _content(data: bytes) -> tuple[str, str]:
-    """A deck in a code page keeps its bytes, since fixed columns count them."""
-    text, encoding = decode(data), "utf-8"
-    if is_in_code_page(data):
-        encoding = "cp1252"
-        text = data.removeprefix(b"\xef\xbb\xbf").decode(encoding, "surrogateescape")
-    return re.sub(r"\r+\n|\r", "\n", text), encoding
+    def _slot_with_default(self, inside: str) -> Slot | None:
+        """As in `{flow|0}`. In a study without conditions, that is the deck's own text."""
+        before, bar, default = inside.partition("|")
+        slot = self._slot(before) if bar and self._names.conditional else None
+        return replace(slot, default=default) if slot else None
 
 
 def as_text(value: Any) -> str:
@@ -160,5 +149,5 @@ def _for_a_deck(value: Any) -> str:
     return text
 
 
-def _loosely(name: str) -> str:
-    return unicodedata.normalize("NFC", name.strip()).casefold()
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip())

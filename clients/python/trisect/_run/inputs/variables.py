@@ -1,5 +1,6 @@
 """The environment variable that holds each parameter."""
 
+import os
 import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -9,16 +10,18 @@ from trisect._run.inputs.placeholders import as_text
 
 
 class Variables:
-    """`T+` and `T-` would both be TRISECT_PARAM_T_, so then neither is."""
+    """`r` beside `R` keeps its letter case. `T+` and `T-` would share a variable, so get none."""
 
     def __init__(self, parameters: Iterable[str], otherwise_given: Collection[str]) -> None:
         sharing: dict[str, list[str]] = {}
-        for name in parameters:
-            sharing.setdefault("TRISECT_PARAM_" + re.sub(r"\W", "_", name).upper(), []).append(name)
+        for names in _in_capitals(parameters).values():
+            keeps_case = len(names) > 1 and os.name != "nt"  # Windows ignores a variable's case
+            for name in names:
+                variable = _variable(name) if keeps_case else _variable(name).upper()
+                sharing.setdefault(variable, []).append(name)
         self._names = {variable: names[0] for variable, names in sharing.items() if len(names) == 1}
         for variable, names in sharing.items():
-            # The server refuses names that differ only in letter case, and says so.
-            if len({name.casefold() for name in names}) == 1:
+            if len(names) == 1:
                 continue
             clash = f"The parameters {names[0]!r} and {names[1]!r} would share {variable}"
             if lost := [name for name in names if name not in otherwise_given]:
@@ -26,5 +29,20 @@ class Variables:
                 raise WrongCommand(f"{clash}. {advice}")
             warn(f"{clash}, so it is not set.")
 
-    def filled(self, values: Mapping[str, Any]) -> dict[str, str]:
-        return {variable: as_text(values[name]) for variable, name in self._names.items()}
+    def filled(self, params: Mapping[str, Any]) -> dict[str, str | None]:
+        """None for the variable of an absent parameter."""
+        return {
+            variable: as_text(params[name]) if name in params else None
+            for variable, name in self._names.items()
+        }
+
+
+def _in_capitals(parameters: Iterable[str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name in parameters:
+        groups.setdefault(_variable(name).upper(), []).append(name)
+    return groups
+
+
+def _variable(name: str) -> str:
+    return "TRISECT_PARAM_" + re.sub(r"\W", "_", name)

@@ -10,14 +10,18 @@ from trisect._shared.expression_parser import ExpressionError, parse_formula
 
 
 class Formula:
-    def __init__(self, output: str, text: str) -> None:
+    def __init__(self, output: str, text: str, absent: float | None = None) -> None:
         try:
             self.expression = parse_formula(text)
         except ExpressionError as error:
             raise WrongCommand(f"Cannot read the formula of {output!r}. {error}") from None
-        self.text, self.names = text, self.expression.names
+        self.text, self.names, self.absent = text, self.expression.names, absent
 
     def reading(self, values: Mapping[str, Any]) -> Reading:
+        if lacking := [name for name in self.names if name not in values]:
+            if self.absent is None:
+                raise NoValue(f"Its formula needs {lacking[0]}, which is absent")
+            values = {**values, **dict.fromkeys(lacking, self.absent)}
         results = self.expression.evaluate_nodes(values)
         if results is None:
             given = ", ".join(f"{name} = {values[name]!r}" for name in self.names[:12])

@@ -50,12 +50,17 @@ class Plan:
         self._parameters = {each["name"]: each for each in study.session["parameters"]}
         goal = Goal.of(study.session)
         self.objective, self.objectives = goal.objective, goal.objective_names
+        if (
+            self.objective == DEFAULT_OBJECTIVE
+        ):  # then that is the result, whatever else is so named
+            self._parameters.pop(DEFAULT_OBJECTIVE, None)
         self.formulas = in_order_of_use(
-            {name: Formula(name, it.formula) for name, it in study.outputs.items() if it.formula}
+            {n: Formula(n, it.formula, it.absent) for n, it in study.outputs.items() if it.formula}
         )
         self.needed = self._outputs_for(goal.names)
         self.names = self._outputs_for([*goal.names, *study.responses, *study.outputs])
         self._check_names()
+        self._check_absent()
         self._check_pattern()
         self.sources = {n: self._source(n) for n in self.names if n not in self.formulas}
         asked = [each.response for each in self.sources.values() if each.response]
@@ -109,6 +114,17 @@ class Plan:
         for name in (*self.objectives, *used):
             if _has_text(self._parameters.get(name, {})):
                 raise WrongCommand(f"The choices of {name!r} are not all numbers, as they must be.")
+
+    def _check_absent(self) -> None:
+        """Otherwise every trial under some choice would fail."""
+        for output in self.needed:
+            formula = self.formulas.get(output)
+            for name in formula.names if formula and formula.absent is None else ():
+                if self._parameters.get(name, {}).get("when"):
+                    raise WrongCommand(
+                        f"The formula of {output!r} uses {name!r}, which may be absent. Say what "
+                        "it counts as then: add absent = 0 beside the formula."
+                    )
 
     def _check_pattern(self) -> None:
         if self._study.pattern and self.objectives[1:]:

@@ -77,6 +77,7 @@ def outputs_of(program: Program) -> Iterator[tuple[str, Any, Weight]]:
     for name in plan.names:
         if formula := plan.formulas.get(name):
             way: Any = formula.expression.nodes
+            way = way if formula.absent is None else [way, float(formula.absent)]
         else:
             source = plan.sources[name]
             position = plan.responses.index(source.response) if source.response else None
