@@ -41,10 +41,13 @@ def drive(
 ) -> Iterator[tuple[float, Trial]]:
     """Yields each trial once it is told, with the time. A value that is not finite is a failure."""
     queued: deque[Trial] = deque()
+    remaining = budget
 
     def ask() -> Trial | None:
+        nonlocal remaining
         if not queued:
-            queued.extend(engine.propose().trials)
+            queued.extend(engine.propose(remaining).trials)
+            remaining -= len(queued)
         return queued.popleft() if queued else None
 
     for now, trial in simulate(ask, budget, workers, seed):

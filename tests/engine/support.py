@@ -114,9 +114,9 @@ class Replicas:
     def steer(self, smoothness, close_gap):
         self._steering = (smoothness, close_gap)
 
-    def propose(self):
+    def propose(self, *horizon):
         def propose(engine):
-            proposal = engine.propose()
+            proposal = engine.propose(*horizon)
             self.cells.extend(proposal.cells)
             for trial in proposal.trials:
                 self._store(trial)
@@ -129,6 +129,16 @@ class Replicas:
 
     def add(self, point, result):
         return self._use(lambda engine: self._store(engine.add(point, result)))
+
+    def reopen(self, trial_id):
+        return self._use(lambda engine: self._store(engine.reopen(trial_id)))
+
+    def change(self, call, then):
+        """The trial that `call` gives, and what `then` reads from the same engine."""
+        return self._use(lambda engine: (self._store(call(engine)), then(engine)))
+
+    def read(self, call):
+        return self._use(call)
 
     def bound(self):
         return self._use(Engine.bound)

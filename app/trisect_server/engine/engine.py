@@ -7,11 +7,15 @@ from trisect_server.engine import stored_state
 from trisect_server.engine.goal import Goal
 from trisect_server.engine.history.front import FrontChange, Members
 from trisect_server.engine.history.trials import History
+from trisect_server.engine.noise.search import Horizon, NoisySearch
+from trisect_server.engine.noise.settings import NoiseSettings
+from trisect_server.engine.noise.sites import Sites
+from trisect_server.engine.noise.symptoms import Symptoms
 from trisect_server.engine.opening import TrialOpener
 from trisect_server.engine.portfolio.portfolio import Portfolio
 from trisect_server.engine.portfolio.setup import Setup
 from trisect_server.engine.problem import Point, Problem, Smoothness
-from trisect_server.engine.records import Bound, Cell, Origin, Proposal, Result, Trial
+from trisect_server.engine.records import Bound, Cell, Estimate, Origin, Proposal, Result, Trial
 from trisect_server.engine.space.space import Space
 from trisect_server.engine.tree.error_bound import ErrorBound
 from trisect_server.engine.tree.logo import Tree
@@ -20,8 +24,10 @@ from trisect_server.engine.tree.logo import Tree
 class Engine:
     """What it does next follows from its cells, its trials and `state()` alone."""
 
-    def __init__(self, problem: Problem, setup: Setup | None = None) -> None:
-        goal = Goal(problem)
+    def __init__(
+        self, problem: Problem, setup: Setup | None = None, tuning: NoiseSettings | None = None
+    ) -> None:
+        goal, setup = Goal(problem), setup or Setup()
         self._space = space = Space(problem, goal.conditions)
         self._history = history = History(goal)
         self._opener = opener = TrialOpener(space, history)
@@ -30,55 +36,96 @@ class Engine:
         self._portfolio: Portfolio | None = None
         if problem.algorithm.name == "hybrid" and space.dimensions:
             seed = problem.algorithm.seed
-            self._portfolio = Portfolio(space, history, opener, self._tree, seed, setup or Setup())
+            self._portfolio = Portfolio(space, history, opener, self._tree, seed, setup)
+        self._noisy: NoisySearch | None = None
+        if problem.noise:
+            sites, tuning = Sites(space, history, problem.noise), tuning or NoiseSettings()
+            self._noisy = NoisySearch(
+                problem.algorithm, sites, opener, self._explore, tuning, setup.on_error
+            )
+        self._symptoms = Symptoms(space, history)
 
     @property
     def best(self) -> Trial | None:
-        """The best feasible trial. With several objectives there is none."""
+        """The best feasible trial, or under noise a trial at the recommended point.
+
+        With several objectives there is none.
+        """
+        if self._noisy:
+            return self._noisy.recommendation.best
         incumbent, has_front = self._history.best, self._history.goal.has_front
         return incumbent.trial if incumbent.is_feasible and not has_front else None
 
     @property
     def front(self) -> Members:
-        return self._history.front.members
+        """Under noise its costs are estimates."""
+        return (self._noisy.recommendation if self._noisy else self._history.front).members
 
     def take_front_change(self) -> FrontChange:
-        """Since the last call, or the last `restore`."""
-        return self._history.front.take_change()
+        """Since the last call or `restore`. A member with a new estimate has left and joined."""
+        return (self._noisy.recommendation if self._noisy else self._history.front).take_change()
 
     @property
     def closest(self) -> Trial | None:
         """The least infeasible trial, while none is feasible."""
+        if self._noisy:
+            return self._noisy.recommendation.closest
         incumbent = self._history.best
         return None if incumbent.is_feasible else incumbent.trial
 
     @property
+    def estimate(self) -> Estimate | None:
+        """Under noise and with one objective: that of `best`, or else of `closest`."""
+        trial = None if self._history.goal.has_front else self.best or self.closest
+        return self.estimate_of(trial.id) if trial else None
+
+    def estimate_of(self, trial_id: int) -> Estimate | None:
+        """Under noise, for `best`, `closest` or a member of the front."""
+        return self._noisy.recommendation.estimate_of(trial_id) if self._noisy else None
+
+    def apparent_noise(self) -> float | None:
+        """Roughly the values' standard deviation, if they look noisy though they should be exact.
+
+        It looks only now and then, so ask after every result.
+        """
+        return None if self._noisy else self._symptoms.apparent_noise()
+
+    @property
     def exhausted(self) -> bool:
         """Whether nothing new can ever be proposed."""
-        return self._tree.exhausted
+        return self._tree.exhausted and not (self._noisy and self._noisy.can_go_on)
 
     @property
     def numerical_failures(self) -> dict[str, int]:
         """For each searcher that has had any, how many of its runs ended in one."""
         return self._portfolio.numerical_failures if self._portfolio else {}
 
-    def propose(self) -> Proposal:
-        """New cells and trials. There are no trials only if the search is exhausted."""
-        opener = self._opener
-        if not self.exhausted:
-            self._error_bound.narrow_if_due()
-        if not opener.opened and not self.exhausted:
-            (self._portfolio or self._tree).advance()
-            self._error_bound.count_search(len(opener.opened))
-        return Proposal(self._tree.take_new_cells(), opener.take_opened())
+    def propose(self, remaining: int | None = None, target: float | None = None) -> Proposal:
+        """New cells and trials. There are no trials only if the search is exhausted.
+
+        Under noise it helps to know how many new trials the budget has left, and the target.
+        """
+        if not self._noisy:
+            self._explore()
+        elif not self.exhausted:
+            self._noisy.advance(Horizon(remaining, target))
+        return Proposal(self._tree.take_new_cells(), self._opener.take_opened())
 
     def queue(self, points: Iterable[Point]) -> tuple[list[int], list[Trial]]:
         """Opens a user's own points, which must meet the known constraints.
 
-        It gives the id of the trial at each point, and those of the trials that are new.
+        It gives the id of the trial at each point, and the new trials. Under noise all are new.
         """
-        trial_ids = [self._opener.place_exactly(point) for point in points]
-        return trial_ids, self._opener.take_opened()
+        trial_ids = [self._opener.place_exactly(point, bool(self._noisy)) for point in points]
+        opened = self._opener.take_opened()
+        if self._noisy:
+            self._noisy.note(opened)
+        return trial_ids, opened
+
+    def reopen(self, trial_id: int) -> Trial:
+        """Makes a failed trial pending again."""
+        assert trial_id in self._history.failed
+        return self._put(self._history[trial_id]._replace(result=None, order=None))
 
     def tell(self, trial_id: int, result: Result, origin: Origin | None = None) -> Trial:
         """Records the result of a trial that is pending or has failed, and maybe a new origin."""
@@ -99,12 +146,13 @@ class Engine:
 
     def state(self) -> dict[str, Any]:
         """What the cells and trials do not tell, as strict JSON."""
-        return {
+        state = {
             "version": stored_state.VERSION,
             "tree": self._tree.state(),
             "error_bound": self._error_bound.state(),
             "hybrid": self._portfolio.state() if self._portfolio else None,
         }
+        return state | {"noise": self._noisy.state()} if self._noisy else state
 
     def restore(
         self, cells: Iterable[Cell], trials: Iterable[Trial], state: dict[str, Any] | None
@@ -114,6 +162,9 @@ class Engine:
         known = len(self._history)
         restored = [self._history.put(trial) for trial in trials]
         self._update_tree(cells, [trial.id for trial in restored if trial.id <= known])
+        if self._noisy:
+            self._noisy.note(restored)
+            self._noisy.resume(state["noise"] if state else None)
         self.take_front_change()
         if state:
             self._tree.resume(state["tree"])
@@ -137,12 +188,26 @@ class Engine:
         return self._space.bounds(self._tree.partition.box(cell_id))
 
     def _record(self, trial: Trial, result: Result) -> Trial:
-        order = self._history.result_count + 1
-        trial = self._history.put(trial._replace(result=result, order=order))
+        self._symptoms.note(trial.point)
+        return self._put(trial._replace(result=result, order=self._history.last_order + 1))
+
+    def _put(self, trial: Trial) -> Trial:
+        self._history.put(trial)
         self._update_tree((), [trial.id])
         if self._portfolio:
             self._portfolio.tell(trial)
+        if self._noisy:
+            self._noisy.note([trial])
         return trial
+
+    def _explore(self) -> None:
+        """A turn of the search proper, which takes every value as exact."""
+        opener, tree = self._opener, self._tree
+        if not tree.exhausted:
+            self._error_bound.narrow_if_due()
+        if not opener.opened and not tree.exhausted:
+            (self._portfolio or tree).advance()
+            self._error_bound.count_search(len(opener.opened))
 
     def _update_tree(self, cells: Iterable[Cell], trial_ids: Sequence[int]) -> None:
         self._tree.update(cells, trial_ids)

@@ -1,7 +1,7 @@
 """What "better" and "feasible" mean. No other module compares results or knows the direction."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from trisect_server.engine.constraints.conditions import conditions_of
 from trisect_server.engine.problem import Point, Problem
@@ -49,10 +49,34 @@ class Goal:
         """For each condition: positive if it is broken, and infinite if it is undefined."""
         if not self.conditions:
             return ()
-        values = {name: outputs[name] for name in self.outputs}
-        values |= {each.name: each.value_of(point[i]) for i, each in self._parameters.items()}
-        residuals = (condition.residual(values) for condition in self.conditions)
+        values = self._values(point, outputs)
+        residuals = (
+            each.residual(values) if each.applies_at(point) else each.inapplicable
+            for each in self.conditions
+        )
         return tuple(each if math.isfinite(each) else math.inf for each in residuals)
+
+    def standard_errors(
+        self,
+        point: Point,
+        outputs: Mapping[str, float],
+        errors: Mapping[str, float],
+        objectives: Sequence[str],
+    ) -> tuple[float | None, ...]:
+        """Of each objective and then each residual, from the `errors` of the outputs.
+
+        It is None where an error is missing. Those of a residual's outputs are added up, which is
+        the most that they can come to, however they are correlated.
+        """
+        if not errors:
+            return ()
+        found = [errors.get(name) for name in objectives]
+        values = self._values(point, outputs)
+        for condition in self.conditions:
+            named = [name for name in condition.names if name in self.outputs]
+            slopes = condition.gradient(values) if errors.keys() >= set(named) else None
+            found.append(sum(abs(slopes[n]) * errors[n] for n in named) if slopes else None)
+        return tuple(found)
 
     def violated(self, result: Result) -> list[int]:
         """The indices of the constraints that a result breaks."""
@@ -60,8 +84,11 @@ class Goal:
         return list(dict.fromkeys(each.constraint for each, residual in pairs if residual > 0))
 
     def violation(self, result: Result) -> float:
+        return self.violation_of(result.residuals)
+
+    def violation_of(self, residuals: Sequence[float]) -> float:
         """The sum of the excesses, each as a share of its limit if that is a nonzero number."""
-        pairs = zip(result.residuals, self._scales, strict=False)
+        pairs = zip(residuals, self._scales, strict=False)
         return sum(max(excess / scale, math.ulp(0.0)) for excess, scale in pairs if excess > 0)
 
     def is_feasible(self, result: Result) -> bool:
@@ -104,3 +131,8 @@ class Goal:
         if self._rollout is None or result.steps is None:
             return -math.inf
         return self._sign * self._rollout.best_case(result.value, result.steps)
+
+    def _values(self, point: Point, outputs: Mapping[str, float]) -> dict[str, float]:
+        """Of all the names in the constraints."""
+        values = {name: outputs[name] for name in self.outputs}
+        return values | {p.name: p.value_of(point[i]) for i, p in self._parameters.items()}

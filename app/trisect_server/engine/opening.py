@@ -20,7 +20,10 @@ class Placement(NamedTuple):
 
 
 class TrialOpener:
-    """Opens no point twice and none that breaks a known constraint. It collects the new trials."""
+    """Opens no point that breaks a known constraint, and none twice unless it is asked to.
+
+    It collects the new trials.
+    """
 
     def __init__(self, space: Space, history: History) -> None:
         self._space, self._history = space, history
@@ -43,9 +46,15 @@ class TrialOpener:
             point = next((each for each in given if not space.known.broken_by(each)), None)
         return self._open(point, origin, location.coordinates)
 
-    def place_exactly(self, point: Point) -> int:
+    def place_exactly(self, point: Point, may_repeat: bool = False) -> int:
         """The trial at a user's own point, which must not be moved."""
-        return self._open(point, "user", None).trial
+        trial, is_new = self._open(point, "user", None)
+        return self.repeat(trial, "user") if may_repeat and not is_new else trial
+
+    def repeat(self, trial_id: int, origin: Origin = "local") -> int:
+        """Opens another trial at the point of this one."""
+        earlier = self._history[trial_id]
+        return self._new(earlier.point, origin, earlier.coordinates)
 
     def take_opened(self) -> list[Trial]:
         opened, self.opened = self.opened, []
@@ -58,6 +67,9 @@ class TrialOpener:
             return Placement(0, is_new=False)
         if known := self._history.find(point):
             return Placement(known.id, is_new=False)
+        return Placement(self._new(point, origin, coordinates), is_new=True)
+
+    def _new(self, point: Point, origin: Origin, coordinates: tuple[float, ...] | None) -> int:
         trial = Trial(len(self._history) + 1, point, origin, coordinates)
         self.opened.append(self._history.put(trial))
-        return Placement(trial.id, is_new=True)
+        return trial.id

@@ -1,5 +1,6 @@
 """What the engine hands out to be stored, and takes back to go on."""
 
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from trisect_server.engine.problem import Point
@@ -18,6 +19,8 @@ class Result(NamedTuple):
     residuals: tuple[float, ...] = ()
     # Of the objectives after the first, if it completed.
     other_values: tuple[float, ...] = ()
+    # From `Goal.standard_errors`, if the simulator told any.
+    standard_errors: tuple[float | None, ...] = ()
 
 
 class Trial(NamedTuple):
@@ -31,6 +34,35 @@ class Trial(NamedTuple):
     result: Result | None = None
     # Counts results from 1 as they came, imports too.
     order: int | None = None
+
+
+class Mean(NamedTuple):
+    mean: float
+    # None until the noise is known.
+    standard_error: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """What a noisy simulator gives on average at one point, in the user's direction.
+
+    The standard errors are widened so that the truth is within two of them 95 times in 100.
+    """
+
+    mean: float
+    standard_error: float | None
+    # The trials that it rests on. Those that chose the point may be left out, as they flatter it.
+    trials: tuple[int, ...]
+    other_values: tuple[Mean, ...]
+    residuals: tuple[Mean, ...]
+    # That all constraints hold on average. None if none of them is measured.
+    confidence: float | None
+    # The mean, worsened by two standard errors. None while it rests on too little.
+    assured: float | None
+
+    @property
+    def count(self) -> int:
+        return len(self.trials)
 
 
 class Cell(NamedTuple):

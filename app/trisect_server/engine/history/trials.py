@@ -20,13 +20,14 @@ class History:
         self.front = Front(goal)
         self.pending: set[int] = set()
         self.failed: set[int] = set()
-        self.result_count = 0
+        # The `order` of the latest result.
+        self.last_order = 0
         # The greatest rank of any result that has a value, if there is one.
         self.worst_rank: Rank | None = None
         self._trials: list[Trial] = []
         self._first_at: dict[Point, int] = {}
-        # Imports may repeat a point. For the first trial at such a point: the others, by result.
-        self._repeats: dict[int, dict[Result | None, int]] = {}
+        # Imports and noise repeat points. For the first trial at such a point: the others.
+        self._repeats: dict[int, list[int]] = {}
 
     def __len__(self) -> int:
         return len(self._trials)
@@ -38,6 +39,10 @@ class History:
     def point_count(self) -> int:
         """How many distinct points have a trial."""
         return len(self._first_at)
+
+    @property
+    def result_count(self) -> int:
+        return len(self._trials) - len(self.pending)
 
     def is_completed(self, trial_id: int) -> bool:
         result = self._trials[trial_id - 1].result
@@ -66,11 +71,15 @@ class History:
         result = self._trials[trial_id - 1].result
         return -math.inf if result is None else self.goal.least_cost(result)
 
+    def first_at(self, point: Point) -> int:
+        """The id of the first trial at a point that has one."""
+        return self._first_at[point]
+
     def trials_at(self, point: Point) -> Iterator[Trial]:
-        """In the order of their ids. Only the first can be pending, since the rest are imports."""
+        """In the order of their ids."""
         if first := self._first_at.get(point):
             yield self[first]
-            yield from map(self.__getitem__, self._repeats.get(first, {}).values())
+            yield from map(self.__getitem__, self._repeats.get(first, ()))
 
     def find(self, point: Point) -> Trial | None:
         """The trial that stands for a point: the first that completed, or else the first."""
@@ -88,16 +97,17 @@ class History:
             self._trials.append(trial)
             first = self._first_at.setdefault(trial.point, trial.id)
             if first != trial.id:
-                self._repeats.setdefault(first, {}).setdefault(trial.result, trial.id)
+                self._repeats.setdefault(first, []).append(trial.id)
         if trial.result is None:
             self.pending.add(trial.id)
+            self.failed.discard(trial.id)
         else:
             self._count(trial, trial.result)
         return trial
 
     def _count(self, trial: Trial, result: Result) -> None:
         self.pending.discard(trial.id)
-        self.result_count = max(self.result_count, trial.order or 0)
+        self.last_order = max(self.last_order, trial.order or 0)
         if result.outcome == "failed":
             self.failed.add(trial.id)
             return

@@ -60,6 +60,10 @@ class Space:
         pairs = zip(self.axes, self.free, strict=True)
         return tuple(axis.coordinate(trial.point[index]) for axis, index in pairs)
 
+    def absent_axes(self, point: Point) -> set[int]:
+        """Those whose parameters do not exist at this point."""
+        return {axis for axis, when in self._when.items() if not when.holds_at(point)}
+
     def whole(self) -> Box:
         return [axis.whole for axis in self.axes]
 

@@ -1,0 +1,1 @@
+"""For a simulator that gives other numbers each time: repeats, regression and honest estimates."""
