@@ -1,4 +1,4 @@
-"""Add outputs, feasibility, the front and the users' queue"""
+"""Add outputs, feasibility, the front, the users' queue and retries"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,7 +8,14 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
-    for count in ("infeasible", "last_queued", "front_size", "front_changed"):
+    for count in (
+        "infeasible",
+        "last_queued",
+        "front_size",
+        "front_changed",
+        "retrying",
+        "last_retry",
+    ):
         op.add_column(
             "sessions", sa.Column(count, sa.BigInteger(), nullable=False, server_default="0")
         )
@@ -17,6 +24,7 @@ def upgrade() -> None:
     op.add_column("trials", sa.Column("outputs", sa.JSON(none_as_null=True)))
     op.add_column("trials", sa.Column("violated", sa.JSON(none_as_null=True)))
     op.add_column("trials", sa.Column("queue_order", sa.BigInteger()))
+    op.add_column("trials", sa.Column("is_retry", sa.Boolean()))
     op.add_column("attempts", sa.Column("outputs", sa.JSON(none_as_null=True)))
     op.add_column("improvements", sa.Column("objectives", sa.JSON(none_as_null=True)))
     op.add_column("improvements", sa.Column("gain", sa.Double()))

@@ -10,7 +10,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.support.api import Session, ok
+from tests.support.api import Session, ok, problem
 
 CHECKS = [
     not_a_server_error,
@@ -59,6 +59,9 @@ def test_generated_requests_get_no_500_and_no_reply_outside_the_schema(
         session.take()
         for mode in GenerationMode:
             statuses |= fuzz(operation, mode, session, examples)
+    # Few generated bodies make a session.
+    copy = document["/v1/sessions"]["POST"].Case(body=problem(**{"from": session.name}))
+    statuses.add(copy.call_and_validate(checks=CHECKS).status_code)
     assert {200, 201, 204, 404, 422} <= statuses
 
 

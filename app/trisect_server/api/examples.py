@@ -142,6 +142,8 @@ EXAMPLES: dict[str, Any] = {
     "Imported": {"imported": 1, "skipped": 0},
     "Queue": {"points": [_POINT]},
     "Queued": {"queued": 1, "skipped": 0, "trials": [6]},
+    "Retry": {"ids": [3]},
+    "Retried": {"retried": 1, "skipped": 0, "trials": [3], "state": "running", "reason": None},
     "Best": {
         "trial": _TRIAL,
         "closest": None,

@@ -4,6 +4,7 @@ import difflib
 import json
 import math
 from collections.abc import Iterable
+from functools import cache
 from typing import Annotated, Any, NoReturn
 
 from pydantic import (
@@ -46,13 +47,19 @@ class Body(BaseModel):
     def _name_unknown_fields(cls, given: Any) -> Any:
         if isinstance(given, dict):
             for name in given:
-                if name not in cls.model_fields:
+                if name not in cls.field_names():
                     reject(cls.explain_unknown(name), name)
         return given
 
     @classmethod
+    @cache
+    def field_names(cls) -> tuple[str, ...]:
+        """As a request spells them."""
+        return tuple(field.alias or name for name, field in cls.model_fields.items())
+
+    @classmethod
     def explain_unknown(cls, name: str) -> str:
-        return f"Unknown field. {suggestion(name, cls.model_fields)}"
+        return f"Unknown field. {suggestion(name, cls.field_names())}"
 
 
 def _whole(given: Any) -> Any:

@@ -136,6 +136,29 @@ class SessionProblem(TypedDict):
     embedding: SessionEmbedding | None
 
 
+class LeftOut(TypedDict):
+    reason: str
+    count: int
+
+
+class Copied(TypedDict):
+    """Of the `total` results of the other session, how many `fit`, and why the rest do not."""
+
+    total: int
+    fit: int
+    left_out: list[LeftOut]
+
+
+# Of a session that was made from another.
+SessionSource = TypedDict(
+    "SessionSource", {"from": str, "from_params": Params, "copied": Copied}, total=False
+)
+
+
+class StoredProblem(SessionProblem, SessionSource):
+    pass
+
+
 class SessionSettings(TypedDict):
     stop: SessionStop
     smoothness: SessionSmoothness | None
@@ -153,7 +176,7 @@ class Limit(TypedDict):
     high: float | None
 
 
-class Session(SessionProblem, SessionSettings):
+class Session(StoredProblem, SessionSettings):
     """`outputs` names those that the problem needs, and then all others that have been told.
 
     With several objectives `best` is null, and `front_size` counts the trials on the front.
@@ -239,6 +262,16 @@ class Queued(TypedDict):
     queued: int
     skipped: int
     trials: list[int]
+
+
+class Retried(TypedDict):
+    """`trials` has the ids of those that go out again. `state` and `reason` are the session's."""
+
+    retried: int
+    skipped: int
+    trials: list[int]
+    state: SessionState
+    reason: str | None
 
 
 class Slack(TypedDict):

@@ -19,7 +19,7 @@ from trisect_server.schemas.base import (
     whole,
 )
 from trisect_server.schemas.goals import Constraints, Objectives
-from trisect_server.schemas.parameters import Parameters
+from trisect_server.schemas.parameters import ChoiceValue, Parameters
 from trisect_server.schemas.replies import SessionProblem
 from trisect_server.schemas.trials import Points
 
@@ -119,6 +119,12 @@ class CreateSession(Settings):
     algorithm: Algorithm = Field(default_factory=lambda: Algorithm.model_validate({}))
     rollout: Rollout | None = None
     embedding: Embedding | None = None
+    source: Name | None = Field(
+        None, alias="from", description="A session whose results are copied, as far as they fit."
+    )
+    from_params: dict[str, ChoiceValue] | None = Field(
+        None, description="The value of each parameter that only one of the two sessions has."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -126,6 +132,8 @@ class CreateSession(Settings):
             reject("This field is required. Add it, or give `objectives`.", "direction")
         if self.objectives and self.direction not in (None, self.objectives[0].direction):
             reject("It contradicts `objectives`. Leave it out.", "direction")
+        if self.from_params and not self.source:
+            reject("It belongs to `from`. Give that too.", "from_params")
         return self
 
 
@@ -148,6 +156,6 @@ class PatchSession(Body):
 
     @classmethod
     def explain_unknown(cls, name: str) -> str:
-        if name in ("name", *PROBLEM_FIELDS):
-            return "This is fixed for the session's life. Create another, and import the results."
+        if name in ("name", "from", "from_params", *PROBLEM_FIELDS):
+            return "This is fixed for the session's life. Create another `from` this one."
         return super().explain_unknown(name)

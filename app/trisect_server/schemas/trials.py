@@ -30,6 +30,12 @@ class Queue(Body):
     points: Points = Field(description="A parameter that is left out takes its range's middle.")
 
 
+class Retry(Body):
+    ids: Annotated[list[Ordinal], Field(max_length=limits.QUEUED_POINTS)] | None = Field(
+        default=None, description="By default every failed trial."
+    )
+
+
 class Ask(Body):
     count: Annotated[int, *whole(1, limits.COUNT)] = 1
     worker: Annotated[str, Field(max_length=limits.WORKER_CHARACTERS), Printable] | None = None

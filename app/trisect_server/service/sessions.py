@@ -1,7 +1,7 @@
 """Create, list, change and delete sessions."""
 
 import secrets
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from pydantic import ValidationError
 from sqlalchemy import Connection
@@ -10,7 +10,9 @@ from trisect_server import telemetry
 from trisect_server.engine.space.embedding import draw_embedding
 from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession, Settings
-from trisect_server.service.errors import Refusal, malformed
+from trisect_server.service.errors import Refusal, invalid, malformed
+from trisect_server.service.imports import copying, importing
+from trisect_server.service.imports.checking import Rows
 from trisect_server.service.problem import checks
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.problem.parameters import count_free
@@ -27,13 +29,25 @@ from trisect_server.storage.sessions import SessionRow
 _STORED_SETTINGS = set(replies.SessionSettings.__annotations__)
 
 
+class _Draft(NamedTuple):
+    """A session that is about to be made."""
+
+    problem: replies.SessionProblem
+    copies: Rows | None
+
+
 def create(
     store: Store, project: str, request: CreateSession, retry: RetryKey | None, *, may_add: bool
 ) -> tuple[replies.Session, bool]:
     """The session, and whether this request made it."""
-    # Looking for a point that meets the constraints may take long, so it is done before the lock.
-    is_new = may_add and request.constraints and not _exists(store, project, request.name)
-    problem = checks.complete(request) if is_new else None
+    draft = None
+    # Finding a point that meets the constraints, or copying, takes too long to do under the lock.
+    if may_add and (request.constraints or request.source):
+        with store.database.reading() as connection:
+            made_as = retry and idempotency.recall(connection, project, retry)
+            name = made_as or request.name
+            if not (name and sessions.find(connection, project, name)):
+                draft = _draft(store, connection, project, request)
     with store.database.writing(alone=True) as connection:
         made_as = retry and idempotency.recall(connection, project, retry)
         name = made_as or request.name or f"session-{secrets.token_hex(6)}"
@@ -47,7 +61,8 @@ def create(
                 "forbidden",
                 f"There is no session `{name}` in project `{project}`; an admin key can create it.",
             )
-        snapshot = _add(connection, project, name, request, problem or checks.complete(request))
+        draft = draft or _draft(store, connection, project, request)
+        snapshot = _add(connection, project, name, request, draft)
         if retry and not made_as:
             idempotency.remember(snapshot, project, retry, name)
         reply = views.session(snapshot)
@@ -55,14 +70,25 @@ def create(
     return reply, True
 
 
-def _exists(store: Store, project: str, name: str | None) -> bool:
-    with store.database.reading() as connection:
-        return bool(name and sessions.find(connection, project, name))
+def _draft(store: Store, connection: Connection, project: str, request: CreateSession) -> _Draft:
+    problem = checks.complete(request)
+    if not request.source:
+        return _Draft(problem, None)
+    found = sessions.find(connection, project, request.source)
+    if not found:
+        raise invalid("from", f"There is no session `{request.source}` in project `{project}`.")
+    given = request.from_params or {}
+    rows, copied = copying.gather(store.snapshot(connection, *found), Definition(problem), given)
+    source: replies.SessionSource = {"from": request.source, "from_params": given, "copied": copied}
+    return _Draft(cast(replies.SessionProblem, {**problem, **source}), rows)
 
 
 def _require_same_problem(request: CreateSession, snapshot: Snapshot) -> None:
     if field := checks.first_difference(request, snapshot.definition):
-        message = "It differs from the stored session. Give the same, or choose another name."
+        message = (
+            "It differs from the stored session. Give the same, or choose another name, "
+            "with `from` to keep the results."
+        )
         raise Refusal(
             "problem_differs",
             f"Session `{snapshot.session.name}` exists with another problem. {field}: {message}",
@@ -75,8 +101,9 @@ def _add(
     project: str,
     name: str,
     request: CreateSession,
-    problem: replies.SessionProblem,
+    draft: _Draft,
 ) -> Snapshot:
+    problem = draft.problem
     settings = _checked(problem, request)
     matrix = None
     if embedding := problem["embedding"]:
@@ -87,9 +114,11 @@ def _add(
     session = SessionRow(sessions.next_id(connection, now), project, name, settings, now, now)
     sessions.add(connection, session, dict(problem), request.metadata, matrix)
     snapshot = Snapshot(connection, session, Definition(problem), now)
-    if problem["start"]:
+    if problem["start"] or draft.copies:
         change = Change(snapshot, None, may_defer=False, grace=0.0)
         queueing.queue(change, list(map(snapshot.definition.point, problem["start"])))
+        if draft.copies:
+            importing.add(change, draft.copies)
         change.store()
     return snapshot
 
@@ -135,7 +164,7 @@ def patch(change: Change, request: PatchSession) -> replies.Session:
     was_running = session.state == "running"
     change.settle()
     if request.state == "paused" and session.state == "running":
-        lifecycle.enter(change, "paused", "Paused on request.")
+        lifecycle.enter(change, "paused", lifecycle.PAUSED_ON_REQUEST)
     elif request.state == "running" and not was_running and session.state != "finished":
         session.consecutive_failures = 0
         lifecycle.enter(change, "running")

@@ -39,6 +39,9 @@ class SessionRow:
     last_result: int = 0
     last_event: int = 0
     last_queued: int = 0
+    # How many retried trials still lack their result, and the revision of the last retry.
+    retrying: int = 0
+    last_retry: int = 0
     best_trial: int | None = None
     best_value: float | None = None
     # The least infeasible trial, while none is feasible.

@@ -93,6 +93,8 @@ sessions = Table(
     Column("front_changed", BigInteger, nullable=False, server_default="0"),
     Column("closest_trial", BigInteger),
     Column("output_names", Document),
+    Column("retrying", BigInteger, nullable=False, server_default="0"),
+    Column("last_retry", BigInteger, nullable=False, server_default="0"),
     UniqueConstraint("project", "name", name="sessions_by_name"),
 )
 
@@ -133,6 +135,7 @@ trials = Table(
     Column("outputs", Document),
     Column("violated", Document),
     Column("queue_order", BigInteger),
+    Column("is_retry", Boolean),
     CheckConstraint("(state = 'running') = (lease_expires_at IS NOT NULL)", name="running_leased"),
     CheckConstraint("(state IN ('completed', 'truncated')) = (value IS NOT NULL)", name="valued"),
     CheckConstraint("(state IN ('queued', 'running')) = (result_order IS NULL)", name="ordered"),

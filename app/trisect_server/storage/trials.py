@@ -42,6 +42,8 @@ class TrialRow:
     result_order: int | None = None
     # Its place in the users' queue, until it leaves that.
     queue_order: int | None = None
+    # True from a retry until its new result, which takes nothing of the budget.
+    is_retry: bool | None = None
     attempt: int = 0
     worker: str | None = None
     # As its holder asked; None follows the session's setting.
@@ -131,9 +133,14 @@ def unheld(connection: Connection, session_id: int, now: float) -> list[TrialRow
 
 
 def first_in_queue(connection: Connection, session_id: int, count: int) -> list[TrialRow]:
-    """Of those that users have queued."""
+    """Of those that users have queued or retried."""
     rows = connection.execute(_IN_QUEUE.limit(count), {"session": session_id})
     return [TrialRow(*row) for row in rows]
+
+
+def failed(connection: Connection, session_id: int) -> list[TrialRow]:
+    query = _ALL.where(trials.c.state == "failed").order_by(trials.c.id)
+    return [TrialRow(*row) for row in connection.execute(query, {"session": session_id})]
 
 
 def held_by(connection: Connection, session_id: int, worker: str) -> list[TrialRow]:

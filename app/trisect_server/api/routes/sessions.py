@@ -7,12 +7,12 @@ from trisect_server.api.calls import SESSION, After, Call, Limit, router
 from trisect_server.api.responses import Json
 from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession
-from trisect_server.schemas.trials import Queue
+from trisect_server.schemas.trials import Queue, Retry
 from trisect_server.service import sessions
 from trisect_server.service.problem.points import points_to_evaluate
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.idempotency import once
-from trisect_server.service.work import queueing
+from trisect_server.service.work import queueing, retrying
 
 viewer = router("viewer", "sessions")
 worker = router("worker", "sessions")
@@ -69,6 +69,15 @@ async def queue_points(call: Call, body: Queue) -> Response:
         call.address._replace(id=session_id),
     )
     return Json(queued)
+
+
+@admin.post(SESSION + "/retry", response_model=replies.Retried)
+async def retry_trials(call: Call, body: Retry) -> Response:
+    """Failed trials go out again, at no cost to the budget, even if the session has finished."""
+    key = call.retry_key()
+    return Json(
+        await call.write(lambda change: once(change, key, lambda: retrying.retry(change, body.ids)))
+    )
 
 
 @admin.delete(SESSION, status_code=204)

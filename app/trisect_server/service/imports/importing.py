@@ -33,6 +33,7 @@ class _AtPoint(NamedTuple):
 
     results: set[Result | None]
     queued: list[TrialRow]
+    is_retried: bool
 
 
 def _add(change: Change, row: Earlier, by_point: dict[Point, _AtPoint]) -> bool:
@@ -41,15 +42,17 @@ def _add(change: Change, row: Earlier, by_point: dict[Point, _AtPoint]) -> bool:
     if here is None and (known := engine.trials_at(row.point)):
         awaited = [change.trial(trial.id) for trial in known if trial.result is None]
         queued = [trial for trial in awaited if trial.state == "queued"]
-        here = by_point[row.point] = _AtPoint({trial.result for trial in known}, queued)
+        here = by_point[row.point] = _AtPoint(
+            {trial.result for trial in known}, queued, any(trial.is_retry for trial in awaited)
+        )
     if here:
-        if result in here.results:
+        if result in here.results or (result.outcome == "failed" and here.is_retried):
             return False
         here.results.add(result)
     if here and here.queued:
         trial = here.queued.pop(0)
         # Its point need not be asked for after all, so what it took of the budget comes back.
-        change.session.handed_out -= trial.attempt > 0
+        change.session.handed_out -= trial.attempt > 0 and not trial.is_retry
         told = engine.tell(trial.id, result, "imported")
     else:
         told = engine.add(row.point, result)

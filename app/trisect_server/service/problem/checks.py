@@ -130,6 +130,8 @@ def first_difference(request: CreateSession, definition: Definition) -> str | No
     for field in ("rollout", "embedding"):
         if field in request.model_fields_set:
             given.setdefault(field, None)
+    if request.source:
+        given |= {"from": request.source, "from_params": request.from_params or {}}
     stored = definition.problem
     # Neither their spacing nor their order makes constraints differ.
     if "constraints" in given and _parsed(given.pop("constraints")) != _parsed(

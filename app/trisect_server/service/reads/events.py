@@ -32,18 +32,19 @@ def after(snapshot: Snapshot, last_id: str | None) -> Batch:
     newest = f"{session.id}-{session.last_event}"
     events: list[Event] = []
     if last_id is not None and last_id != newest:
-        events = _stored_after(snapshot, last_id) or [Event(newest, "reset", {})]
+        stored = _stored_after(snapshot, last_id)
+        events = [Event(newest, "reset", {})] if stored is None else stored
     return Batch(events, newest, session.id, session.revision, snapshot.ran_out_of_time)
 
 
-def _stored_after(snapshot: Snapshot, last_id: str) -> list[Event]:
+def _stored_after(snapshot: Snapshot, last_id: str) -> list[Event] | None:
     connection, session = snapshot.connection, snapshot.session
     known = re.fullmatch(rf"{session.id}-([0-9]{{1,18}})", last_id)
     if not known:
-        return []
+        return None
     rows = timeline.events_after(connection, session.id, int(known[1]))
     if len(rows) != session.last_event - int(known[1]):
-        return []
+        return None
     told = trials.by_id(connection, session.id, {row.trial_id for row in rows} - {None})
     return [
         Event(
@@ -52,6 +53,8 @@ def _stored_after(snapshot: Snapshot, last_id: str) -> list[Event]:
             row.data or views.trial(snapshot, told[row.trial_id]),
         )
         for row in rows
+        # A trial that is being retried no longer has the result that its event was about.
+        if row.trial_id is None or told[row.trial_id].result_order is not None
     ]
 
 

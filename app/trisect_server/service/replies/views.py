@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from trisect_server.schemas import replies
 from trisect_server.service.replies import constraints, overdue
@@ -96,7 +96,7 @@ def session(snapshot: Snapshot) -> replies.Session:
     return {
         "id": row.id,
         "name": row.name,
-        **snapshot.definition.problem,
+        **cast(replies.StoredProblem, snapshot.definition.problem),
         **snapshot.settings,
         "metadata": sessions.document(connection, row.id, "metadata"),
         "state": row.state,

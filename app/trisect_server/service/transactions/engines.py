@@ -47,9 +47,10 @@ class LoadedEngine:
         return self.last_trial * self._trial_weight
 
     def can_follow(self, snapshot: Snapshot) -> bool:
-        """After a restore or a failover, it may have seen what the rows no longer hold."""
+        """After a restore, a failover or a retry, it may have seen what the rows no longer hold."""
+        session = snapshot.session
         is_same_database = self._incarnation == incarnation(snapshot.connection)
-        return is_same_database and self.revision <= snapshot.session.revision
+        return is_same_database and session.last_retry <= self.revision <= session.revision
 
     def catch_up(self, snapshot: Snapshot) -> Engine:
         """Reads only the rows that are new, or have their result, since it last looked."""

@@ -3,6 +3,8 @@
 from trisect_server.schemas.replies import SessionState
 from trisect_server.service.transactions.snapshot import Snapshot
 
+PAUSED_ON_REQUEST = "Paused on request."
+
 
 def seconds_left(snapshot: Snapshot) -> float | None:
     session, limit = snapshot.session, snapshot.settings["stop"]["max_seconds"]
@@ -23,7 +25,8 @@ def notice_deadline(snapshot: Snapshot) -> None:
 def settle(snapshot: Snapshot, is_out_of_patience: bool) -> None:
     """Finishes a session that meets a stop rule, and reopens one that no longer does."""
     session, met = snapshot.session, _rules_met(snapshot, is_out_of_patience)
-    if not met:
+    snapshot.runs_only_for_retries = bool(met and session.retrying) and "max_seconds" not in met
+    if not met or snapshot.runs_only_for_retries:
         if session.state == "finished":
             enter(snapshot, "running")
     elif session.state != "finished" or session.reason not in met:

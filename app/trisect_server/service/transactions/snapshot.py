@@ -29,6 +29,8 @@ class Snapshot:
     now: float
     # True if this transaction is the one to find `max_seconds` passed.
     ran_out_of_time: bool = False
+    # True if a stop rule is met, and waits for the results of retried trials.
+    runs_only_for_retries: bool = False
 
     @property
     def settings(self) -> SessionSettings:

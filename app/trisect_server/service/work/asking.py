@@ -109,17 +109,18 @@ def _resume(change: Change, worker: str, lease_seconds: float | None, count: int
 
 
 def _from_queue(change: Change, count: int) -> Iterator[TrialRow]:
-    """The points that users have asked for, in their order."""
+    """Retried trials, and then the points that users have asked for, in their order."""
     session = change.session
-    if session.last_queued and session.queued:
+    if (session.last_queued or session.retrying) and session.queued:
         for row in trials.first_in_queue(change.connection, session.id, count):
-            if _has_budget(change):
+            if row.is_retry or _has_budget(change):
                 yield change.adopt(row)
 
 
 def _has_budget(change: Change) -> bool:
     budget = change.settings["stop"]["max_evaluations"]
-    return budget is None or change.session.handed_out < budget
+    is_within = budget is None or change.session.handed_out < budget
+    return is_within and not change.runs_only_for_retries
 
 
 def _available(change: Change, resumed: set[int]) -> Iterator[TrialRow]:
@@ -165,7 +166,7 @@ def _propose(change: Change) -> list[TrialRow]:
 
 def _hand_out(change: Change, trial: TrialRow, request: Ask) -> None:
     session = change.session
-    if trial.attempt == 0:
+    if trial.attempt == 0 and not trial.is_retry:
         session.handed_out += 1
     if session.running_since is None:
         session.running_since = change.now

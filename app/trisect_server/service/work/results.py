@@ -15,7 +15,7 @@ def enter_evaluation(change: Change, trial: TrialRow, finding: Finding) -> None:
     """The result of a trial that was handed out."""
     session = change.session
     told = change.engine.tell(trial.id, finding.result)
-    if not trial.abandoned:  # which was counted when it failed
+    if not (trial.abandoned or trial.is_retry):  # which were counted when they failed
         session.evaluations += 1
     trial.abandoned = False
     enter(change, trial, finding, told)
@@ -38,6 +38,8 @@ def enter(change: Change, trial: TrialRow, finding: Finding, told: Trial) -> Non
     """Any result, once the engine has it."""
     session = change.session
     change.move(trial, finding.outcome)
+    if trial.is_retry:
+        trial.is_retry, session.retrying = None, session.retrying - 1
     trial.value, trial.steps, trial.reason = finding.value, finding.steps, finding.reason
     trial.outputs = finding.outputs
     if finding.outputs:

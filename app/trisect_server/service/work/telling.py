@@ -59,6 +59,8 @@ def _take(change: Change, trial: TrialRow, request: Tell) -> None:
         return
     if finding.outcome == "failed":
         leases.require_latest(trial, attempt)
+        if trial.is_retry and trial.queue_order is not None:
+            return  # the old failure, told again
     leases.check_steps(change.definition.rollout, finding.steps)
     if trial.result_order is not None and not (trial.abandoned and finding.value is not None):
         _set_aside(change, trial, attempt, finding)
