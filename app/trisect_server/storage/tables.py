@@ -91,10 +91,10 @@ sessions = Table(
     Column("last_queued", BigInteger, nullable=False, server_default="0"),
     Column("front_size", BigInteger, nullable=False, server_default="0"),
     Column("front_changed", BigInteger, nullable=False, server_default="0"),
-    Column("closest_trial", BigInteger),
-    Column("output_names", Document),
     Column("retrying", BigInteger, nullable=False, server_default="0"),
     Column("last_retry", BigInteger, nullable=False, server_default="0"),
+    Column("closest_trial", BigInteger),
+    Column("output_names", Document),
     UniqueConstraint("project", "name", name="sessions_by_name"),
 )
 
