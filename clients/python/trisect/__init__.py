@@ -41,6 +41,7 @@ __all__ = [
     "NotFound",
     "Queued",
     "Result",
+    "Retried",
     "Session",
     "SessionInfo",
     "SessionPaused",
@@ -84,6 +85,7 @@ if TYPE_CHECKING:
         Imported,
         Improvement,
         Queued,
+        Retried,
         SessionInfo,
         TrialRecord,
     )

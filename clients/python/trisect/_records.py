@@ -85,6 +85,8 @@ class SessionInfo(Record):
         objectives: Each objective's `name` and `direction`, and its `reference` if it has one.
         constraints: The constraints, as text.
         start: The points to evaluate first.
+        copied: In a session that began `from` another: how many results that had in `total`, how
+            many `fit`, and for those `left_out`, each `reason` with its `count`.
         parameters: Each parameter's `name`, `type`, and bounds or `values`.
         algorithm: The algorithm's `name`, and its options.
         rollout: The rule by which a rollout may stop early, or None.
@@ -121,6 +123,7 @@ class SessionInfo(Record):
     objectives: list[dict[str, Any]]
     constraints: list[str]
     start: list[dict[str, Any]]
+    copied: dict[str, Any]
     parameters: list[dict[str, Any]]
     algorithm: dict[str, Any]
     rollout: dict[str, Any] | None
@@ -337,6 +340,28 @@ class Queued(Record):
     queued: int
     skipped: int
     trials: list[int]
+
+
+class Retried(Record):
+    """What `Session.retry` did.
+
+    Attributes:
+        retried: How many failed trials will go out again.
+        skipped: How many of the given trials had not failed.
+        trials: The ids of those that will go out again.
+        state: Whether the session is now `running`, `paused` or `finished`.
+        reason: Why it has paused or finished.
+
+    Example:
+        >>> session.retry([1]).skipped
+        1
+    """
+
+    retried: int
+    skipped: int
+    trials: list[int]
+    state: str
+    reason: str | None
 
 
 class Event(Record):

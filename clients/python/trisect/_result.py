@@ -42,6 +42,8 @@ class Result(Record):
         gap: How far `value` can be from the optimum, if `smoothness` certifies that.
         reason: The stop rule that finished the session, `exhausted`, or why it paused.
         name: The session's name.
+        copied: With `from_session`: how many results it had in `total`, how many `fit`, and why
+            the others were `left_out`. Otherwise None.
         x: The best point as an array, as in SciPy.
         fun: SciPy's name for `value`.
         nfev: SciPy's name for `evaluations`.
@@ -70,6 +72,7 @@ class Result(Record):
     gap: float | None
     reason: str | None
     name: str
+    copied: dict[str, Any] | None
 
     x: Any
     fun: float

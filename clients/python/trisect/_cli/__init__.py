@@ -13,6 +13,7 @@ from trisect._cli.common import fail
 from trisect._cli.deck import deck
 from trisect._cli.front import front
 from trisect._cli.queue import queue
+from trisect._cli.retry import retry
 from trisect._cli.run import run
 
 _SERVER_COMMANDS = ("serve", "demo", "keys", "db")
@@ -35,8 +36,9 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    for command in (run, sessions.sessions, sessions.best, front, deck, queue, sessions.export):
+    for command in (run, sessions.sessions, sessions.best, front, deck, queue, retry):
         app.command()(command)
+    app.command()(sessions.export)
     app.command("import")(sessions.import_)
     app.command()(sessions.delete)
     _add_server_commands(app)

@@ -37,6 +37,7 @@ _PHRASES = {
     "constraints": "TRISECT_CONSTRAINT",
     "start": "TRISECT_START",
     "when": "TRISECT_WHEN",
+    "from_params": "TRISECT_FROM_PARAM",
     "outputs": "TRISECT_RUN_OUTPUT",  # TRISECT_OUTPUT is the file of `trisect export`
 }
 _PATHS = ("templates", "copy", "link", "keep", "import_file")
@@ -136,6 +137,12 @@ def run(
     responses: Annotated[
         _Texts, flag("response", "NAME", "A Dakota response's descriptor; objectives first.")
     ] = None,
+    from_session: Annotated[
+        _Text, flag("from", "NAME", "Start from this session's results, as far as they fit.")
+    ] = None,
+    from_params: Annotated[
+        _Texts, flag("from-param", "NAME=VALUE", "The value that a new parameter had there.")
+    ] = None,
     import_file: Annotated[
         _Text, flag("import-file", "FILE", "Start from these earlier results: CSV, .xlsx or JSON.")
     ] = None,
@@ -183,6 +190,9 @@ def run(
     ] = None,
     unpause: Annotated[
         bool, flag("unpause", None, "Resume a session that is paused on a server.")
+    ] = False,
+    retry_failed: Annotated[
+        bool, flag("retry-failed", None, "Run the failed trials again, at no cost to the budget.")
     ] = False,
     accept_changes: Annotated[
         bool, flag("accept-changes", None, "Resume although the program or its files changed.")

@@ -9,9 +9,11 @@ from contextlib import contextmanager, suppress
 from trisect import Session, SessionInfo, Told, Trial, TrialRecord
 from trisect._cli.common import open_client, print_json, printable, say, server_named
 from trisect._cli.front import show_front
+from trisect._cli.retry import describe_retry
 from trisect._cli.sessions import describe_import, import_data
 from trisect._cli.tables import out_of, print_best
 from trisect._minimize.progress import progress_bar
+from trisect._problem.sources import describe_copy
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.evaluation import Result
 from trisect._run.inputs.databases import Databases
@@ -42,7 +44,7 @@ def search(study: Study, *, unpause: bool, accept_changes: bool, quiet: bool, as
         is_local = not server_named(study.server, study.database)
         if earlier is not None:
             _import(session, study, earlier)
-        _prepare(session, unpause=unpause or is_local)
+        _prepare(session, study, unpause=unpause or is_local)
         with supervising() as supervisor, _progress(session.info, program.plan, quiet) as show:
             workers = Workers(program, session, record, supervisor, show)
             try:
@@ -78,7 +80,11 @@ def _import(session: Session, study: Study, earlier: bytes) -> None:
     say(f"Earlier results: {describe_import(counts)}.")
 
 
-def _prepare(session: Session, *, unpause: bool) -> None:
+def _prepare(session: Session, study: Study, *, unpause: bool) -> None:
+    if study.from_session and "copied" in session.info:
+        say(describe_copy(session.info))
+    if study.retry_failed:
+        say(describe_retry(session.retry()))
     if unpause and session.info.state == "paused":
         session.resume()
     session.release_abandoned()
@@ -169,6 +175,8 @@ def _conclude(session: Session, program: Program, *, is_local: bool, as_json: bo
     if state == "paused":
         again = "the same command" if is_local else "the same command with --unpause"
         say(f"The session is paused: {session.refresh().reason}\nTo go on, run {again}.")
+        if session.info.counts.get("failed"):
+            say("With --retry-failed, the failed trials run again.")
     elif not found and closest:
         say(
             "No trial met every constraint. To go on, raise --max-evaluations, or give a --start "
@@ -177,8 +185,9 @@ def _conclude(session: Session, program: Program, *, is_local: bool, as_json: bo
     elif not found and (failed := next(session.trials("failed"), None)):
         say(f"No trial gave a value. Trial {failed.id} failed: {failed.reason}")
         say(
-            "To try again, raise --max-evaluations, which goes on with other points, or start "
-            f"afresh: give another --name, or run `trisect delete {session.name}` first."
+            "Once the cause is fixed, add --retry-failed. Or raise --max-evaluations, which goes "
+            "on with other points. To start afresh, give another --name, or run "
+            f"`trisect delete {session.name}` first."
         )
     return 0 if found and state != "paused" else 1
 

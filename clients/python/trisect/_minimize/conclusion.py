@@ -57,6 +57,7 @@ def result_of(
         gap=gap,
         reason=info.reason,
         name=info.name,
+        copied=info.get("copied"),
         nfev=info.evaluations,
         nit=info.evaluations,
         success=success,
@@ -120,14 +121,19 @@ def _is_met(rule: str, limit: float, info: SessionInfo, gap: float | None) -> bo
 
 def _after_pause(info: SessionInfo, *, is_kept: bool, is_shared: bool) -> str:
     if is_shared:
-        return f"To go on, call Client(...).session({info.name!r}).resume(), then this call again."
-    return f"Fix the cause, and call again{f' with name={info.name!r}' if is_kept else ''}."
+        advice = (
+            f"To go on, call Client(...).session({info.name!r}).resume(), then this call again."
+        )
+    else:
+        advice = f"Fix the cause, and call again{f' with name={info.name!r}' if is_kept else ''}."
+    can_retry = is_kept and info.counts.get("failed")
+    return advice + (" With retry_failed=True, the failed trials run again." if can_retry else "")
 
 
 def _after_failures(info: SessionInfo) -> str:
     advice = (
-        f"Session {info.name!r} keeps its failed trials, and does not repeat them. "
-        "Once the cause is fixed, give another `name` to start afresh"
+        f"Session {info.name!r} keeps its failed trials. Once the cause is fixed, "
+        "give retry_failed=True to evaluate them again, or another `name` to start afresh"
     )
     if info.reason in (*BUDGETS, "patience"):
         return f"{advice}, or raise `{info.reason}` above {info.stop[info.reason]} to go on."

@@ -23,6 +23,9 @@ def minimize(
     objectives: Objectives | None = None,
     constraints: Any = None,
     x0: Any = None,
+    from_session: Any = None,
+    from_params: Mapping[str, Any] | None = None,
+    retry_failed: bool = False,
     max_evaluations: int | None = None,
     target: float | None = None,
     gap: float | None = None,
@@ -72,6 +75,11 @@ def minimize(
             or text that names only parameters.
         x0: One point or several to evaluate first: dicts, or sequences in the order of `bounds`.
             A parameter that a dict leaves out takes the middle of its range.
+        from_session: The name, or the `Result`, of an earlier search in the same `database` or on
+            the same `server`. Its results are copied in as far as they fit, and cost no budget.
+        from_params: With `from_session`: the value that each new parameter had there, or at which
+            one that is gone is now held.
+        retry_failed: Whether to evaluate the session's failed trials again, when it is resumed.
         max_evaluations: Stop after this many evaluations, those of earlier calls included. With
             no stop rule at all, a new session gets 1,000 for each parameter.
         target: Stop at a value that is this low or lower.
@@ -159,6 +167,9 @@ def maximize(
     objectives: Objectives | None = None,
     constraints: Any = None,
     x0: Any = None,
+    from_session: Any = None,
+    from_params: Mapping[str, Any] | None = None,
+    retry_failed: bool = False,
     max_evaluations: int | None = None,
     target: float | None = None,
     gap: float | None = None,
@@ -208,6 +219,11 @@ def maximize(
             or text that names only parameters.
         x0: One point or several to evaluate first: dicts, or sequences in the order of `bounds`.
             A parameter that a dict leaves out takes the middle of its range.
+        from_session: The name, or the `Result`, of an earlier search in the same `database` or on
+            the same `server`. Its results are copied in as far as they fit, and cost no budget.
+        from_params: With `from_session`: the value that each new parameter had there, or at which
+            one that is gone is now held.
+        retry_failed: Whether to evaluate the session's failed trials again, when it is resumed.
         max_evaluations: Stop after this many evaluations, those of earlier calls included. With
             no stop rule at all, a new session gets 1,000 for each parameter.
         target: Stop at a value that is this high or higher.

@@ -4,7 +4,9 @@ from contextlib import suppress
 from typing import Any
 
 from trisect._errors import Conflict, NotFound, invalid
+from trisect._http.link import log
 from trisect._problem.objectives import Objectives, describe_objectives, read_objectives
+from trisect._problem.sources import describe_copy, new_names
 from trisect._sessions.client import Client
 from trisect._sessions.session import Session
 from trisect._shared.needs import DEFAULT_OBJECTIVE
@@ -31,7 +33,10 @@ def find_session(client: Client, name: str | None) -> Session | None:
 def open_session(client: Client, stored: Session | None, arguments: dict[str, Any]) -> Session:
     """`arguments` are those of `create_session`, and `stored` the session of their name."""
     if stored is None:
-        return client.create_session(**arguments)
+        session = client.create_session(**arguments)
+        if "copied" in session.info:
+            log.warning("%s", describe_copy(session.info))
+        return session
     objective, constraints = stored._channel.needs.objective, stored.info.get("constraints", [])
     # To the server, what is left out matches anything. Here it means that there is none.
     defaults: dict[str, Any] = {"constraints": []} if constraints else {}
@@ -45,4 +50,22 @@ def open_session(client: Client, stored: Session | None, arguments: dict[str, An
             if stored._channel.needs.other_objectives:
                 aims = f"the objectives {describe_objectives(stored.info.objectives)}"
             error.add_note(f"The session has {aims}, constraints={constraints}.")
+        if error.code == "problem_differs":
+            error.detail += f" {_how_to_carry_over(stored, arguments['parameters'])}"
         raise
+
+
+def make_ready(session: Session, *, retry_failed: bool, is_own: bool) -> None:
+    if retry_failed:
+        session.retry()
+    if is_own and session.info.state == "paused":
+        session.resume()  # with no server to send a request to, running again means "resume"
+    session.release_abandoned()
+
+
+def _how_to_carry_over(stored: Session, parameters: list[dict[str, Any]]) -> str:
+    advice = f"To build on its results under a new `name`, add from_session={stored.name!r}"
+    if new := new_names(parameters, stored.info.parameters):
+        values = ", ".join(f"{name!r}: ..." for name in new[:5])
+        advice += f", from_params={{{values}}}, with the value that each new parameter had"
+    return f"{advice}."

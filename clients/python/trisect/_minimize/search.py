@@ -11,7 +11,7 @@ from trisect._minimize.dispatch import Dispatcher
 from trisect._minimize.executors import can_send, check_choices, prepare
 from trisect._minimize.interruption import Interruption
 from trisect._minimize.objective import Calling, Objective
-from trisect._minimize.opening import checked_objectives, find_session, open_session
+from trisect._minimize.opening import checked_objectives, find_session, make_ready, open_session
 from trisect._minimize.probing import (
     Prober,
     sized_as_stored,
@@ -50,6 +50,7 @@ def search(
     objectives: Objectives | None,
     constraints: Any,
     x0: Any,
+    retry_failed: bool,
     workers: int | None,
     executor: Any,
     timeout: float | None,
@@ -82,6 +83,8 @@ def search(
     stop |= {rule: settings.pop(rule) for rule in STOP_RULES if rule in settings}
     needs_budget = not given(**stop)
     settings["stop"] = stop_rules_of_direct(direction, settings) | stop
+    if "from_session" in settings and not (server or database):
+        raise ValueError("`from_session` needs the `database` or the `server` that has it.")
     executor, capacity = prepare(executor, workers)
     check_choices(executor, choices)
     time_limit = time_limit_for(executor, timeout)
@@ -108,9 +111,7 @@ def search(
             client, stored, problem | settings | given(constraints=texts or None)
         )
         warn_if_changed(functions, prober, session)
-        if database and session.info.state == "paused":
-            session.resume()  # with no server to send a request to, running again means "resume"
-        session.release_abandoned()
+        make_ready(session, retry_failed=retry_failed, is_own=bool(database))
         wrapped = Objective(
             func,
             tuple(args) if isinstance(args, tuple | list) else (args,),

@@ -31,6 +31,18 @@ def read_points(
     return points
 
 
+def read_values(
+    given: Sequence[str | Mapping[str, Any]], parameters: Sequence[Mapping[str, Any]]
+) -> dict[str, Any]:
+    """One point, which may be given in parts."""
+    by_name = {parameter["name"]: parameter for parameter in parameters}
+    parts = [_point(each, by_name) for each in given]
+    named = [name for part in parts for name in part]
+    if twice := [name for name in named if named.count(name) > 1]:
+        raise WrongCommand(f"The value of {twice[0]!r} is given twice.")
+    return {name: value for part in parts for name, value in part.items()}
+
+
 def describe(params: Mapping[str, Any]) -> str:
     return ",".join(f"{name}={as_text(value)}" for name, value in params.items())
 

@@ -28,6 +28,7 @@ _SESSION_VALUES = (
 _PROBLEM = ("parameters", "objective", "objectives", "constraints", "outputs")
 # These add to the parameters and the objectives, so they are read last.
 _ADDITIONS = ("when", "references")
+_ATTRIBUTES = {"from": "from_session"}
 _DAKOTA_FORMATS = ("standard", "aprepro", "json")
 _MOST_PARAMETERS = 5000  # as the server has it
 
@@ -55,6 +56,9 @@ class Study:
     parameters_file: str | None = None
     parameters_format: str | None = None
     responses: list[str] = field(default_factory=list)
+    from_session: str | None = None
+    from_params: list[Any] = field(default_factory=list)  # as `start` has them
+    retry_failed: bool = False
     import_file: str | None = None
     import_columns: list[str] = field(default_factory=list)
     import_sheet: str | None = None
@@ -72,7 +76,7 @@ class Study:
         for key, value in settings.items():
             if key in _READERS:
                 read = _READERS[key](key, value)
-                setattr(self, key, self.env | read if key == "env" else read)
+                setattr(self, _ATTRIBUTES.get(key, key), self.env | read if key == "env" else read)
             elif key in STOP_RULES:
                 self.update({"stop": {key: value}})
             elif key in _SESSION_TABLES:
@@ -270,6 +274,10 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "parameters_file": _text,
     "parameters_format": _dakota_format,
     "responses": _texts,
+    "from": _text,
+    "from_session": _text,
+    "from_params": _points,
+    "retry_failed": _switch,
     "import_file": _text,
     "import_columns": _texts,
     "import_sheet": _text,

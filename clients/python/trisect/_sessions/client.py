@@ -23,6 +23,7 @@ from trisect._problem.objectives import Objectives, overall_direction, read_obje
 from trisect._problem.parameters import Space, read_space
 from trisect._problem.points import read_points
 from trisect._problem.settings import spelt_out, with_finite_numbers
+from trisect._problem.sources import read_source
 from trisect._records import SessionInfo
 from trisect._sessions.joining import apply_settings, check_references, queue_start, raise_budgets
 from trisect._sessions.session import AsyncSession, BaseSession, Session
@@ -94,6 +95,8 @@ class BaseClient(Generic[SessionT]):
         objectives: Objectives | None = None,
         constraints: Any = None,
         x0: Any = None,
+        from_session: Any = None,
+        from_params: Mapping[str, Any] | None = None,
         algorithm: str | Mapping[str, Any] | None = None,
         seed: int | None = None,
         max_evaluations: int | None = None,
@@ -129,6 +132,10 @@ class BaseClient(Generic[SessionT]):
                 parameters, or SciPy's `LinearConstraint`.
             x0: One point or several to evaluate first, as for `Session.queue`. If the session
                 exists and began from others, they are queued.
+            from_session: Another session or its name. Its results are copied into a new session
+                as far as they fit, at no cost to the budget. `info.copied` says how many did.
+            from_params: With `from_session`: the value that each new parameter had there, or at
+                which one that is gone is now held.
             algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
                 `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
             seed: Seeds the algorithm and the embedding.
@@ -193,7 +200,7 @@ class BaseClient(Generic[SessionT]):
             smoothness=spelt_out(smoothness, "b") or None,
             stop=stop or None,
         )
-        body = with_finite_numbers(body)
+        body = with_finite_numbers(body) | read_source(from_session, from_params, choices)
         if x0 is not None and "start" in body:
             raise invalid("x0", "Give `x0` or `start`, not both.")
         info, to_queue = await self._create(

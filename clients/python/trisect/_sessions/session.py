@@ -1,13 +1,13 @@
 """One optimization on the server: the public classes, and the methods that manage it."""
 
-from collections.abc import AsyncGenerator, Generator, Mapping
+from collections.abc import AsyncGenerator, Generator, Iterable, Mapping
 from typing import Any
 
 from trisect._errors import NotFound
 from trisect._http.drivers import Awaiting, Blocking, operation
 from trisect._problem.points import read_points
 from trisect._problem.settings import with_finite_numbers
-from trisect._records import Queued, SessionInfo
+from trisect._records import Queued, Retried, SessionInfo
 from trisect._sessions.reading import Reading
 from trisect._sessions.transfer import Transfer
 from trisect._sessions.working import Working
@@ -73,6 +73,33 @@ class BaseSession(Working[TrialT], Reading, Transfer):
         """
         names, choices = self._channel.needs.parameters, self._channel.choices
         return await self._queue(read_points(points, names, choices, "points"))
+
+    @operation
+    async def retry(self, ids: int | Iterable[int] | None = None) -> Retried:
+        """Has failed trials go out again, as after a licence server was down.
+
+        They cost no budget. A finished session runs until they have their results, and one that
+        their failures had paused resumes.
+
+        Args:
+            ids: The id of one trial, or several. By default, all that have failed.
+
+        Returns:
+            How many were `retried`, with the ids of those `trials`, and how many were `skipped`.
+
+        Raises:
+            AccessDenied: The key is not an admin's.
+            NotFound: The session has no trial of such an id.
+
+        Example:
+            >>> failed = session.ask()[0].fail("no licence").trial
+            >>> session.retry().trials == [failed.id]
+            True
+        """
+        body = {} if ids is None else {"ids": list(ids) if isinstance(ids, Iterable) else [ids]}
+        retried = Retried(await self._link.call(self._channel.request("POST", "/retry", body)))
+        await self._refresh()
+        return retried
 
     @operation
     async def pause(self) -> SessionInfo:

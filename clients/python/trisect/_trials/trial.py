@@ -156,7 +156,7 @@ class BaseTrial(Generic[TrialT]):
         metadata: Mapping[str, Any] | None = None,
         ask: int = 0,
     ) -> Told[TrialT]:
-        """Reports that this point has no value. It counts as an evaluation, and is not repeated.
+        """Reports that this point has no value. It counts as an evaluation.
 
         Args:
             reason: Text or an exception, which is kept with the trial.

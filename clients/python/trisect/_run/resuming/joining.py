@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
-from trisect._errors import AccessDenied, NotFound
+from trisect._errors import AccessDenied, Conflict, NotFound
 from trisect._records import SessionInfo
 from trisect._run.dakota.responses import objectives_among
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.goal import Goal, settle_direction
 from trisect._run.points import read_points
 from trisect._run.program import Program
-from trisect._run.resuming import names, sources
-from trisect._run.resuming.choosing import Choice, choose, has_results, how_to_import
+from trisect._run.resuming import carrying, names, sources
+from trisect._run.resuming.choosing import Choice, choose, has_results
 from trisect._run.resuming.fingerprint import Changes, Fingerprint, listed
 from trisect._run.resuming.record import KEY, Record, recorded, with_record
 from trisect._run.study import Study
@@ -53,6 +53,8 @@ def adopt_problem(client: Client, study: Study) -> Program:
 
 
 def _program(study: Study) -> Program:
+    if study.from_params and not study.from_session:
+        raise WrongCommand("--from-param needs --from: the session that had those values.")
     settle_direction(study.session)
     study.start = [*read_points(study.start, study.session["parameters"])]
     return Program(study)
@@ -80,14 +82,20 @@ def open_session(
         fields["x0"] = program.study.start or None
         if isinstance(metadata := fields.get("metadata", {}), dict):
             fields["metadata"] = metadata | {KEY: fingerprint.document()}
-    session = client.create_session(given or name, fields.pop("parameters"), **fields)
+    fields |= carrying.source_arguments(client, program.study, existing, fingerprint)
+    try:
+        session = client.create_session(given or name, fields.pop("parameters"), **fields)
+    except Conflict as error:
+        if existing and error.code == "problem_differs":
+            error.detail += f" {carrying.how_to_carry_over(existing, program.study)}"
+        raise
     if not existing and (first := recorded(session.info)):  # another machine may have been quicker
         _check_goal(session.info, program.study)
         _refuse(name, fingerprint.changes_since(first), accept_changes)
     if existing:
         _queue_start(session, program.study)
     program.try_out(session.info.parameters)
-    return session, Record(session, fingerprint, files)
+    return session, Record(session, fingerprint, files, carrying.units(client, session))
 
 
 def find_session(client: Client, program: Program) -> Choice | None:
@@ -123,7 +131,7 @@ def _check_goal(session: SessionInfo, study: Study) -> None:
     if difference := Goal.of(study.session).difference_from(Goal.of(session)):
         raise WrongCommand(
             f"Since session {session.name} began, {difference}. That is another problem, so "
-            f"give another --name. {how_to_import(session.name)}"
+            f"give another --name. {carrying.how_to_carry_over(session, study)}"
         )
 
 

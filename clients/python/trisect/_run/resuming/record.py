@@ -36,12 +36,23 @@ def with_record(session: Session) -> SessionInfo:
     return SessionInfo(info, metadata=info.metadata | {KEY: _leading_notes(session)})
 
 
+def recorded_units(session: Session) -> dict[str, str]:
+    """Anyone may write a trial's metadata."""
+    units = _leading_notes(session).get("units")
+    return {n: u for n, u in units.items() if isinstance(u, str)} if isinstance(units, dict) else {}
+
+
 class Record:
-    def __init__(self, session: Session, fingerprint: Fingerprint, files: list[InputFile]) -> None:
-        self._session, self._fingerprint = session, fingerprint
+    def __init__(
+        self,
+        session: Session,
+        fingerprint: Fingerprint,
+        files: list[InputFile],
+        units: dict[str, str],
+    ) -> None:
+        self._session, self._fingerprint, self.units = session, fingerprint, units
         self._sign = -1 if session.info.direction == "maximize" else 1
         self._best = session.info.best.value if session.info.best else None
-        self.units = _units(_leading_notes(session))
         self._watched = {
             file: (name, _stamp(file)) for name, group in grouped(files).items() for file in group
         }
@@ -101,12 +112,6 @@ def _leading_notes(session: Session) -> dict[str, Any]:
 def _notes(trial: TrialRecord | None) -> dict[str, Any]:
     notes = trial.metadata.get(KEY) if trial else None
     return notes if isinstance(notes, dict) else {}
-
-
-def _units(notes: dict[str, Any]) -> dict[str, str]:
-    """Anyone may write a trial's metadata."""
-    units = notes.get("units")
-    return {n: u for n, u in units.items() if isinstance(u, str)} if isinstance(units, dict) else {}
 
 
 def _stamp(file: InputFile) -> tuple[int, int] | None:
