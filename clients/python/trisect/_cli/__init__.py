@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from trisect import __version__
-from trisect._cli import sessions
+from trisect._cli import sessions, startup
 from trisect._cli.common import fail
 from trisect._cli.deck import deck
 from trisect._cli.front import front
@@ -23,6 +23,8 @@ def main() -> None:
     # A name may be in any script, and the console in any code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if sys.argv[1:2] == ["run"]:
+        startup.begin()
     build_app()(prog_name="trisect")
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from importlib.metadata import entry_points
 from typing import Any
 
+from trisect._cli import startup
 from trisect._cli.common import open_client, print_json, printable
 from trisect._records import SessionInfo
 from trisect._run import sample_point
@@ -39,6 +40,7 @@ def dry_run(study: Study, *, as_json: bool) -> int:
             program = joining.adopt_problem(client, study)
     goal = Goal.of(study.session)
     problem, params = _problem_and_point(study, goal)
+    startup.end()
     program.try_out(problem.parameters)
     rule = rule_of(problem)
     progress = Progress(program.progress_pattern, rule, None) if rule else None

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from trisect import Session, SessionInfo, Told, Trial, TrialRecord
+from trisect._cli import startup
 from trisect._cli.common import open_client, print_json, printable, say, server_named
 from trisect._cli.front import show_front
 from trisect._cli.retry import describe_retry
@@ -35,6 +36,7 @@ def search(study: Study, *, unpause: bool, accept_changes: bool, quiet: bool, as
     program = joining.checked_program(study)
     earlier = _earlier_results(study)
     with open_client(study.server, study.database, creating=program is not None) as client:
+        startup.end()
         program = program or joining.adopt_problem(client, study)
         session, record = joining.open_session(client, program, accept_changes=accept_changes)
         if study.progress_pattern and not session.info.get("rollout"):
