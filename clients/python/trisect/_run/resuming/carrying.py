@@ -35,6 +35,10 @@ def difference(earlier: SessionInfo, study: Study) -> str | None:
     return listed(phrases) or None
 
 
+def parameter_names(session: Mapping[str, Any]) -> set[str]:
+    return {each["name"] for each in session["parameters"]}
+
+
 def how_to_carry_over(earlier: SessionInfo, study: Study) -> str:
     new = new_names(study.session["parameters"], earlier.parameters)
     flags = [f"--from-param {shlex.quote(f'{name}=VALUE')}" for name in new[:5]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from trisect._records import SessionInfo
 from trisect._run.goal import Goal
 from trisect._run.resuming import names
-from trisect._run.resuming.carrying import difference, how_to_carry_over
+from trisect._run.resuming.carrying import difference, how_to_carry_over, parameter_names
 from trisect._run.resuming.fingerprint import Fingerprint, listed
 from trisect._run.resuming.record import recorded
 from trisect._run.study import Study
@@ -67,7 +67,7 @@ def _is_same_study(session: SessionInfo, study: Study, now: Fingerprint) -> bool
         return True
     if not (record := recorded(session)):
         return False
-    old, new = ({each["name"] for each in it["parameters"]} for it in (session, study.session))
+    old, new = parameter_names(session), parameter_names(study.session)
     has_same_command = "the command has changed" not in now.changes_since(record).major
     has_its_files = all(name in now.digests for name in record.digests)
     return bool(old & new) and (has_same_command or (old != new and has_its_files))

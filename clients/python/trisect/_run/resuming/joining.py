@@ -76,7 +76,7 @@ def open_session(
             warn(choice.warning)
     existing = next((each for each in candidates if each.name == name), None)
     if existing:  # before it is joined, which would raise its budget
-        _check_goal(existing, program.study)
+        _check_problem(existing, program.study)
         _check(existing, fingerprint, accept_changes)
     else:
         fields["x0"] = program.study.start or None
@@ -90,7 +90,7 @@ def open_session(
             error.detail += f" {carrying.how_to_carry_over(existing, program.study)}"
         raise
     if not existing and (first := recorded(session.info)):  # another machine may have been quicker
-        _check_goal(session.info, program.study)
+        _check_problem(session.info, program.study)
         _refuse(name, fingerprint.changes_since(first), accept_changes)
     if existing:
         _queue_start(session, program.study)
@@ -126,9 +126,15 @@ def _large_files(sessions: Iterable[SessionInfo]) -> dict[str, str]:
     return {key: digest for record in records for key, digest in record.large_files.items()}
 
 
-def _check_goal(session: SessionInfo, study: Study) -> None:
-    """The server would let a command that leaves the constraints out join, and ignore them."""
-    if difference := Goal.of(study.session).difference_from(Goal.of(session)):
+def _check_problem(session: SessionInfo, study: Study) -> None:
+    """The server would let a command that leaves the constraints out join, and ignore them.
+
+    A new parameter also changes the command or a template, which must not take the blame.
+    """
+    difference = Goal.of(study.session).difference_from(Goal.of(session))
+    if carrying.parameter_names(session) != carrying.parameter_names(study.session):
+        difference = carrying.difference(session, study)
+    if difference:
         raise WrongCommand(
             f"Since session {session.name} began, {difference}. That is another problem, so "
             f"give another --name. {carrying.how_to_carry_over(session, study)}"
