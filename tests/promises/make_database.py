@@ -5,6 +5,7 @@ Beside it goes what the API said of it, for later versions to match.
 
 import gzip
 import json
+import random
 import sys
 import tempfile
 from contextlib import closing
@@ -50,12 +51,15 @@ SESSIONS = {
             {"name": "area", "direction": "maximize", "reference": 1},
         ],
     },
+    "noisy": {"algorithm": {"name": "hybrid"}, "noise": {"sd": 1}, "constraints": ["area >= 16"]},
 }
 RETRY = {"Idempotency-Key": "asked-before-the-upgrade"}
 
 
 def evaluate(session, trial):
     value, cutoff = bowl(trial["params"]), trial.get("cutoff")
+    if session.name == "noisy":
+        value += random.Random(trial["seed"]).gauss(0, 1)
     if cutoff is not None and value > cutoff:
         return session.tell(trial, outcome="truncated", value=value, steps=5)
     return session.tell(trial, value=value, outputs=outputs_at(trial["params"]))

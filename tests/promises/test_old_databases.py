@@ -79,4 +79,5 @@ def finish(session, held):
     ended = session.get()
     assert (ended["reason"], ended["evaluations"]) == ("max_evaluations", BUDGET)
     points = [tuple(each["params"].values()) for each in session.get("trials")["trials"]]
-    assert len(set(points)) == len(points) >= BUDGET
+    assert len(points) >= BUDGET
+    assert (len(set(points)) < len(points)) == bool(ended["noise"])

@@ -5,6 +5,7 @@ from typing import Any
 _AT = "2026-01-05T09:30:00.000000Z"
 _LATER = "2026-01-05T10:30:00.000000Z"
 _POINT = {"x": 2.5, "y": 2.5}
+_SEED = 1204387156
 _CONSTRAINT = "stress <= 250"
 _SMOOTHNESS = {"b": 1500.0, "alpha": 1.0, "p": 2.0}
 _PARAMETERS = [{"name": "x", "low": -5, "high": 10}, {"name": "y", "low": 0, "high": 15}]
@@ -14,6 +15,8 @@ _TRIAL = {
     "params": _POINT,
     "value": 2.415,
     "outputs": {"stress": 243.0},
+    "standard_errors": {},
+    "seed": _SEED,
     "feasible": True,
     "violated": [],
     "steps": None,
@@ -47,6 +50,7 @@ _SESSION = {
     "direction": "minimize",
     "objectives": [{"name": "value", "direction": "minimize"}],
     "constraints": [_CONSTRAINT],
+    "noise": False,
     "start": [],
     "parameters": [each | {"type": "real", "scale": "linear"} for each in _PARAMETERS],
     "algorithm": {"name": "hybrid", "w": [3, 4, 5, 6, 8, 30], "depth_limit": "w-sqrt", "seed": 0},
@@ -64,10 +68,13 @@ _SESSION = {
     "counts": {"queued": 1, "running": 0, "completed": 4, "truncated": 0, "failed": 0},
     "infeasible": 1,
     "outputs": ["stress"],
+    "standard_errors": [],
     "limits": [{"constraint": _CONSTRAINT, "name": "stress", "low": None, "high": 250.0}],
     "best": _TRIAL,
     "front_size": None,
     "closest": None,
+    "estimate": None,
+    "notice": None,
     "gap": None,
     "active_workers": 0,
     "created_at": _AT,
@@ -89,7 +96,7 @@ _IN_BRIEF = ("id", "name", "direction", "state", "reason", "stop", "evaluations"
 _SUMMARY = {
     field: _SESSION[field] for field in (*_IN_BRIEF, "active_workers", "created_at", "updated_at")
 } | {"objective": "value", "infeasible": 1, "best_value": 2.415, "closest_trial": None}
-_SUMMARY |= {"objectives": _SESSION["objectives"], "front_size": None}
+_SUMMARY |= {"objectives": _SESSION["objectives"], "front_size": None, "estimate": None}
 _RESULT = {field: _TRIAL[field] for field in ("id", "state", "origin", "value", "evaluation")} | {
     "feasible": True,
     "improved": True,
@@ -118,7 +125,7 @@ EXAMPLES: dict[str, Any] = {
     "Asked": {
         "status": "ready",
         "retry_after": None,
-        "trials": [{"id": 4, "attempt": 1, "params": _POINT, **_LEASE}],
+        "trials": [{"id": 4, "attempt": 1, "params": _POINT, "seed": _SEED, **_LEASE}],
     },
     "Front": {
         "trials": [_TRIAL | {"outputs": {"mass": 2.415, "stress": 243.0}}],
@@ -147,6 +154,7 @@ EXAMPLES: dict[str, Any] = {
     "Best": {
         "trial": _TRIAL,
         "closest": None,
+        "estimate": None,
         "slacks": [{"constraint": _CONSTRAINT, "slack": 7.0}],
         "evaluations": 4,
         "state": "running",
@@ -175,6 +183,7 @@ EXAMPLES: dict[str, Any] = {
     | {
         "best": {"evaluation": 4, "trial": 4, "value": 2.415, "at": _LATER},
         "last_joined": None,
+        "notice": None,
         "best_halfway": {"evaluation": 2, "trial": 2, "value": 13.107, "at": _AT},
         "recent": {
             "count": 4,

@@ -14,10 +14,14 @@ from trisect_server.service.errors import Refusal, invalid
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.work.asking import Answer
 
+_PLUS_MINUS = r"(?: ± | \+/?- )"
+_NUMBER = rf"""(?P<number>(?:(?!{_PLUS_MINUS})[^\s=,;&])++)
+               (?: [ \t]*+ {_PLUS_MINUS} [ \t]*+ (?P<error>[^\s=,;&]++) )?"""
+_VALUE = re.compile(_NUMBER, re.VERBOSE)
 # A number with a decimal comma does not match, since no bare name begins with a digit.
 _PAIR = re.compile(
-    r"""(?: `(?P<quoted>(?:[^`]|``)++)` | (?P<bare>[^\s\d=,;&`"'][^\s=;&]*+) )
-        [ \t]*+ = [ \t]*+ (?P<number>[^\s=,;&]++) [\s,;&]*+""",
+    rf"""(?: `(?P<quoted>(?:[^`]|``)++)` | (?P<bare>[^\s\d=,;&`"'][^\s=;&]*+) )
+        [ \t]*+ = [ \t]*+ {_NUMBER} [\s,;&]*+""",
     re.VERBOSE,
 )
 
@@ -40,6 +44,7 @@ def render(answer: Answer) -> Response:
             raise Refusal("wait", detail, retry_after=answer.reply["retry_after"])
     headers = {
         "Trisect-Attempt": ",".join(str(trial["attempt"]) for trial in trials),
+        "Trisect-Seed": ",".join(str(trial["seed"]) for trial in trials),
         "Trisect-Session": str(answer.session_id),
     }
     if (cutoff := trials[0]["cutoff"]) is not None:
@@ -49,15 +54,17 @@ def render(answer: Answer) -> Response:
 
 
 def result_in(data: bytes) -> dict[str, Any] | None:
-    """The tell that a bare number or `mass=4.7 stress=243` stands for. None if it may be JSON."""
+    """The tell that a number or `mass=4.7+-0.1 stress=243` stands for. None if it may be JSON."""
     if data.startswith(b"{"):
         return None
     text = decode(data).strip()
     if _is_number(text):
         return {"value": text}
+    if (bare := _VALUE.fullmatch(text)) and bare["error"] and _is_number(bare["number"]):
+        return {"value": bare["number"], "standard_errors": {"value": bare["error"]}}
     if text[:1] in ("{", "[", '"') or "=" not in text:
         return None
-    outputs, position = {}, 0
+    outputs, errors, position = {}, {}, 0
     while position < len(text):
         if not (pair := _PAIR.match(text, position)):
             raise invalid(
@@ -69,7 +76,9 @@ def result_in(data: bytes) -> dict[str, Any] | None:
         if name in outputs:
             raise invalid(f"outputs.{name[:100]}", "It is given twice. Give it once.")
         outputs[name] = pair["number"]
-    return {"value": outputs.pop("value", None), "outputs": outputs}
+        if pair["error"]:
+            errors[name] = pair["error"]
+    return {"value": outputs.pop("value", None), "outputs": outputs, "standard_errors": errors}
 
 
 def _is_number(text: str) -> bool:

@@ -103,6 +103,12 @@ def _without_spaces_around(name: str) -> str:
     return name
 
 
+def _not_negative(number: float) -> float:
+    if number < 0:
+        reject("A standard error cannot be negative.")
+    return number
+
+
 def _small_and_strict(metadata: dict[str, Any]) -> dict[str, Any]:
     try:
         size = len(json.dumps(metadata, allow_nan=False, ensure_ascii=False).encode())
@@ -135,5 +141,9 @@ OutputName = Annotated[
 Outputs = Annotated[
     dict[OutputName, Measured | None],
     Field(max_length=limits.OUTPUTS, description="Named numbers. Null stands for no value."),
+]
+StandardErrors = Annotated[
+    dict[OutputName, Annotated[Measured, AfterValidator(_not_negative)] | None],
+    Field(max_length=limits.OUTPUTS + 1, description="Of the outputs, or of `value`, by name."),
 ]
 Metadata = Annotated[dict[str, Any], AfterValidator(_small_and_strict)]

@@ -1,13 +1,13 @@
-"""What a session aims at: its objectives and its constraints."""
+"""What a session aims at: its objectives and its constraints, and whether they are noisy."""
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from trisect._shared.expression_parser import ExpressionError, parse_constraint
 from trisect._shared.needs import DEFAULT_OBJECTIVE
 from trisect_server import limits
-from trisect_server.schemas.base import Body, Finite, OutputName, reject
+from trisect_server.schemas.base import Body, Finite, OutputName, Positive, reject
 
 
 class Objective(Body):
@@ -16,6 +16,20 @@ class Objective(Body):
     reference: Finite | None = Field(
         None, description="With several objectives: the worst value that is still of interest."
     )
+
+
+class KnownNoise(Body):
+    sd: Positive | None = Field(None, description="The standard deviation of the first objective.")
+
+
+def _noise(given: Any) -> Any:
+    """As a session stores it."""
+    if isinstance(given, bool):
+        return given
+    if not isinstance(given, dict):
+        reject('Give true, or {"sd": 0.3} if you know the standard deviation of the objective.')
+    sd = KnownNoise.model_validate(given).sd
+    return True if sd is None else {"sd": sd}
 
 
 def _fit_together(objectives: list[Objective]) -> list[Objective]:
@@ -59,6 +73,7 @@ def _short_enough(given: Any) -> Any:
     return given
 
 
+Noise = Annotated[Any, PlainValidator(_noise, json_schema_input_type=bool | KnownNoise)]
 Objectives = Annotated[list[Objective], Field(min_length=1), AfterValidator(_fit_together)]
 Constraints = Annotated[
     list[Annotated[str, AfterValidator(_parses)]],

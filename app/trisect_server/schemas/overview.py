@@ -20,6 +20,7 @@ class Summary(TypedDict):
     counts: replies.Counts
     infeasible: int
     best_value: float | None
+    estimate: replies.Estimate | None
     closest_trial: int | None
     front_size: int | None
     gap: float | None
@@ -59,6 +60,7 @@ class Progress(Summary):
     best: replies.Improvement | None
     best_halfway: replies.Improvement | None
     last_joined: replies.Improvement | None
+    notice: replies.Notice | None
     recent: RecentEvaluations | None
     consecutive_failures: int
     overdue_leases: int
@@ -94,9 +96,13 @@ class SampledTrial(SampledResult):
 
 
 class Sample(TypedDict):
-    """`total` counts the trials that have a result."""
+    """`total` counts the trials that have a result.
+
+    With `noise`, `recommendations` is the history, thinned if it is long. It has the last entry.
+    """
 
     trials: list[SampledTrial]
+    recommendations: NotRequired[list[replies.Improvement]]
     total: int
     sampled: bool
 

@@ -16,14 +16,60 @@ Direction = Literal["minimize", "maximize"]
 Role = Literal["viewer", "worker", "admin"]
 
 
+class Slack(TypedDict):
+    """How far a trial is inside a constraint: below 0 if it is outside.
+
+    It is null if the constraint is undefined there, or does not apply. With `noise` it is a mean.
+    """
+
+    constraint: str
+    slack: float | None
+    standard_error: NotRequired[float | None]
+
+
+class Mean(TypedDict):
+    """`standard_error` is null until the noise is known."""
+
+    mean: float
+    standard_error: float | None
+
+
+class Estimate(Mean):
+    """What a noisy simulator gives on average at one point, from `count` results.
+
+    `assured` is the mean, worsened by two standard errors. It is null for a single result.
+    `confidence` is that all constraints hold on average, and null if none is measured.
+    `violated` lists those that the means break.
+    """
+
+    count: int
+    assured: float | None
+    confidence: float | None
+    outputs: dict[str, Mean]
+    slacks: list[Slack]
+    violated: list[str]
+
+
+class Notice(TypedDict):
+    code: Literal["looks_noisy"]
+    message: str
+
+
 class Trial(TypedDict):
-    """`feasible` is null unless it has completed. `violated` lists the constraints it breaks."""
+    """`feasible` is null unless it has completed. `violated` lists the constraints it breaks.
+
+    `seed` is null for an import that gave none. With `noise`, the trials of `front` and of the
+    events `best` and `closest` have the `estimate` at their point.
+    """
 
     id: int
     state: TrialState
     params: Params
     value: float | None
     outputs: dict[str, float]
+    standard_errors: dict[str, float]
+    estimate: NotRequired[Estimate]
+    seed: int | None
     feasible: bool | None
     violated: list[str]
     steps: int | None
@@ -125,11 +171,16 @@ class SessionObjective(TypedDict):
     reference: NotRequired[float]
 
 
+class SessionNoise(TypedDict):
+    sd: float
+
+
 class SessionProblem(TypedDict):
     direction: Direction
     objectives: list[SessionObjective]
     parameters: list[SessionParameter]
     constraints: list[str]
+    noise: bool | SessionNoise
     start: list[Params]
     algorithm: SessionAlgorithm
     rollout: SessionRollout | None
@@ -178,8 +229,10 @@ class Limit(TypedDict):
 
 class Session(StoredProblem, SessionSettings):
     """`outputs` names those that the problem needs, and then all others that have been told.
+    `standard_errors` names those for which one has been told.
 
     With several objectives `best` is null, and `front_size` counts the trials on the front.
+    With `noise`, `estimate` is that at `best`, or else at `closest`.
     """
 
     id: int
@@ -191,9 +244,12 @@ class Session(StoredProblem, SessionSettings):
     counts: Counts
     infeasible: int
     outputs: list[str]
+    standard_errors: list[str]
     limits: list[Limit]
     best: Trial | None
     closest: Trial | None
+    estimate: Estimate | None
+    notice: Notice | None
     front_size: int | None
     gap: float | None
     active_workers: int
@@ -210,6 +266,7 @@ class Assignment(TypedDict):
     id: int
     attempt: int
     params: Params
+    seed: int
     lease_expires_at: Time
     cutoff: float | None
 
@@ -228,12 +285,17 @@ class FrontStanding(TypedDict):
 
 
 class Told(TypedDict):
-    """With several objectives `best` is null, and there is a `front`."""
+    """With several objectives `best` is null, and there is a `front`.
+
+    With `noise` there is the session's `estimate`. Only the reply that raises a `notice` has it.
+    """
 
     trial: Trial
     best: Trial | None
     closest: Trial | None
     front: NotRequired[FrontStanding]
+    estimate: NotRequired[Estimate | None]
+    notice: NotRequired[Notice]
     next: Asked | None
 
 
@@ -274,21 +336,15 @@ class Retried(TypedDict):
     reason: str | None
 
 
-class Slack(TypedDict):
-    """How far a trial is inside a constraint: below 0 if it is outside.
-
-    It is null if the constraint is undefined there, or does not apply.
-    """
-
-    constraint: str
-    slack: float | None
-
-
 class Best(TypedDict):
-    """While no trial is feasible, `closest` is the least infeasible, and `slacks` are its."""
+    """While no trial is feasible, `closest` is the least infeasible, and `slacks` are its.
+
+    With `noise` the trial is one at the recommended point, and `estimate` is what to report.
+    """
 
     trial: Trial | None
     closest: Trial | None
+    estimate: Estimate | None
     slacks: list[Slack]
     evaluations: int
     state: SessionState
@@ -317,16 +373,24 @@ class HypervolumeAt(TypedDict):
 
 
 class HypervolumeHistory(TypedDict):
-    """All are measured up to the present `reference`, so they never fall."""
+    """All are measured up to the present `reference`, so only with `noise` can they fall."""
 
     points: list[HypervolumeAt]
     reference: dict[str, float] | None
 
 
 class Improvement(TypedDict):
+    """With `noise` it is a change of the recommendation, and `value` is the estimated mean.
+
+    With `withdrawn`, this trial was no longer recommended from then on, and no other in its place.
+    """
+
     evaluation: int
     trial: int
     value: float
+    standard_error: NotRequired[float | None]
+    count: NotRequired[int]
+    withdrawn: NotRequired[bool]
     at: Time
 
 

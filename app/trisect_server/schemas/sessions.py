@@ -18,7 +18,7 @@ from trisect_server.schemas.base import (
     reject,
     whole,
 )
-from trisect_server.schemas.goals import Constraints, Objectives
+from trisect_server.schemas.goals import Constraints, Noise, Objectives
 from trisect_server.schemas.parameters import ChoiceValue, Parameters
 from trisect_server.schemas.replies import SessionProblem
 from trisect_server.schemas.trials import Points
@@ -115,6 +115,7 @@ class CreateSession(Settings):
     objectives: Objectives | None = None
     parameters: Parameters
     constraints: Constraints | None = Field(None, description="Such as `stress <= 250`.")
+    noise: Noise | None = Field(None, description="The simulator gives other numbers each time.")
     start: Points | None = Field(None, description="The points to evaluate first.")
     algorithm: Algorithm = Field(default_factory=lambda: Algorithm.model_validate({}))
     rollout: Rollout | None = None

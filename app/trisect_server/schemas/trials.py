@@ -18,6 +18,7 @@ from trisect_server.schemas.base import (
     Outputs,
     Printable,
     Reason,
+    StandardErrors,
     reject,
     whole,
 )
@@ -59,6 +60,7 @@ class Holder(Body):
 class Tell(Holder):
     value: Measured | None = Field(default=None, description="NaN or infinity fails the trial.")
     outputs: Outputs | None = None
+    standard_errors: StandardErrors | None = None
     outcome: Outcome = "completed"
     steps: Natural | None = None
     reason: Reason | None = None
@@ -92,6 +94,8 @@ class ImportedTrial(Body):
     params: dict[str, Any]
     value: Measured | None = None
     outputs: Outputs | None = None
+    standard_errors: StandardErrors | None = None
+    seed: Natural | None = Field(default=None, description="It tells equal replicates apart.")
     state: TrialState | None = None
     steps: Natural | None = None
     reason: Reason | None = None

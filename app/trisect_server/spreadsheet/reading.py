@@ -12,6 +12,7 @@ from trisect._shared.column_finder import ColumnFinder
 from trisect._shared.exports import NO_RESULT, as_flag, is_no_value
 from trisect._shared.needs import Needs
 from trisect._shared.text import loosely, trim
+from trisect_server import limits
 from trisect_server.spreadsheet.choices import Choices, UnknownChoice
 from trisect_server.spreadsheet.decimals import DecimalMark, Decimals
 from trisect_server.spreadsheet.files import open_table
@@ -99,6 +100,11 @@ class _TrialReader:
             }
             for part in (columns.needed_outputs, columns.other_outputs)
         )
+        self._errors = {
+            name: _Column(place, f"standard_errors.{name}", partial(_value, decimals))
+            for name, place in columns.standard_errors.items()
+        }
+        self._seed = columns.seed
 
     def read(self, row: Row) -> dict[str, Any]:
         state = None if self._state is None else self._read_state(trim(row.cells[self._state]))
@@ -112,6 +118,12 @@ class _TrialReader:
         if self._needed or self._others:
             outputs |= _readable_cells(row, self._others)
             trial["outputs"] = {name: each for name, each in outputs.items() if each is not None}
+        if self._errors:
+            told = {"value": trial["value"], **outputs}
+            own = {name: each for name, each in self._errors.items() if told.get(name) is not None}
+            trial["standard_errors"] = _cells(row, own)
+        if self._seed is not None:
+            trial["seed"] = _seed(row.cells[self._seed])
         try:
             return trial | {"params": _cells(row, self._parameters)}
         except UnreadableTable:
@@ -250,6 +262,12 @@ def _integer(decimals: Decimals, cell: str) -> int:
 
 def _steps(decimals: Decimals, cell: str) -> int | None:
     return None if is_no_value(cell) or trim(cell).lower() == "nan" else _integer(decimals, cell)
+
+
+def _seed(cell: str) -> int | None:
+    """pandas writes 7.0 where some are missing. Anything else is a column of the user's own."""
+    text = _bare(cell).removesuffix(".0")
+    return int(text) if _DIGITS.fullmatch(text) and 0 <= int(text) <= limits.WHOLE else None
 
 
 def _metadata(cell: str) -> Any:

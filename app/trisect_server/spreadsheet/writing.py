@@ -16,17 +16,26 @@ class Writer:
     """The columns are fixed at the start, since the header is sent before any trial is read."""
 
     def __init__(
-        self, parameters: Sequence[str], outputs: Sequence[str] = (), *, constrained: bool = False
+        self,
+        parameters: Sequence[str],
+        outputs: Sequence[str] = (),
+        errors: Sequence[str] = (),
+        *,
+        constrained: bool = False,
+        seeded: bool = False,
     ) -> None:
         headings = Headings(parameters)
         self._parameters, self._outputs = headings.parameters, headings.of_outputs(outputs)
         self._feasibility = list(headings.feasibility.values()) if constrained else []
+        self._errors = {name: headings.error_prefix + name for name in errors}
+        self._seed = [headings.seed] if seeded else []
 
     def header(self) -> str:
         """The first line, after the byte-order mark without which Excel does not read UTF-8."""
         results = ["value", *self._outputs.values(), *self._feasibility]
+        noise = [*self._seed, *self._errors.values()]
         return "\ufeff" + _line(
-            [*BEFORE_PARAMETERS, *self._parameters.values(), *results, *DETAILS]
+            [*BEFORE_PARAMETERS, *self._parameters.values(), *results, *DETAILS, *noise]
         )
 
     def rows(self, trials: Iterable[Mapping[str, Any]]) -> str:
@@ -39,7 +48,12 @@ class Writer:
             values += map(trial["outputs"].get, self._outputs)
         if self._feasibility:
             values += trial["feasible"], "; ".join(trial["violated"])
-        return [*values, *map(trial.get, DETAILS)]
+        values += map(trial.get, DETAILS)
+        if self._seed:
+            values.append(trial["seed"])
+        if self._errors:
+            values += map(trial["standard_errors"].get, self._errors)
+        return values
 
 
 def text_of(value: Any) -> str:

@@ -44,10 +44,17 @@ class SessionRow:
     last_retry: int = 0
     best_trial: int | None = None
     best_value: float | None = None
+    # Under noise: the estimate at the best trial, or else at the closest. `best_value` is its mean.
+    estimate: Any = None
+    # Under noise: how far the figure that patience goes by has fallen behind its record.
+    shortfall: float | None = None
+    # The message that the results look noisy, once it has been given.
+    notice: str | None = None
     # The least infeasible trial, while none is feasible.
     closest_trial: int | None = None
-    # Of all outputs that have been told. Replace the list to change it.
+    # Of all outputs that have been told, and all standard errors. Replace a list to change it.
     output_names: list[str] | None = None
+    error_names: list[str] | None = None
     # With several objectives: how many trials are on the front, and `last_result` at its change.
     front_size: int = 0
     front_changed: int = 0

@@ -95,6 +95,10 @@ sessions = Table(
     Column("last_retry", BigInteger, nullable=False, server_default="0"),
     Column("closest_trial", BigInteger),
     Column("output_names", Document),
+    Column("error_names", Document),
+    Column("estimate", Document),
+    Column("shortfall", Double),
+    Column("notice", Text),
     UniqueConstraint("project", "name", name="sessions_by_name"),
 )
 
@@ -136,6 +140,8 @@ trials = Table(
     Column("violated", Document),
     Column("queue_order", BigInteger),
     Column("is_retry", Boolean),
+    Column("standard_errors", Document),
+    Column("seed", BigInteger),
     CheckConstraint("(state = 'running') = (lease_expires_at IS NOT NULL)", name="running_leased"),
     CheckConstraint("(state IN ('completed', 'truncated')) = (value IS NOT NULL)", name="valued"),
     CheckConstraint("(state IN ('queued', 'running')) = (result_order IS NULL)", name="ordered"),
@@ -199,6 +205,8 @@ improvements = Table(
     Column("at", Double, nullable=False),
     Column("objectives", Document),
     Column("gain", Double),
+    Column("estimate", Document),
+    Column("front", Document),
     sqlite_with_rowid=False,
 )
 
@@ -209,6 +217,7 @@ fronts = Table(
     _owner(),
     Column("trial_id", BigInteger, primary_key=True),
     Column("objectives", Document, nullable=False),
+    Column("estimate", Document),
     sqlite_with_rowid=False,
 )
 

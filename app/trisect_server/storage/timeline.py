@@ -15,22 +15,36 @@ _INSERT_IMPROVEMENT = Prepared(insert(improvements))
 
 
 class Event(NamedTuple):
-    kind: Literal["trial", "best", "closest", "front", "state"]
+    kind: Literal["trial", "best", "closest", "front", "state", "notice"]
     trial_id: int | None = None
     data: dict[str, Any] | None = None
 
 
 class Improvement(NamedTuple):
-    """A result that was the best when it came or, with several objectives, joined the front."""
+    """A result that was the best when it came or, with several objectives, joined the front.
+
+    Under noise it is a change of the recommendation, which the result at `result_order` caused.
+    """
 
     result_order: int
     trial_id: int
     evaluation: int
     value: float
     at: float
-    # With several objectives: their values, and what it added to the hypervolume if that is known.
+    # With several objectives: their values.
     objectives: list[float] | None = None
+    # With several objectives or noise: what patience counts it for, if that is known.
     gain: float | None = None
+    # Under noise: the fields that a reply adds to `value`, which is a mean.
+    estimate: Any = None
+    # Under noise: the means of the whole front, if this is the first change since a checkpoint.
+    front: list[list[float]] | None = None
+
+
+def next_checkpoint(result_order: int) -> int:
+    """The first after this result. There are four each time that the number of results doubles."""
+    step = 1 << max(result_order.bit_length() - 3, 0)
+    return (result_order // step + 1) * step
 
 
 def add_events(connection: Connection, session_id: int, after: int, new: list[Event]) -> None:
@@ -69,11 +83,11 @@ def improvements_after(
     return [Improvement(*row) for row in connection.execute(query)]
 
 
-def latest_improvements(connection: Connection, session_id: int, count: int) -> list[Improvement]:
-    """The newest first."""
+def latest_gains(connection: Connection, session_id: int, count: int) -> list[Improvement]:
+    """The newest first, without those that are known to have gained nothing."""
     query = (
         select(*(improvements.c[name] for name in Improvement._fields))
-        .where(improvements.c.session_id == session_id)
+        .where(improvements.c.session_id == session_id, improvements.c.gain.is_distinct_from(0))
         .order_by(improvements.c.result_order.desc())
         .limit(count)
     )

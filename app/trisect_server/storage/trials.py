@@ -32,6 +32,9 @@ class TrialRow:
     state: TrialState = "queued"
     value: float | None = None
     outputs: dict[str, float] | None = None
+    standard_errors: dict[str, float] | None = None
+    # Only of an import that gave one. Any other trial's follows from its id.
+    seed: int | None = None
     # The indices of the constraints that it breaks, if any.
     violated: list[int] | None = None
     steps: int | None = None
@@ -81,6 +84,7 @@ _FOR_ENGINE = select(
     trials.c.state,
     trials.c.value,
     trials.c.outputs,
+    trials.c.standard_errors,
     trials.c.steps,
     trials.c.result_order,
 ).where(_OWN)
@@ -102,6 +106,14 @@ def get(connection: Connection, session_id: int, trial_id: int) -> TrialRow:
 def by_id(connection: Connection, session_id: int, ids: Collection[int]) -> dict[int, TrialRow]:
     rows = connection.execute(_ALL.where(trials.c.id.in_(ids)), {"session": session_id})
     return {row.id: TrialRow(*row) for row in rows}
+
+
+def outputs(connection: Connection, session_id: int, ids: Sequence[int]) -> Iterator[Any]:
+    """Of those of these trials that have any, in the order of the ids if they ascend."""
+    query = select(trials.c.outputs).where(_OWN, trials.c.outputs.is_not(None))
+    for start in range(0, len(ids), BATCH):
+        batch = query.where(trials.c.id.in_(ids[start : start + BATCH])).order_by(trials.c.id)
+        yield from connection.scalars(batch, {"session": session_id})
 
 
 def page(

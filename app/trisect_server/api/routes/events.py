@@ -31,7 +31,7 @@ _EXAMPLE = 'id: 1797867000000000-7\nevent: state\ndata: {"state":"finished","rea
 async def follow_events(
     call: Call, last_event_id: Annotated[str | None, Header(alias="Last-Event-ID")] = None
 ) -> Response:
-    """Streams `trial` (a result), `best`, `closest` and `state`.
+    """Streams `trial` (a result), `best`, `closest`, `front`, `notice` and `state`.
 
     It sends `reset` if it cannot resume where asked.
     """

@@ -102,7 +102,13 @@ async def export_trials(call: Call) -> Response:
 def _writer(snapshot: Snapshot) -> Writer:
     definition = snapshot.definition
     constrained = bool(definition.problem["constraints"])
-    return Writer(definition.names, views.output_names(snapshot), constrained=constrained)
+    return Writer(
+        definition.names,
+        views.output_names(snapshot),
+        snapshot.session.error_names or (),
+        constrained=constrained,
+        seeded=bool(definition.noise),
+    )
 
 
 def _csv_page(snapshot: Snapshot, writer: Writer, after: int) -> tuple[str, int | None]:

@@ -39,6 +39,7 @@ class Earlier(NamedTuple):
     point: Point
     finding: Finding
     metadata: dict[str, Any] | None
+    seed: int | None
 
 
 @dataclass
@@ -141,7 +142,7 @@ def _check_rows(
     values = 0
     for where, row in given:
         rows.count += 1
-        values += len(definition.names) + len(row.outputs or ())
+        values += len(definition.names) + len(row.outputs or ()) + len(row.standard_errors or ())
         if values > limits.IMPORT_VALUES:
             raise Refusal(
                 "too_large",
@@ -152,7 +153,7 @@ def _check_rows(
             if outcome := _outcome(definition, row):
                 point = checked_point(definition, row.params, "params.")
                 finding = finding_of(definition, point, outcome, row)
-                rows.results.append(Earlier(point, finding, row.metadata))
+                rows.results.append(Earlier(point, finding, row.metadata, row.seed))
         except OutOfBounds as outside:
             if rows.out_of_bounds is None:
                 raise invalid(where + outside.field, f"{outside.message} {_SKIP_ADVICE}") from None

@@ -14,6 +14,7 @@ from trisect_server.service.errors import Refusal, invalid
 from trisect_server.service.imports.checking import Earlier, Rows
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.problem.points import MissingParameter, OutOfBounds, checked_point
+from trisect_server.service.replies import views
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.service.work.findings import finding_of
 from trisect_server.storage import trials
@@ -37,7 +38,7 @@ def gather(
     for trial in _results(source):
         rows.count += 1
         try:
-            rows.results.append(translator.earlier(trial))
+            rows.results.append(translator.earlier(trial, views.seed(source, trial)))
         except _Misfit as misfit:
             counts[misfit.cause] += 1
             reasons.setdefault(misfit.cause, misfit.reason)
@@ -87,7 +88,7 @@ class _Translator:
         self._added = {name: given[name] for name in given if name not in self._gone}
         self._has_same_rollout = (old.rollout, old.objective) == (new.rollout, new.objective)
 
-    def earlier(self, trial: TrialRow) -> Earlier:
+    def earlier(self, trial: TrialRow, seed: int | None) -> Earlier:
         outcome = cast(replies.Outcome, trial.state)
         if outcome == "truncated" and not self._has_same_rollout:
             raise _Misfit("rollout", "Their rollouts were cut short under another rule.")
@@ -106,7 +107,7 @@ class _Translator:
             finding = finding_of(self._new, point, outcome, self._told(trial))
         except Refusal as refusal:
             raise _Misfit(refusal.errors[0]["field"], refusal.errors[0]["message"]) from None
-        return Earlier(point, finding, trial.metadata)
+        return Earlier(point, finding, trial.metadata, seed)
 
     def _params(self, trial: TrialRow) -> dict[str, Any]:
         params = self._added | trial.params
@@ -130,9 +131,16 @@ class _Translator:
     def _told(self, trial: TrialRow) -> ImportedTrial:
         """Outputs go by name. A session that gives only a direction takes the one objective."""
         outputs: dict[str, float | None] = dict(trial.outputs or {})
+        errors: dict[str, float | None] = dict(trial.standard_errors or {})
         takes_any = self._new.objective == DEFAULT_OBJECTIVE and not self._old.goal.has_front
         if trial.value is not None and (takes_any or self._old.objective == DEFAULT_OBJECTIVE):
             outputs.setdefault(DEFAULT_OBJECTIVE, trial.value)
+            errors.setdefault(DEFAULT_OBJECTIVE, errors.get(self._old.objective))
+        errors = {name: error for name, error in errors.items() if name in outputs}
         return ImportedTrial.model_construct(
-            params={}, outputs=outputs, steps=trial.steps, reason=trial.reason
+            params={},
+            outputs=outputs,
+            standard_errors=errors,
+            steps=trial.steps,
+            reason=trial.reason,
         )

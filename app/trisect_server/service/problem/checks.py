@@ -31,6 +31,7 @@ def complete(request: CreateSession) -> SessionProblem:
             objective.pop("reference", None)
     given["direction"] = given["objectives"][0]["direction"]
     given["constraints"], given["start"] = request.constraints or [], []
+    given["noise"] = request.noise or False
     algorithm = given["algorithm"]
     algorithm["name"] = algorithm["name"] or ("logo-op" if request.rollout else "hybrid")
     algorithm["w"] = algorithm["w"] or (1 if algorithm["name"] == "soo" else list(Algorithm().w))
@@ -57,6 +58,12 @@ def _check_rollout(problem: SessionProblem) -> None:
         if name == "logo-op":
             raise invalid("rollout", "`logo-op` needs it. Give `step_bound` and `margin`.")
         return
+    if problem["noise"]:
+        raise invalid(
+            "rollout",
+            "A rollout stops once it falls behind the best, so under `noise` only the lucky ones "
+            "would finish, and no mean could be estimated. Remove one of them.",
+        )
     if name in ("logo", "soo"):
         raise invalid("rollout", f"`{name}` truncates nothing. Choose `logo-op` or `hybrid`.")
     sign = 1 if problem["direction"] == "maximize" else -1
@@ -87,6 +94,11 @@ def check_settings(problem: SessionProblem, settings: SessionSettings) -> None:
     if settings["smoothness"] is None:
         if settings["stop"]["gap"] is not None:
             raise invalid("stop.gap", "Only `smoothness` certifies a gap. Give it too.")
+    elif problem["noise"]:
+        raise invalid(
+            "smoothness",
+            "A certified gap rests on exact values, which `noise` rules out. Remove one of them.",
+        )
     elif problem["constraints"]:
         raise invalid(
             "smoothness",

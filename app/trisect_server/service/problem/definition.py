@@ -14,6 +14,7 @@ from trisect_server.engine.space.presence import Presence
 from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.replies import Params, SessionProblem
 from trisect_server.service.problem.parameters import choice_indices, engine_parameters
+from trisect_server.service.problem.seeds import Seeds
 
 
 class Definition:
@@ -23,7 +24,9 @@ class Definition:
         self.objective = self.objectives[0]
         self.maximize = problem["direction"] == "maximize"
         self.names = [parameter["name"] for parameter in problem["parameters"]]
-        rollout = problem["rollout"]
+        noise, rollout = problem["noise"], problem["rollout"]
+        self.noise = engine.Noise(None if noise is True else noise["sd"]) if noise else None
+        self.seeds = Seeds(problem)
         self.rollout = RolloutRule(self.maximize, **rollout) if rollout else None
         self.parameters = engine_parameters(problem["parameters"])
         self.goal = Goal(self.for_engine(None))
@@ -114,6 +117,7 @@ class Definition:
             else None,
             tuple(self.problem["constraints"]),
             objectives if len(objectives) > 1 else (),
+            self.noise,
         )
 
     def other_values(
@@ -135,13 +139,26 @@ class Definition:
         """Of a completed trial. See `Goal.residuals`."""
         if not self.goal.conditions:
             return ()
-        residuals = self.goal.residuals(point, {**(outputs or {}), self.objective: value})
-        pairs = zip(self.goal.conditions, residuals, strict=True)
-        return tuple(r if each.applies_at(point) else each.inapplicable for each, r in pairs)
+        return self.goal.residuals(point, {**(outputs or {}), self.objective: value})
+
+    def standard_errors(
+        self,
+        point: engine.Point,
+        value: float,
+        outputs: dict[str, float] | None,
+        told: dict[str, float],
+    ) -> tuple[float | None, ...]:
+        """Of a completed trial. Without noise the engine has no use for them."""
+        if not self.noise:
+            return ()
+        named = {**(outputs or {}), self.objective: value}
+        return self.goal.standard_errors(point, named, told, self.objectives)
 
 
 def _with_later_fields(problem: SessionProblem) -> SessionProblem:
-    """Format 0001 stored a direction, and no objectives, constraints or start."""
+    """Format 0001 stored a direction, and no objectives, constraints, noise or start."""
     objective = {"name": DEFAULT_OBJECTIVE, "direction": problem["direction"]}
     defaults: dict[str, Any] = {"objectives": [objective], "constraints": [], "start": []}
-    return cast(SessionProblem, {**problem, **(defaults if "start" not in problem else {})})
+    defaults["noise"] = False
+    lacking = {field: default for field, default in defaults.items() if field not in problem}
+    return cast(SessionProblem, {**problem, **lacking})

@@ -50,7 +50,9 @@ def _stored_after(snapshot: Snapshot, last_id: str) -> list[Event] | None:
         Event(
             f"{session.id}-{row.id}",
             row.kind,
-            row.data or views.trial(snapshot, told[row.trial_id]),
+            {**views.trial(snapshot, told[row.trial_id]), **(row.data or {})}
+            if row.trial_id
+            else row.data,
         )
         for row in rows
         # A trial that is being retried no longer has the result that its event was about.

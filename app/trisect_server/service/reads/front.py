@@ -56,13 +56,20 @@ def page(snapshot: Snapshot, after: int, limit: int) -> replies.Front:
         found = [best] if (best := session.best_trial or 0) > after else []
     ids, following = views.split_page(found, limit, lambda trial_id: trial_id)
     rows, measure = trials.by_id(connection, session.id, ids), _measure(snapshot)
+    shown = [views.trial(snapshot, rows[trial_id]) for trial_id in ids]
+    closest = views.optional_trial(snapshot, session.closest_trial)
+    if snapshot.definition.noise:
+        members = fronts.members(connection, session.id, ids)
+        for trial in [closest] if closest else shown:
+            is_member = trial["id"] in members
+            trial["estimate"] = members[trial["id"]].estimate if is_member else session.estimate
     return {
-        "trials": [views.trial(snapshot, rows[trial_id]) for trial_id in ids],
+        "trials": shown,
         "size": session.front_size if has_front else int(session.best_trial is not None),
         "hypervolume": measure.volume if has_front else None,
         "is_estimate": measure.is_estimate,
         "reference": _by_name(snapshot, measure.reference),
-        "closest": views.optional_trial(snapshot, session.closest_trial),
+        "closest": closest,
         "next": following,
     }
 
@@ -75,6 +82,9 @@ def hypervolume_history(snapshot: Snapshot) -> replies.HypervolumeHistory:
         raise Refusal("one_objective", "A hypervolume needs several objectives. Read `history`.")
     if (reference := _measure(snapshot).reference) is None or not session.front_size:
         return {"points": [], "reference": _by_name(snapshot, reference)}
+    if snapshot.definition.noise:
+        estimated = _estimated_volumes(snapshot, reference)
+        return {"points": estimated, "reference": _by_name(snapshot, reference)}
     rows = timeline.improvements_after(snapshot.connection, session.id, 0, session.last_result)
     costs = np.array([goal.flipped(row.objectives or ()) for row in rows])
     evaluations = np.array([row.evaluation for row in rows])
@@ -89,6 +99,19 @@ def hypervolume_history(snapshot: Snapshot) -> replies.HypervolumeHistory:
         volume = max(volume, _volume(front, reference))  # which an estimate's error could undo
         points.append({"evaluation": evaluation, "hypervolume": volume})
     return {"points": points, "reference": _by_name(snapshot, reference)}
+
+
+def _estimated_volumes(snapshot: Snapshot, reference: Array) -> list[replies.HypervolumeAt]:
+    """A front of estimates also loses members, so it is stored whole now and then."""
+    connection, session, goal = snapshot.connection, snapshot.session, snapshot.definition.goal
+    volumes, after = {}, 0
+    while rows := timeline.improvements_after(connection, session.id, after, 1):
+        costs = np.array(list(map(goal.flipped, rows[0].front or ())))
+        volumes[rows[0].evaluation] = _volume(costs, reference) if len(costs) else 0.0
+        after = timeline.next_checkpoint(rows[0].result_order) - 1
+    (last,) = timeline.improvements_after(connection, session.id, session.front_changed - 1, 1)
+    volumes[last.evaluation] = _measure(snapshot).volume
+    return [{"evaluation": at, "hypervolume": volume} for at, volume in volumes.items()]
 
 
 @_once_per_front

@@ -29,11 +29,13 @@ def progress(snapshot: Snapshot) -> shapes.Progress:
     run_out, newest = overview.leases(connection, row.id, now)
     has_front = snapshot.definition.goal.has_front
     latest = _improvement_as_of(snapshot, row.last_result)
+    halfway = None if has_front else _improvement_as_of(snapshot, row.last_result // 2)
     return {
         **_summary(snapshot),
-        "best": None if has_front else latest,
-        "best_halfway": None if has_front else _improvement_as_of(snapshot, row.last_result // 2),
+        "best": None if has_front else _unless_withdrawn(latest),
+        "best_halfway": _unless_withdrawn(halfway),
         "last_joined": latest if has_front else None,
+        "notice": views.notice(snapshot),
         "recent": _recent(snapshot),
         "consecutive_failures": row.consecutive_failures,
         "overdue_leases": run_out if row.state == "running" else 0,
@@ -79,6 +81,7 @@ def _summary(snapshot: Snapshot) -> shapes.Summary:
         "counts": views.counts(snapshot),
         "infeasible": row.infeasible,
         "best_value": row.best_value,
+        "estimate": row.estimate,
         "closest_trial": row.closest_trial,
         "front_size": views.front_size(snapshot),
         "gap": row.gap,
@@ -91,6 +94,10 @@ def _summary(snapshot: Snapshot) -> shapes.Summary:
 def _improvement_as_of(snapshot: Snapshot, result: int) -> replies.Improvement | None:
     row = overview.best_as_of(snapshot.connection, snapshot.session.id, result)
     return None if row is None else views.improvement(row)
+
+
+def _unless_withdrawn(entry: replies.Improvement | None) -> replies.Improvement | None:
+    return None if entry and "withdrawn" in entry else entry
 
 
 def _recent(snapshot: Snapshot) -> shapes.RecentEvaluations | None:

@@ -22,10 +22,17 @@ def best(snapshot: Snapshot) -> replies.Best:
         )
     trial = views.optional_trial(snapshot, session.best_trial)
     closest = views.optional_trial(snapshot, session.closest_trial)
+    estimate = session.estimate
+    slacks = (
+        estimate["slacks"]
+        if estimate
+        else constraints.slacks(snapshot.definition, trial or closest)
+    )
     return {
         "trial": trial,
         "closest": closest,
-        "slacks": constraints.slacks(snapshot.definition, trial or closest),
+        "estimate": estimate,
+        "slacks": slacks,
         "evaluations": session.evaluations,
         "state": session.state,
         "gap": session.gap,

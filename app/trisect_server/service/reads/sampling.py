@@ -13,16 +13,19 @@ from trisect_server.service.errors import invalid
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.snapshot import Snapshot
-from trisect_server.storage import overview
+from trisect_server.storage import overview, timeline
+from trisect_server.storage.timeline import Improvement
 
 # Trials times parameters and outputs. Those are stored together, so one costs as much as all.
 _MOST_VALUES = 400_000
 _MOST_STARTS = 20
+_MOST_RECOMMENDATIONS = 300
 
 
 class Drawn(NamedTuple):
     results: list[tuple[shapes.SampledResult, Row[*tuple[Any, ...]]]]
     is_sample: bool
+    recommendations: list[Improvement]
 
 
 def sample(
@@ -58,7 +61,10 @@ def sample(
         trials.append(cast(shapes.SampledTrial, trial))
     session = snapshot.session
     total = session.completed + session.truncated + session.failed
-    return {"trials": trials, "total": total, "sampled": drawn.is_sample}
+    shown: shapes.Sample = {"trials": trials, "total": total, "sampled": drawn.is_sample}
+    if snapshot.definition.noise:
+        shown["recommendations"] = list(map(views.improvement, drawn.recommendations))
+    return shown
 
 
 def _conditions_of(definition: Definition, constraint: int) -> list[Condition]:
@@ -87,11 +93,17 @@ def draw(snapshot: Snapshot, limit: int, documents: list[str]) -> Drawn:
     widths = {"params": len(snapshot.definition.names), "outputs": len(session.output_names or ())}
     limit = min(limit, _MOST_VALUES // (sum(widths.get(each, 0) for each in documents) or 1))
     spread = evenly(1, session.last_result, limit)
-    improving = overview.improving_results(connection, session.id, spread.step, limit)
-    chosen = set(spread)
+    chosen, recommendations = set(spread), []
     if spread.step > 1:
         chosen |= overview.result_orders(connection, session.id, _landmarks(snapshot))
-        improving |= overview.improving_among(connection, session.id, chosen)
+    if snapshot.definition.noise:
+        recommendations = _recommendations(snapshot, min(limit, _MOST_RECOMMENDATIONS))
+        named = {each.trial_id for each in recommendations}
+        improving = overview.result_orders(connection, session.id, named)
+    else:
+        improving = overview.improving_results(connection, session.id, spread.step, limit)
+        if spread.step > 1:
+            improving |= overview.improving_among(connection, session.id, chosen)
     results: list[tuple[shapes.SampledResult, Row[*tuple[Any, ...]]]] = []
     for row in overview.results(connection, session.id, chosen | improving, documents):
         trial_id, state, origin, value, evaluation, order = row[:6]
@@ -107,7 +119,19 @@ def draw(snapshot: Snapshot, limit: int, documents: list[str]) -> Drawn:
         if trial_id == session.closest_trial:
             result["closest"] = True
         results.append((result, row))
-    return Drawn(results, len(results) < session.completed + session.truncated + session.failed)
+    total = session.completed + session.truncated + session.failed
+    return Drawn(results, len(results) < total, recommendations)
+
+
+def _recommendations(snapshot: Snapshot, most: int) -> list[Improvement]:
+    """All, or else those that stood at even steps back from the last result."""
+    connection, session = snapshot.connection, snapshot.session
+    found = timeline.improvements_after(connection, session.id, 0, most + 1)
+    if len(found) <= most:
+        return found
+    steps = range(session.last_result, 0, -math.ceil(session.last_result / most))
+    stood = (overview.best_as_of(connection, session.id, result) for result in reversed(steps))
+    return list({each.result_order: each for each in stood if each}.values())
 
 
 def _landmarks(snapshot: Snapshot) -> list[int]:

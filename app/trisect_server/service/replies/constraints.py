@@ -1,7 +1,10 @@
 """Constraints, as replies show them: as limits to draw, and as a trial's slack."""
 
 import math
+from collections.abc import Sequence
 
+from trisect_server.engine.problem import Point
+from trisect_server.engine.records import Mean
 from trisect_server.schemas import replies
 from trisect_server.service.problem.definition import Definition
 
@@ -23,18 +26,29 @@ def limits(definition: Definition) -> list[replies.Limit]:
 
 
 def slacks(definition: Definition, trial: replies.Trial | None) -> list[replies.Slack]:
-    """For a band, the distance to its nearer end."""
-    texts = definition.problem["constraints"]
-    if not texts or trial is None or trial["value"] is None:
+    if not definition.goal.conditions or trial is None or trial["value"] is None:
         return []
     point = definition.point(trial["params"])
     residuals = definition.residuals(point, trial["value"], trial["outputs"])
-    least = [math.inf] * len(texts)
-    for condition, residual in zip(definition.goal.conditions, residuals, strict=True):
+    exact = mean_slacks(definition, point, [Mean(each, None) for each in residuals])
+    return [{"constraint": each["constraint"], "slack": each["slack"]} for each in exact]
+
+
+def mean_slacks(
+    definition: Definition, point: Point, residuals: Sequence[Mean]
+) -> list[replies.Slack]:
+    """For a band, the distance to its nearer end."""
+    texts = definition.problem["constraints"]
+    least = [Mean(math.inf, None)] * len(texts)
+    for condition, (residual, error) in zip(definition.goal.conditions, residuals, strict=True):
         slack = min(-residual, 0.0) if condition.is_equality else 0.0 - residual
-        if condition.applies_at(point):
-            least[condition.constraint] = min(least[condition.constraint], slack)
+        if condition.applies_at(point) and slack < least[condition.constraint].mean:
+            least[condition.constraint] = Mean(slack, error)
     return [
-        {"constraint": text, "slack": slack if math.isfinite(slack) else None}
-        for text, slack in zip(texts, least, strict=True)
+        {
+            "constraint": text,
+            "slack": slack if math.isfinite(slack) else None,
+            "standard_error": error,
+        }
+        for text, (slack, error) in zip(texts, least, strict=True)
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import TypeVar, cast
 
 from trisect_server.schemas import replies
@@ -14,6 +15,8 @@ from trisect_server.storage.trials import TrialRow
 Item = TypeVar("Item")
 
 
+# A tell's reply repeats most of its times from the one before.
+@lru_cache(maxsize=64)
 def time(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="microseconds")[:-6] + "Z"
 
@@ -37,6 +40,8 @@ def trial(snapshot: Snapshot, row: TrialRow) -> replies.Trial:
         "params": row.params,
         "value": row.value,
         "outputs": row.outputs or {},
+        "standard_errors": row.standard_errors or {},
+        "seed": seed(snapshot, row),
         "feasible": feasible(row.state, not row.violated),
         "violated": [texts[index] for index in row.violated or ()],
         "steps": row.steps,
@@ -53,6 +58,10 @@ def trial(snapshot: Snapshot, row: TrialRow) -> replies.Trial:
     }
 
 
+def seed(snapshot: Snapshot, row: TrialRow) -> int | None:
+    return row.seed if row.origin == "imported" else snapshot.definition.seeds.of(row.id)
+
+
 def feasible(state: str, is_within_limits: bool) -> bool | None:
     """Only a completed trial is known to be feasible, or not to be."""
     return is_within_limits if state == "completed" else None
@@ -63,12 +72,20 @@ def optional_trial(snapshot: Snapshot, trial_id: int | None) -> replies.Trial | 
 
 
 def improvement(row: Improvement) -> replies.Improvement:
-    return {
+    shown: replies.Improvement = {
         "evaluation": row.evaluation,
         "trial": row.trial_id,
         "value": row.value,
         "at": time(row.at),
     }
+    if row.estimate:
+        shown.update(row.estimate)
+    return shown
+
+
+def notice(snapshot: Snapshot) -> replies.Notice | None:
+    message = snapshot.session.notice
+    return None if message is None else {"code": "looks_noisy", "message": message}
 
 
 def counts(snapshot: Snapshot) -> replies.Counts:
@@ -105,9 +122,12 @@ def session(snapshot: Snapshot) -> replies.Session:
         "counts": counts(snapshot),
         "infeasible": row.infeasible,
         "outputs": output_names(snapshot),
+        "standard_errors": row.error_names or [],
         "limits": constraints.limits(snapshot.definition),
         "best": optional_trial(snapshot, row.best_trial),
         "closest": optional_trial(snapshot, row.closest_trial),
+        "estimate": row.estimate,
+        "notice": notice(snapshot),
         "front_size": front_size(snapshot),
         "gap": row.gap,
         "active_workers": row.running and trials.count_workers(connection, row.id, snapshot.now),

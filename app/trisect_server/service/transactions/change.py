@@ -1,5 +1,6 @@
 """One write to a session: collects what changes, and stores it together."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from trisect_server.engine.engine import Engine
@@ -69,6 +70,12 @@ class Change(Snapshot):
     def adopt(self, row: TrialRow) -> TrialRow:
         """This change's own copy of the trial, which may be newer than the row."""
         return self._trials.setdefault(row.id, row)
+
+    def outputs_of(self, trial_ids: Sequence[int]) -> list[dict[str, float]]:
+        """Of those that have any. This change's own results are not in the database yet."""
+        stored = [trial_id for trial_id in trial_ids if trial_id not in self._trials]
+        own = (self._trials[each].outputs for each in trial_ids if each in self._trials)
+        return [*trials.outputs(self.connection, self.session.id, stored), *filter(None, own)]
 
     def add_trial(self, trial: Trial) -> TrialRow:
         params = self.definition.params(trial.point)

@@ -93,13 +93,16 @@ def _report_searcher_error(project: str, session: str, searcher: str, error: Exc
 
 def _as_trials(snapshot: Snapshot, rows: Iterable[Sequence[Any]]) -> Iterator[Trial]:
     definition = snapshot.definition
-    for trial_id, params, origin, coordinates, state, value, outputs, steps, order in rows:
+    for trial_id, params, origin, coordinates, state, value, outputs, errors, steps, order in rows:
         point = definition.point(params)
         result = None if order is None else Result(_shared(state), value, steps)
         if result and state == "completed" and not definition.goal.is_plain:
             residuals = definition.residuals(point, value, outputs)
             others = definition.other_values(point, outputs)
             result = result._replace(residuals=residuals, other_values=others)
+        if result and state == "completed" and errors:
+            errors = definition.standard_errors(point, value, outputs, errors)
+            result = result._replace(standard_errors=errors)
         yield Trial(
             trial_id,
             point,

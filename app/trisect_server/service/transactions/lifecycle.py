@@ -50,6 +50,8 @@ def _is_out_of_time(snapshot: Snapshot) -> bool:
 def _rules_met(snapshot: Snapshot, is_out_of_patience: bool) -> list[str]:
     session, stop = snapshot.session, snapshot.settings["stop"]
     best, target, budget = session.best_value, stop["target"], stop["max_evaluations"]
+    if session.estimate and best is not None:
+        best = session.estimate["assured"]
     rules = {
         "target": best is not None
         and target is not None

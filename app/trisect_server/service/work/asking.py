@@ -82,6 +82,7 @@ def show(change: Change, granted: Grant) -> replies.Asked:
                 "id": trial_id,
                 "attempt": attempt,
                 "params": change.trial(trial_id).params,
+                "seed": change.definition.seeds.of(trial_id),
                 "lease_expires_at": views.time(expiry),
                 "cutoff": granted["cutoff"],
             }
@@ -157,7 +158,9 @@ def _expire(change: Change, trial: TrialRow) -> None:
 def _propose(change: Change) -> list[TrialRow]:
     if change.session.exhausted:
         return []
-    cells, proposed = change.engine.propose()
+    stop = change.settings["stop"]
+    remaining = stop["max_evaluations"] and stop["max_evaluations"] - change.session.handed_out
+    cells, proposed = change.engine.propose(remaining, stop["target"])
     change.new_cells += cells
     change.session.last_cell += len(cells)
     change.session.exhausted = not proposed

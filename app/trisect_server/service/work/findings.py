@@ -25,10 +25,20 @@ class Finding(NamedTuple):
     outputs: dict[str, float] | None = None
     residuals: tuple[float, ...] = ()
     other_values: tuple[float, ...] = ()
+    # By name, as they were told, and then as the engine takes them.
+    told_errors: dict[str, float] | None = None
+    standard_errors: tuple[float | None, ...] = ()
 
     @property
     def result(self) -> Result:
-        return Result(self.outcome, self.value, self.steps, self.residuals, self.other_values)
+        return Result(
+            self.outcome,
+            self.value,
+            self.steps,
+            self.residuals,
+            self.other_values,
+            self.standard_errors,
+        )
 
     @property
     def told(self) -> dict[str, Any]:
@@ -63,7 +73,28 @@ def finding_of(
             reason = f"The constraint `{text:.200}` is undefined for these outputs, or overflows."
             return Finding("failed", None, told.steps, reason, finite)
     others = definition.other_values(point, finite)
-    return Finding(outcome, value, told.steps, told.reason, finite, residuals, others)
+    finding = Finding(outcome, value, told.steps, told.reason, finite, residuals, others)
+    if told.standard_errors and (errors := _errors_by_name(definition, told, outputs)):
+        for_engine = definition.standard_errors(point, value, finite, errors)
+        return finding._replace(told_errors=errors, standard_errors=for_engine)
+    return finding
+
+
+def _errors_by_name(
+    definition: Definition, told: Tell | ImportedTrial, outputs: dict[str, float]
+) -> dict[str, float]:
+    """One that is not finite, as that of a single sample is, counts as unknown."""
+    names = {name: name for name in outputs}
+    if told.value is not None or definition.objective == DEFAULT_OBJECTIVE:
+        names.setdefault(DEFAULT_OBJECTIVE, definition.objective)
+    errors = {}
+    for name, error in (told.standard_errors or {}).items():
+        if name not in names:
+            hint = suggestion(name, names)
+            raise invalid(f"standard_errors.{name}", f"No such output was told. {hint}")
+        if error is not None and math.isfinite(error) and math.isfinite(outputs.get(name, 0.0)):
+            errors[names[name]] = error
+    return errors
 
 
 def _objective(

@@ -7,14 +7,13 @@ import numpy as np
 from trisect_server.engine.history.hypervolume import contribution, reference_point
 from trisect_server.service.transactions.change import Change
 from trisect_server.storage import fronts
+from trisect_server.storage.fronts import Member
 from trisect_server.storage.timeline import Event, Improvement
 
 
 def store(change: Change) -> None:
     """Once after a tell, or after all the rows of an import."""
     session, definition = change.session, change.definition
-    if not definition.goal.has_front:
-        return
     joined, left = change.engine.take_front_change()
     if not joined:
         return
@@ -23,7 +22,9 @@ def store(change: Change) -> None:
     values = dict(zip(joined, map(definition.goal.flipped, costs), strict=True))
     is_watched = len(joined) == 1 and "patience" in change.settings["stop"]
     gain = _gain(change, joined[0], left) if is_watched else None
-    fronts.change(change.connection, session.id, values, left)
+    fronts.change(
+        change.connection, session.id, {trial: Member(own) for trial, own in values.items()}, left
+    )
     session.front_size, session.front_changed = len(members.ids), session.last_result
     change.events.append(Event("front", data={"size": session.front_size, "trial": joined[-1]}))
     for trial in sorted(map(change.trial, joined), key=lambda trial: trial.result_order or 0):

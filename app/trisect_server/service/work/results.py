@@ -3,9 +3,10 @@
 from trisect_server import limits
 from trisect_server.engine.records import Trial
 from trisect_server.service.errors import invalid
+from trisect_server.service.replies import views
 from trisect_server.service.transactions import lifecycle
 from trisect_server.service.transactions.change import Change
-from trisect_server.service.work import front_changes
+from trisect_server.service.work import front_changes, recommending
 from trisect_server.service.work.findings import Finding
 from trisect_server.storage.timeline import Event, Improvement
 from trisect_server.storage.trials import TrialRow
@@ -19,9 +20,9 @@ def enter_evaluation(change: Change, trial: TrialRow, finding: Finding) -> None:
         session.evaluations += 1
     trial.abandoned = False
     enter(change, trial, finding, told)
-    front_changes.store(change)
     details = {"trial": trial.id, "worker": trial.worker}
     if finding.outcome != "failed":
+        conclude(change)
         session.consecutive_failures = 0
         change.note(f"trial_{finding.outcome}", value=finding.value, **details)
         return
@@ -43,7 +44,10 @@ def enter(change: Change, trial: TrialRow, finding: Finding, told: Trial) -> Non
     trial.value, trial.steps, trial.reason = finding.value, finding.steps, finding.reason
     trial.outputs = finding.outputs
     if finding.outputs:
-        _note_names(change, finding.outputs)
+        session.output_names = _with_names(session.output_names, finding.outputs)
+    if finding.told_errors:
+        trial.standard_errors = finding.told_errors
+        session.error_names = _with_names(session.error_names, finding.told_errors)
     if finding.residuals:
         trial.violated = change.definition.goal.violated(finding.result) or None
         session.infeasible += bool(trial.violated)
@@ -51,20 +55,48 @@ def enter(change: Change, trial: TrialRow, finding: Finding, told: Trial) -> Non
     trial.origin = told.origin
     trial.result_order = session.last_result = session.last_result + 1
     change.events.append(Event("trial", trial.id))
+    if change.definition.noise:
+        return
     _store_best(change)
-    _store_closest(change)
+    if finding.residuals:
+        _store_closest(change)
+    if session.notice is None:
+        told_sd = finding.told_errors and finding.told_errors.get(change.definition.objective)
+        if sd := told_sd or change.engine.apparent_noise():
+            _give_notice(change, sd)
 
 
-def _note_names(change: Change, outputs: dict[str, float]) -> None:
-    known = change.session.output_names or []
-    if not outputs.keys() <= set(known):
-        change.session.output_names = names = list(dict.fromkeys([*known, *outputs]))
-        if len(names) > limits.OUTPUT_NAMES:
-            raise invalid(
-                "outputs",
-                f"A session's outputs have at most {limits.OUTPUT_NAMES:,} names. "
-                "Use the same ones for every trial, and put the rest in `metadata`.",
-            )
+def conclude(change: Change) -> None:
+    """What is judged only once: after a tell, or after all the rows of an import."""
+    if change.definition.noise:
+        recommending.store(change)
+    elif change.definition.goal.has_front:
+        front_changes.store(change)
+
+
+def _with_names(known: list[str] | None, told: dict[str, float]) -> list[str]:
+    """The same list if it has them all, so that it is not written again."""
+    if known and told.keys() <= set(known):
+        return known
+    names = list(dict.fromkeys([*(known or ()), *told]))
+    if len(names) > limits.OUTPUT_NAMES:
+        raise invalid(
+            "outputs",
+            f"A session's outputs have at most {limits.OUTPUT_NAMES:,} names. "
+            "Use the same ones for every trial, and put the rest in `metadata`.",
+        )
+    return names
+
+
+def _give_notice(change: Change, sd: float) -> None:
+    instead = " in place of `rollout`" if change.definition.rollout else ""
+    change.session.notice = (
+        f"The results look noisy, with a standard deviation of about {sd:.2g}, so the best of them "
+        f"is partly luck. If the simulator is random, set `noise`{instead}, in a new session that "
+        "starts `from` this one."
+    )
+    change.events.append(Event("notice", data=dict(views.notice(change) or {})))
+    change.note("looks_noisy", sd=sd)
 
 
 def _store_closest(change: Change) -> None:

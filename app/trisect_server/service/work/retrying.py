@@ -47,7 +47,7 @@ def _reopen(change: Change, trial: TrialRow) -> None:
     trial.evaluation = trial.result_order = trial.finished_at = None
     trial.leases_lost, trial.abandoned, trial.is_retry = 0, False, True
     if trial.origin == "imported":
-        trial.origin = "user"
+        trial.origin, trial.seed = "user", None
     # Ahead of the queued points, which may be waiting for more budget.
     trial.queue_order = trial.id - change.session.last_trial - 1
     change.session.retrying += 1

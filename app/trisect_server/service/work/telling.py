@@ -23,17 +23,29 @@ class _Decision(TypedDict):
     # Format 0001 stored decisions without it.
     closest: NotRequired[int | None]
     next: asking.Grant | None
+    # Further fields of the reply, which few tells have.
+    estimate: NotRequired[replies.Estimate | None]
+    notice: NotRequired[replies.Notice]
 
 
 def tell(change: Change, trial_id: int, request: Tell, retry: RetryKey | None) -> replies.Told:
     trial = change.trial(trial_id)
 
     def decide() -> _Decision:
+        session, had_notice = change.session, change.session.notice
         _take(change, trial, request)
         ask = None if change.late_refusal else request.ask
         granted = asking.grant(change, ask) if ask else None
-        session = change.session
-        return {"best": session.best_trial, "closest": session.closest_trial, "next": granted}
+        decided: _Decision = {
+            "best": session.best_trial,
+            "closest": session.closest_trial,
+            "next": granted,
+        }
+        if change.definition.noise:
+            decided["estimate"] = session.estimate
+        if session.notice is not had_notice and (notice := views.notice(change)):
+            decided["notice"] = notice
+        return decided
 
     decision = once(change, retry, decide)
     told: replies.Told = {
@@ -42,11 +54,23 @@ def tell(change: Change, trial_id: int, request: Tell, retry: RetryKey | None) -
         "closest": views.optional_trial(change, decision.get("closest")),
         "next": asking.show(change, decision["next"]) if decision["next"] else None,
     }
+    if "estimate" in decision:
+        told["estimate"] = decision["estimate"]
+    if "notice" in decision:
+        told["notice"] = decision["notice"]
     if change.definition.goal.has_front:
-        # From the engine, since on PostgreSQL this change's rows have not been written yet.
-        members = change.engine.front.ids
-        told["front"] = {"size": len(members), "has_trial": trial.id in members}
+        told["front"] = _standing(change, trial)
     return told
+
+
+def _standing(change: Change, trial: TrialRow) -> replies.FrontStanding:
+    """From the engine, since on PostgreSQL this change's rows have not been written yet."""
+    members, standing_for = set(change.engine.front.ids.tolist()), [trial.id]
+    if change.definition.noise and trial.state == "completed":
+        # One trial stands for all at its point.
+        at_point = change.engine.trials_at(change.definition.point(trial.params))
+        standing_for = [each.id for each in at_point]
+    return {"size": change.session.front_size, "has_trial": not members.isdisjoint(standing_for)}
 
 
 def _take(change: Change, trial: TrialRow, request: Tell) -> None:

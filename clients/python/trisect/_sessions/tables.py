@@ -36,17 +36,22 @@ def as_dataframe(trials: list[TrialRecord], session: SessionInfo) -> "pandas.Dat
         columns = ["id", "state", *names, "value", *added, *DETAILS]  # as in the CSV file
     else:
         columns = ["id", "state", "value", *names, *DETAILS]
+    errors = {name: headings.error_prefix + name for name in session.get("standard_errors", [])}
+    seed = {"seed": headings.seed} if session.get("noise") else {}
+    columns += [*seed.values(), *errors.values()]
     rows = [
         trial
         | {headings.parameters[name]: value for name, value in trial.params.items()}
         | {heading: trial.outputs.get(name) for name, heading in outputs.items()}
-        | {heading: trial[field] for field, heading in feasibility.items()}
+        | {heading: trial[field] for field, heading in (feasibility | seed).items()}
+        | {heading: trial["standard_errors"].get(name) for name, heading in errors.items()}
         for trial in trials
     ]
     frame = pandas.DataFrame(rows, columns=columns)
     for column in _TIMES:
         frame[column] = pandas.to_datetime(frame[column], utc=True, format="ISO8601")
-    types: dict[str, Any] = dict.fromkeys(("value", *outputs.values()), float)
+    types: dict[str, Any] = dict.fromkeys(("value", *outputs.values(), *errors.values()), float)
+    types |= dict.fromkeys(seed.values(), "Int64")
     types |= {feasibility["feasible"]: "boolean"} if feasibility else {}
     return frame.astype(types | {"steps": "Int64", "evaluation": "Int64"})
 
@@ -135,6 +140,8 @@ class _FlatRows:
         self._fields = {name: key_of[name] for name in _IMPORTED if name in key_of}
         self._needed = {name: keys[column] for name, column in columns.needed_outputs.items()}
         self._others = {name: keys[column] for name, column in columns.other_outputs.items()}
+        self._errors = {name: keys[column] for name, column in columns.standard_errors.items()}
+        self._seed = None if columns.seed is None else keys[columns.seed]
 
     def read(self, row: Mapping[Any, Any]) -> dict[str, Any]:
         params = {name: row[key] for name, key in self._parameters.items() if key in row}
@@ -151,6 +158,13 @@ class _FlatRows:
         outputs = self._outputs(row)
         if state in (None, "completed") and (lacking := self._lacking(row, fields, outputs)):
             state, fields = "failed", {"reason": f"{lacking} was missing."} | fields
+        told = {"value": fields.get("value"), **outputs}
+        errors = {
+            name: _output(row.get(key))
+            for name, key in self._errors.items()
+            if told.get(name) is not None
+        }
+        fields |= given(standard_errors=errors or None, seed=_seed(row.get(self._seed)))
         return {"params": params, **fields, **given(outputs=outputs or None, state=state)}
 
     def _outputs(self, row: Mapping[Any, Any]) -> dict[str, Any]:
@@ -178,6 +192,13 @@ def _output(cell: Any) -> Any:
     with suppress(NotANumber):
         return _present(as_output(cell, ""))
     return cell
+
+
+def _seed(cell: Any) -> int | None:
+    """Anything but a whole number is a column of the user's own."""
+    number = _output(cell)
+    is_whole = isinstance(number, float) and number.is_integer() and 0 <= number < 2**53
+    return int(number) if is_whole else None
 
 
 def _present(cell: Any) -> Any:

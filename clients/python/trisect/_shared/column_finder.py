@@ -27,6 +27,9 @@ class Columns:
     # The outputs that constraints and further objectives need, and those that are only kept.
     needed_outputs: dict[str, int]
     other_outputs: dict[str, int]
+    # By the name of its output, or by `value`.
+    standard_errors: dict[str, int]
+    seed: int | None
     # What the objective is called in messages.
     objective: str
     read_state: Callable[[str], str | None]
@@ -81,12 +84,23 @@ class ColumnFinder:
         index: dict[str, int] = {}
         needed: dict[str, int] = {}
         others: dict[str, int] = {}
+        errors: dict[str, int] = {}
         for target, column in found.items():
             if output := self._headings.marked_output(target):
                 (needed if target in self.required else others)[output] = column
+            elif output := self._headings.marked_error(target):
+                errors["value" if output == self._needs.objective else output] = column
             else:
                 index[target] = column
         others = self._unmarked_outputs(export, taken, {*needed, *others}) | others
+        results = {**others, **needed, **({"value": index["value"]} if "value" in index else {})}
+        errors = self._error_columns(headings, results, taken) | errors
+        if stray := errors.keys() - results.keys():
+            raise ColumnError(f"there is no output {min(stray)!r:.100} to have a standard error.")
+        unused = (at for at in range(len(headings)) if at not in taken)
+        seed = next(
+            (at for at in unused if heading_key(export.outputs[at]) == self._headings.seed), None
+        )
         return Columns(
             {
                 name: index[each]
@@ -96,9 +110,11 @@ class ColumnFinder:
             index,
             needed,
             others,
+            errors,
+            seed,
             self.required.get("value", "value"),
             exports.read_state if "state" in self._renames.values() else export.read_state,
-            width=1 + max([0, *found.values(), *others.values()]),
+            width=1 + max([seed or 0, *found.values(), *others.values(), *errors.values()]),
             required_width=1 + max([0, *(found[target] for target in self.required)]),
         )
 
@@ -186,6 +202,25 @@ class ColumnFinder:
             rest = (column for column in may_hold if column not in export.kept_outputs)
             columns += islice(rest, max(room, 0))
         return {may_hold[column]: column for column in columns}
+
+    def _error_columns(
+        self, headings: Sequence[str], results: Mapping[str, int], taken: set[int]
+    ) -> dict[str, int]:
+        """Each goes with the column that its heading names, whatever that column is read as."""
+        marked = {
+            column: name
+            for column, heading in enumerate(headings)
+            if column not in taken and (name := self._headings.marked_error(trim(heading)))
+        }
+        if not marked:
+            return {}
+        spelt = {name: trim(headings[column]) for name, column in results.items()}
+        exact = {self._headings.marked_output(own) or own: name for name, own in spelt.items()}
+        alike = {heading_key(own): name for own, name in exact.items()}
+        owners = {
+            at: exact.get(name) or alike.get(heading_key(name)) for at, name in marked.items()
+        }
+        return {owner: column for column, owner in owners.items() if owner}
 
     def _one_each(self, matches: _Matches, headings: Sequence[str]) -> dict[str, int]:
         owners: dict[int, str] = {}

@@ -19,7 +19,7 @@ class ColumnError(ValueError):
 
 
 class Targets:
-    """A column's target is a parameter's heading, one of the `FIELDS`, or a prefixed output."""
+    """A column's target is a parameter's heading, one of the `FIELDS`, or a name with a prefix."""
 
     def __init__(self, needs: Needs) -> None:
         self.needs, self.headings = needs, Headings(needs.parameters)
@@ -53,6 +53,8 @@ class Targets:
             return name
         if is_output_name(output := self.headings.marked_output(str(name))):
             return self.of_output(str(output))
+        if is_output_name(output := self.headings.marked_error(str(name))):
+            return f"{self.headings.error_prefix}{output}"
         raise ColumnError(
             f"The column {heading!r:.100} cannot be named {name!r:.100}. "
             f"Give one of {listed([*(self.needs.outputs or ['value']), *self.needs.parameters])}, "
@@ -88,26 +90,39 @@ def translate_trial(trial: Any, renames: Mapping[str, str], targets: Targets) ->
     if "id" in trial and trial.get("outputs") and targets.needs.objective != DEFAULT_OBJECTIVE:
         # It was listed by another session, whose objective may be another of its outputs.
         trial = {key: trial[key] for key in trial if key not in ("id", "value") or key in renames}
+        if "value" not in trial and isinstance(errors := trial.get("standard_errors"), Mapping):
+            trial["standard_errors"] = {name: errors[name] for name in errors if name != "value"}
     return _renamed(trial, renames, targets) if renames else trial
 
 
 def _renamed(trial: Mapping[str, Any], renames: Mapping[str, str], targets: Targets) -> Any:
-    if not isinstance(told := trial.get("outputs") or {}, Mapping):
+    told, told_errors = trial.get("outputs") or {}, trial.get("standard_errors") or {}
+    if not (isinstance(told, Mapping) and isinstance(told_errors, Mapping)):
         return trial
-    fields, params, outputs = (
+    fields, params, outputs, errors = (
         {key: content for key, content in part.items() if key not in renames}
-        for part in (trial, trial["params"], told)
+        for part in (trial, trial["params"], told, told_errors)
     )
     given = {**told, **trial, **trial["params"]}
     if "value" in renames.values():
         outputs.pop(targets.needs.objective, None)
+        errors.pop(targets.needs.objective, None)
     for heading, target in renames.items():
-        output = targets.headings.marked_output(target)
-        part = outputs if output else fields if target in FIELDS else params
-        key = output or targets.parameters.get(target, target)
+        output, error = (
+            targets.headings.marked_output(target),
+            targets.headings.marked_error(target),
+        )
+        part = outputs if output else errors if error else fields if target in FIELDS else params
+        key = output or error or targets.parameters.get(target, target)
         part.pop(key, None)  # what it held must not stand in for a missing key
         if heading in given and target != IGNORED:
             part[key] = given[heading]
+        if (output or target == "value") and key in told_errors and key not in renames:
+            errors.pop(key, None)
+        if (output or target == "value") and heading in told_errors:
+            errors[key] = told_errors[heading]
+    if told_errors or errors:
+        fields["standard_errors"] = errors
     return fields | {"params": params} | ({"outputs": outputs} if told or outputs else {})
 
 

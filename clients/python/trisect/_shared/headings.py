@@ -38,12 +38,19 @@ class Headings:
         # The heading of each parameter, which is its name unless a fixed column has that.
         self.parameters = {name: _of_parameter(name, keys) for name in parameters}
         keys |= {heading_key(each) for name, each in self.parameters.items() if each != name}
-        prefixes = ("outputs" + "." * dots for dots in count(1))
-        # It marks a heading as an output's.
-        self.prefix = next(each for each in prefixes if not any(k.startswith(each) for k in keys))
+        # They mark a heading as an output's, and as that of a standard error.
+        self.prefix, self.error_prefix = _prefix("outputs", keys), _prefix("standard_errors", keys)
         # The heading for each of these fields of a trial.
         self.feasibility = {field: _free(field, keys) for field in ("feasible", "violated")}
-        own = (*FIXED, _SAVED_INDEX, *self.feasibility, *self.feasibility.values())
+        self.seed = _free("seed", keys)
+        own = (
+            *FIXED,
+            _SAVED_INDEX,
+            *self.feasibility,
+            *self.feasibility.values(),
+            "seed",
+            self.seed,
+        )
         self._reserved = keys | {*map(heading_key, own)}
 
     def of_outputs(self, names: Sequence[str]) -> dict[str, str]:
@@ -56,12 +63,27 @@ class Headings:
 
     def clashes(self, name: str) -> bool:
         key = heading_key(name)
-        return key in self._reserved or key.startswith(self.prefix)
+        return key in self._reserved or key.startswith(
+            (self.prefix, heading_key(self.error_prefix))
+        )
 
     def marked_output(self, heading: str) -> str | None:
         """The name in a heading that has the prefix."""
-        start, name = heading[: len(self.prefix)], heading[len(self.prefix) :]
-        return name if start.lower() == self.prefix and name else None
+        return _after(self.prefix, heading)
+
+    def marked_error(self, heading: str) -> str | None:
+        """The name of the output whose standard error stands under this heading."""
+        return _after(self.error_prefix, heading)
+
+
+def _prefix(word: str, keys: set[str]) -> str:
+    prefixes = (word + "." * dots for dots in count(1))
+    return next(each for each in prefixes if not any(k.startswith(heading_key(each)) for k in keys))
+
+
+def _after(prefix: str, heading: str) -> str | None:
+    start, name = heading[: len(prefix)], heading[len(prefix) :]
+    return name if start.lower().replace(" ", "_") == prefix and name else None
 
 
 def _of_parameter(name: str, keys: set[str]) -> str:
