@@ -36,6 +36,7 @@ _EXPOSED_HEADERS = (
     "Retry-After",
     "Trisect-Attempt",
     "Trisect-Cutoff",
+    "Trisect-Seed",
     "Trisect-Session",
     "X-Request-Id",
 )

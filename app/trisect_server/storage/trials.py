@@ -60,11 +60,19 @@ class TrialRow:
 
 
 _CONSTANT = ("session_id", "id", "params", "coordinates", "created_at")
+_OF_RESULT = (
+    *("value", "outputs", "standard_errors", "seed", "violated", "steps", "reason", "metadata"),
+    *("evaluation", "result_order", "is_retry", "finished_at"),
+)
+_NAMES = [field.name for field in fields(TrialRow)]
+_NAMES_WITHOUT_RESULT = [name for name in _NAMES if name not in _OF_RESULT]
+_CHANGING = [name for name in _NAMES if name not in _CONSTANT]
+_CHANGING_WITHOUT_RESULT = [name for name in _CHANGING if name not in _OF_RESULT]
 _OWN = trials.c.session_id == bindparam("session")
 # Written out, so that a prepared plan knows how few these are.
 _QUEUED = trials.c.state == literal_column("'queued'")
 _RUNNING = trials.c.state == literal_column("'running'")
-_ALL = select(*(trials.c[field.name] for field in fields(TrialRow))).where(_OWN)
+_ALL = select(*(trials.c[name] for name in _NAMES)).where(_OWN)
 _ONE = Prepared(_ALL.where(trials.c.id == bindparam("trial")))
 # Two selects, so that each walks its own part of the index by state.
 _UNHELD = Prepared(
@@ -196,12 +204,22 @@ def told(connection: Connection, session_id: int, after_result: int) -> Iterable
 
 def add(connection: Connection, rows: list[TrialRow]) -> None:
     for start in range(0, len(rows), BATCH):
-        _INSERT.write(connection, [vars(row) for row in rows[start : start + BATCH]])
+        batch = rows[start : start + BATCH]
+        names = _NAMES if _any_result_changed(batch) else _NAMES_WITHOUT_RESULT
+        _INSERT.write(connection, [_values(row, names) for row in batch])
 
 
 def save(connection: Connection, rows: list[TrialRow]) -> None:
-    changes = [vars(row) | {"session": row.session_id, "trial": row.id} for row in rows]
-    for values in changes:
-        for name in _CONSTANT:
-            del values[name]
-    _UPDATE.write(connection, changes)
+    names = _CHANGING if _any_result_changed(rows) else _CHANGING_WITHOUT_RESULT
+    keyed = [_values(row, names) | {"session": row.session_id, "trial": row.id} for row in rows]
+    _UPDATE.write(connection, keyed)
+
+
+def _any_result_changed(rows: list[TrialRow]) -> bool:
+    """An ask leaves a result's many columns empty, and each that is bound takes time."""
+    return any(row.result_order or row.is_retry for row in rows)
+
+
+def _values(row: TrialRow, names: list[str]) -> dict[str, Any]:
+    values = vars(row)
+    return {name: values[name] for name in names}
