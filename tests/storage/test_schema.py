@@ -7,6 +7,7 @@ import httpx
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from sqlalchemy import inspect, text
 
 from tests.support.api import Session, refused
@@ -48,12 +49,12 @@ def describe(opened):
                 found.get_check_constraints(table),
             ]
             for table in found.get_table_names()
-            if table != "alembic_version"
         }
 
 
 def test_the_migrations_equal_the_schema(opened, tmp_path_factory):
-    schema.upgrade(opened)
+    with opened.writing(alone=True) as connection:
+        schema.migrate(connection)
     with opened.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
     # Alembic compares neither check constraints nor primary keys.
@@ -62,9 +63,13 @@ def test_the_migrations_equal_the_schema(opened, tmp_path_factory):
         scratch_database(kind, tmp_path_factory.mktemp("declared")) as location,
         closing(Database(location)) as declared,
     ):
-        with declared.writing() as connection:
-            tables.metadata.create_all(connection)
+        schema.upgrade(declared)
         assert describe(opened) == describe(declared)
+
+
+def test_the_file_names_give_the_revisions_in_order():
+    scripts = ScriptDirectory(str(ROOT / "migrations")).walk_revisions()
+    assert schema.known_revisions() == tuple(script.revision for script in scripts)
 
 
 def test_alembic_upgrades_from_the_root(database, opened):

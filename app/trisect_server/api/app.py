@@ -68,6 +68,5 @@ def create_app(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> F
             allow_headers=["*"],
             expose_headers=_EXPOSED_HEADERS,
         )
-    generate = app.openapi
-    app.openapi = cache(lambda: openapi.complete(generate()))  # type: ignore[method-assign]
+    app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
     return app

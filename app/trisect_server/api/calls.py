@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import AsyncIterator, Callable, Coroutine
+from functools import partial
 from typing import Annotated, Any, ClassVar, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -93,6 +94,9 @@ class GuardedRoute(APIRoute):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         options["openapi_extra"] = {"x-role": self.role} | (options.get("openapi_extra") or {})
+        # Only the OpenAPI document needs a reply's model, and building all would slow the start.
+        self.with_reply_model = partial(APIRoute, *arguments, **options)
+        options["response_model"] = None
         super().__init__(*arguments, **options)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:

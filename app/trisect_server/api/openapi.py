@@ -1,10 +1,13 @@
-"""Completes the OpenAPI document with what all routes share."""
+"""Writes the OpenAPI document, with what all routes share."""
 
 from typing import Any
 
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 
 from trisect_server import limits
+from trisect_server.api.calls import GuardedRoute
 from trisect_server.api.examples import EXAMPLES
 from trisect_server.api.responses import PROBLEM_JSON
 from trisect_server.schemas.replies import Problem
@@ -37,7 +40,18 @@ _PROBLEMS = {
 }
 
 
-def complete(document: dict[str, Any]) -> dict[str, Any]:
+def describe(app: FastAPI) -> dict[str, Any]:
+    routes = [
+        route.with_reply_model() if isinstance(route, GuardedRoute) else route
+        for route in app.routes
+    ]
+    document = get_openapi(
+        title=app.title,
+        version=app.version,
+        summary=app.summary,
+        servers=app.servers,
+        routes=routes,
+    )
     schemas = document["components"]["schemas"]
     del schemas["HTTPValidationError"], schemas["ValidationError"]
     for shape in (Problem, Import):

@@ -4,10 +4,16 @@ import time
 from functools import cache
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import (
+    Column,
+    Connection,
+    MetaData,
+    PrimaryKeyConstraint,
+    String,
+    Table,
+    inspect,
+    select,
+)
 
 from trisect_server.settings import SetupError
 from trisect_server.storage import tables
@@ -22,19 +28,27 @@ _MIGRATIONS = (
     else _PACKAGE.parent.parent / "migrations"
 )
 _PATIENCE_SECONDS = 60
+# As Alembic makes it.
+_VERSION = Table(
+    "alembic_version",
+    MetaData(),
+    Column("version_num", String(32), nullable=False),
+    PrimaryKeyConstraint("version_num", name="alembic_version_pkc"),
+)
 
 
 @cache
 def known_revisions() -> tuple[str, ...]:
-    """The newest first."""
-    return tuple(script.revision for script in ScriptDirectory(str(_MIGRATIONS)).walk_revisions())
+    """The newest first. A migration's file name begins with its number."""
+    files = (_MIGRATIONS / "versions").glob("[0-9]*_*.py")
+    return tuple(sorted((file.name.partition("_")[0] for file in files), reverse=True))
 
 
 def stored_revision(connection: Connection) -> str | None:
     # Not `has_table`, whose cache on PostgreSQL would keep every closed pool's dialect alive.
-    if "alembic_version" not in inspect(connection).get_table_names():
+    if _VERSION.name not in inspect(connection).get_table_names():
         return None
-    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    revision: str | None = connection.scalar(select(_VERSION.c.version_num))
     return revision
 
 
@@ -57,9 +71,27 @@ def _upgrade(database: Database) -> None:
     database.use_write_ahead_log()
     if revision != known_revisions()[0]:
         with database.writing(alone=True) as connection:
-            config = Config(attributes={"connection": connection})
-            config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
-            command.upgrade(config, "head")
+            if stored_revision(connection) is None:  # still, now that it holds the lock
+                _create(connection)
+            else:
+                migrate(connection)
+
+
+def _create(connection: Connection) -> None:
+    """The same tables as the migrations make, without the time that it takes to import Alembic."""
+    tables.metadata.create_all(connection, checkfirst=False)
+    if _VERSION.name not in inspect(connection).get_table_names():
+        _VERSION.create(connection)
+    connection.execute(_VERSION.insert().values(version_num=known_revisions()[0]))
+
+
+def migrate(connection: Connection) -> None:
+    from alembic import command  # few starts need it
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, "head")
 
 
 def _refuse_unknown(database: Database, connection: Connection, revision: str | None) -> None:
