@@ -31,6 +31,7 @@ __all__ = [
     "Client",
     "Conflict",
     "ConnectionFailed",
+    "Estimate",
     "Event",
     "Front",
     "FrontStanding",
@@ -76,19 +77,8 @@ if TYPE_CHECKING:
     from trisect._minimize.functions import maximize, minimize
     from trisect._minimize.scipy_method import method
     from trisect._problem.parameters import choice, integer, real
-    from trisect._records import (
-        Best,
-        Bound,
-        Cell,
-        Event,
-        FrontStanding,
-        Imported,
-        Improvement,
-        Queued,
-        Retried,
-        SessionInfo,
-        TrialRecord,
-    )
+    from trisect._records import Best, Estimate, FrontStanding, SessionInfo, TrialRecord
+    from trisect._replies import Bound, Cell, Event, Imported, Improvement, Queued, Retried
     from trisect._result import Result
     from trisect._sessions.client import AsyncClient, Client
     from trisect._sessions.front import Front
@@ -99,6 +89,7 @@ else:
     _MODULES = (
         "_errors",
         "_records",
+        "_replies",
         "_result",
         "_problem.parameters",
         "_trials.trial",

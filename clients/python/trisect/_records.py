@@ -1,6 +1,9 @@
-"""The server's replies: plain dicts whose keys also read as typed attributes."""
+"""Trials and sessions as the server gives them: dicts whose keys also read as typed attributes."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
+
+from trisect._estimates import with_means
 
 
 class Record(dict[str, Any]):
@@ -18,8 +21,43 @@ class Record(dict[str, Any]):
         return [*super().__dir__(), *self]
 
 
+class Estimate(Record):
+    """What is known of a recommended point, in a session with `noise`.
+
+    Attributes:
+        mean: The objective's estimated mean there. With several objectives, the first one's.
+        standard_error: That of `mean`, or None until the noise is known.
+        count: How many results the estimate rests on.
+        assured: `mean`, made worse by two standard errors, which `target` and `patience` go by.
+            None while it rests on one result.
+        confidence: How sure it is that all constraints hold on average. None if none is measured.
+        violated: The constraints that the means break.
+        slacks: For each `constraint`, its mean `slack` and the `standard_error` of that.
+        outputs: The `mean` and the `standard_error` of each output.
+
+    Example:
+        >>> noisy = client.create_session("dice", {"x": (0, 1)}, direction="minimize", noise=True)
+        >>> estimate = noisy.ask()[0].tell(4.2, standard_errors=0.5).best.estimate
+        >>> estimate.mean, estimate.count
+        (4.2, 1)
+    """
+
+    mean: float
+    standard_error: float | None
+    count: int
+    assured: float | None
+    confidence: float | None
+    violated: list[str]
+    slacks: list[dict[str, Any]]
+    outputs: dict[str, dict[str, Any]]
+
+
 class TrialRecord(Record):
     """A trial as it is stored. Its times are ISO 8601 text, in UTC.
+
+    With `noise`, one that is given as the best, as the closest or on a front stands for its point.
+    It then has an `estimate`, and its `value`, `outputs`, `standard_errors`, `feasible` and
+    `violated` follow that. `Session.trial` gives its own result.
 
     Attributes:
         id: Its number in the session, from 1.
@@ -28,6 +66,8 @@ class TrialRecord(Record):
         value: The result, or None if there is none. A truncated trial has the sum so far. With
             several objectives, it repeats the first.
         outputs: The named numbers that were told. The objective is among them if it has a name.
+        standard_errors: Those that were told, by the name of their output, or under `value`.
+        seed: For the simulator's own random numbers. An imported trial may have None.
         feasible: Whether it meets every constraint, or None unless it has completed.
         violated: The constraints that it breaks.
         steps: How many steps its rollout took.
@@ -55,6 +95,8 @@ class TrialRecord(Record):
     params: dict[str, Any]
     value: float | None
     outputs: dict[str, float]
+    standard_errors: dict[str, float]
+    seed: int | None
     feasible: bool | None
     violated: list[str]
     steps: int | None
@@ -70,9 +112,18 @@ class TrialRecord(Record):
     lease_expires_at: str | None
     attempts: list[dict[str, Any]]
 
+    @property
+    def estimate(self) -> Estimate | None:
+        """With `noise`, what is known of a recommended trial's point. Otherwise None."""
+        return Estimate(self["estimate"]) if self.get("estimate") else None
 
-def trial_or_none(fields: dict[str, Any] | None) -> TrialRecord | None:
-    return None if fields is None else TrialRecord(fields)
+
+def leading(reply: Mapping[str, Any], field: str) -> TrialRecord | None:
+    """The best or the closest trial in a reply, by its estimate if there is one."""
+    if (trial := reply.get(field)) is None:
+        return None
+    estimate = trial.get("estimate") or reply.get("estimate")
+    return TrialRecord(with_means(trial, estimate, is_feasible=field != "closest"))
 
 
 class SessionInfo(Record):
@@ -84,6 +135,8 @@ class SessionInfo(Record):
         direction: `minimize` or `maximize`. With several objectives, the first one's.
         objectives: Each objective's `name` and `direction`, and its `reference` if it has one.
         constraints: The constraints, as text.
+        noise: False, or True, or the objective's known `sd`.
+        notice: What the session has to say, with a `code` such as `looks_noisy` and a `message`.
         start: The points to evaluate first.
         copied: In a session that began `from` another: how many results that had in `total`, how
             many `fit`, and for those `left_out`, each `reason` with its `count`.
@@ -122,6 +175,8 @@ class SessionInfo(Record):
     direction: str
     objectives: list[dict[str, Any]]
     constraints: list[str]
+    noise: bool | dict[str, float]
+    notice: dict[str, str] | None
     start: list[dict[str, Any]]
     copied: dict[str, Any]
     parameters: list[dict[str, Any]]
@@ -150,16 +205,16 @@ class SessionInfo(Record):
     @property
     def best(self) -> TrialRecord | None:
         """The best trial. None until a feasible one has completed, and with several objectives."""
-        return trial_or_none(self["best"])
+        return leading(self, "best")
 
     @property
     def closest(self) -> TrialRecord | None:
         """While no trial is feasible, the one that is least infeasible."""
-        return trial_or_none(self.get("closest"))
+        return leading(self, "closest")
 
 
 class Best(Record):
-    """The best result so far.
+    """The best result so far. With `noise` it is a recommendation, and its numbers are means.
 
     Attributes:
         evaluations: How many trials have a result, apart from imported ones.
@@ -182,12 +237,12 @@ class Best(Record):
     @property
     def trial(self) -> TrialRecord | None:
         """The best trial, or None until a feasible one has completed."""
-        return trial_or_none(self["trial"])
+        return leading(self, "trial")
 
     @property
     def closest(self) -> TrialRecord | None:
         """While no trial is feasible, the one that is least infeasible."""
-        return trial_or_none(self.get("closest"))
+        return leading(self, "closest")
 
     @property
     def params(self) -> dict[str, Any] | None:
@@ -203,6 +258,11 @@ class Best(Record):
     def outputs(self) -> dict[str, float] | None:
         """The best trial's outputs, or None until a feasible trial has completed."""
         return self.trial.outputs if self.trial else None
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """With `noise`, what is known of the point of `trial`, or else of `closest`."""
+        return Estimate(self["estimate"]) if self.get("estimate") else None
 
 
 class FrontStanding(Record):
@@ -221,166 +281,3 @@ class FrontStanding(Record):
 
     size: int
     has_trial: bool
-
-
-class Improvement(Record):
-    """A step of the best-so-far curve.
-
-    Attributes:
-        evaluation: How many evaluations the session had by then.
-        trial: The id of the trial that became the best.
-        value: Its value.
-        at: When its result came.
-
-    Example:
-        >>> curve = {step.evaluation: step.value for step in session.history()}
-    """
-
-    evaluation: int
-    trial: int
-    value: float
-    at: str
-
-
-class Cell(Record):
-    """A box of the tree into which the search divides the space.
-
-    Attributes:
-        id: Its number in the session.
-        parent: The id of the cell that it is a part of, or None for the whole space.
-        depth: How many divisions lie above it.
-        low: Its lower corner, by parameter.
-        high: Its upper corner, by parameter.
-        trial: The id of the trial at its centre.
-        value: That trial's value, or None.
-        leaf: Whether it is still undivided.
-        evaluation: How many evaluations the session had when the cell was made.
-
-    Example:
-        >>> smallest = max(session.tree(leaves=True), key=lambda cell: cell.depth)
-    """
-
-    id: int
-    parent: int | None
-    depth: int
-    low: dict[str, Any]
-    high: dict[str, Any]
-    trial: int
-    value: float | None
-    leaf: bool
-    evaluation: int
-
-
-class Bound(Record):
-    """How far the best value can be from the optimum, if the session's `smoothness` holds.
-
-    Attributes:
-        status: `certified`; `unbounded` if there is no bound yet; or `contradicted` if the
-            results show that the smoothness does not hold.
-        gap: The certified bound, in the objective's units, or None.
-        reason: Why there is no certified bound.
-        witnesses: If it is contradicted, the ids of the best trial and of those that rule it out.
-        assumptions: What `gap` rests on, in words.
-        a_priori: The paper's worst-case bound, which needs no results, or None.
-        a_priori_reason: Why there is no such bound.
-        a_priori_assumptions: What `a_priori` rests on, in words.
-
-    Example:
-        >>> info = session.patch(smoothness={"b": 120})
-        >>> round(session.bound().gap, 3)
-        60.0
-    """
-
-    status: str
-    gap: float | None
-    reason: str | None
-    witnesses: list[int]
-    assumptions: str
-    a_priori: float | None
-    a_priori_reason: str | None
-    a_priori_assumptions: str
-
-
-class Imported(Record):
-    """What an import did.
-
-    Attributes:
-        imported: How many rows became trials.
-        skipped: How many rows were passed over, such as those that the session had already.
-        out_of_bounds: How many of those `skip_out_of_bounds` left out. It is absent without that.
-        failed: How many of the imported have failed, as by lacking a number that is needed.
-        infeasible: How many of the imported break a constraint. This and `failed` are absent
-            unless the session has constraints or a named objective.
-
-    Example:
-        >>> session.import_trials([{"params": {"x": 1.5}, "value": 0.25}]).imported
-        1
-    """
-
-    imported: int
-    skipped: int
-    out_of_bounds: int
-    failed: int
-    infeasible: int
-
-
-class Queued(Record):
-    """What became of the points given to `Session.queue`.
-
-    Attributes:
-        queued: How many now wait to go out.
-        skipped: How many were queued, handed out or evaluated already.
-        trials: The id of the trial at each point.
-
-    Example:
-        >>> session.queue([{"x": 0.0}, {"x": 1.5}]).skipped
-        1
-    """
-
-    queued: int
-    skipped: int
-    trials: list[int]
-
-
-class Retried(Record):
-    """What `Session.retry` did.
-
-    Attributes:
-        retried: How many failed trials will go out again.
-        skipped: How many of the given trials had not failed.
-        trials: The ids of those that will go out again.
-        state: Whether the session is now `running`, `paused` or `finished`.
-        reason: Why it has paused or finished.
-
-    Example:
-        >>> session.retry([1]).skipped
-        1
-    """
-
-    retried: int
-    skipped: int
-    trials: list[int]
-    state: str
-    reason: str | None
-
-
-class Event(Record):
-    """Something that happened in a session.
-
-    Attributes:
-        id: Give it to `Session.events` as `after`, to go on from here.
-        type: `trial` for a result, `best` for a new best, `front` when the front of several
-            objectives changes, `closest` for a less infeasible trial while none is feasible,
-            `state` when the session pauses, resumes or finishes, or `reset` when some events were
-            missed.
-        data: The details, which depend on `type`.
-
-    Example:
-        >>> event = next(session.events(from_start=True))
-        >>> event.type, event.data["id"]
-        ('trial', 1)
-    """
-
-    id: str | None
-    type: str
-    data: dict[str, Any]

@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
-from trisect._records import Record, TrialRecord
+from trisect._estimates import shown_value
+from trisect._records import Estimate, Record, TrialRecord
 from trisect._shared.text import counted
 
 _SHOWN = (
     "message",
     "success",
     "value",
+    "confidence",
     "params",
     "outputs",
     "violated",
@@ -32,7 +34,10 @@ class Result(Record):
         params: The best feasible point. If no trial is feasible, the one that comes closest.
         value: The objective's value there.
         outputs: The named numbers that the function returned there.
-        feasible: Whether `params` meets every constraint.
+        estimate: With `noise`, the `mean` there, its `standard_error`, and the `count` of results
+            behind it. `params` is then a recommendation, and `value` and `outputs` are means.
+        feasible: Whether `params` meets every constraint. With `noise`: on average, and with 95%
+            confidence.
         violated: The constraints that it breaks.
         front: The feasible trials that none dominates, from the best in the first objective to the
             worst. Each has its `params` and `outputs`. With one objective, it holds the best.
@@ -63,6 +68,7 @@ class Result(Record):
     params: dict[str, Any]
     value: float
     outputs: dict[str, float]
+    estimate: Estimate | None
     feasible: bool
     violated: list[str]
     front: list[TrialRecord]
@@ -96,6 +102,9 @@ class Result(Record):
         shown = {field: self.get(field) for field in _SHOWN}
         size = len(shown["front"] or ())
         shown["front"] = None if "params" in self else counted(size, "trial")
+        if estimate := self.get("estimate"):
+            shown["value"] = f"{shown_value(self)}, from {counted(estimate.count, 'result')}"
+            shown["confidence"] = estimate.confidence
         return "\n".join(
             f"{field:>12}: {value}" for field, value in shown.items() if value not in (None, {}, [])
         )

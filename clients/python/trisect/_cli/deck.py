@@ -18,6 +18,7 @@ from trisect._cli.common import (
     printable,
 )
 from trisect._cli.run import study_of
+from trisect._estimates import shortfall
 from trisect._records import TrialRecord
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.goal import Goal
@@ -112,8 +113,8 @@ def _best(session: "Session") -> TrialRecord:
     best = session.best()
     if best.closest and not best.trial:
         fail(
-            f"No trial of {session.name} is feasible. The closest breaks "
-            f"{'; '.join(best.closest.violated)}. For its deck, add --trial {best.closest.id}.",
+            f"No trial of {session.name} is feasible. The closest "
+            f"{shortfall(best.closest)}. For its deck, add --trial {best.closest.id}.",
             1,
         )
     if not best.trial:
@@ -128,5 +129,6 @@ def _given(session: "Session", id: int) -> TrialRecord:
     if trial.state != "completed":
         warn(f"Trial {id} has no result: its state is {trial.state}.")
     elif violated := trial.get("violated"):
-        warn(f"Trial {id} is infeasible: it breaks {'; '.join(violated)}.")
+        verdict = "is one noisy result, and" if session.info.get("noise") else "is infeasible: it"
+        warn(f"Trial {id} {verdict} breaks {'; '.join(violated)}.")
     return trial

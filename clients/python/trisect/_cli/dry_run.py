@@ -127,6 +127,7 @@ def _outcome(
         "line": lines.get(goal.objective),
         "reason": result.reason,
         "outputs": result.outputs,
+        "standard_errors": result.standard_errors,
         "lines": lines,
         "missing": result.missing,
         "constraints": verdicts,

@@ -12,7 +12,8 @@ from trisect._cli.common import (
     printable,
 )
 from trisect._cli.sessions import Name
-from trisect._cli.tables import print_table
+from trisect._cli.tables import mean_of, print_table
+from trisect._estimates import shortfall, shown_value
 from trisect._records import SessionInfo, TrialRecord
 from trisect._run.goal import Goal
 from trisect._run.inputs.placeholders import as_text
@@ -47,8 +48,7 @@ def show_front(session: "Session", *, as_json: bool, most_rows: int | None = Non
         if len(rows) < len(found):
             print(f"These are {len(rows)} of them. `trisect front {info.name}` lists all.")
     elif found.closest:
-        broken = "; ".join(found.closest.violated)
-        print(printable(f"No trial is feasible. The closest breaks {broken}:"))
+        print(printable(f"No trial is feasible. The closest {shortfall(found.closest)}:"))
         _print_trials(info, [found.closest])
     else:
         print("No trial has completed.")
@@ -78,8 +78,15 @@ def _print_trials(info: SessionInfo, trials: list[TrialRecord]) -> None:
     rows = []
     for trial in trials:
         numbers = trial.outputs | trial.params | {goal.objective: trial.value}
-        rows.append([str(trial.id), *(_cell(numbers.get(name, "")) for name in names)])
-    print_table(["trial", *names], rows)
+        cells = {name: _cell(numbers.get(name, "")) for name in names}
+        if trial.estimate:
+            cells |= {name: mean_of(trial, name) for name in cells.keys() & trial.outputs}
+            cells |= {} if goal.objective in trial.params else {goal.objective: shown_value(trial)}
+        count = [str(trial.estimate.count)] if trial.estimate else []
+        rows.append([str(trial.id), *cells.values(), *count])
+    print_table(["trial", *names, *(["results"] if goal.noise else [])], rows)
+    if goal.noise:
+        print("Each objective is a mean, with one standard error.")
     if hidden := len({*parameters} - {*names}):
         print(f"--json has {counted(hidden, 'more parameter')}.")
 

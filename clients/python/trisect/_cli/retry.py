@@ -6,7 +6,7 @@ import typer
 
 from trisect._cli.common import Database, Json, Server, open_client, plain_errors, print_json
 from trisect._cli.sessions import Name
-from trisect._records import Retried
+from trisect._replies import Retried
 from trisect._shared.text import counted
 
 

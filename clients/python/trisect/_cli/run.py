@@ -18,6 +18,7 @@ _FIELDS = {
     "w": [("algorithm", "w")],
     "depth_limit": [("algorithm", "depth_limit")],
     "seed": [("algorithm", "seed"), ("embedding", "seed")],
+    "noise_sd": [("noise", "sd")],
     "embedding": [("embedding", "dimensions")],
     "embedding_kind": [("embedding", "kind")],
     "smoothness": [("smoothness", "b")],
@@ -38,6 +39,7 @@ _PHRASES = {
     "start": "TRISECT_START",
     "when": "TRISECT_WHEN",
     "from_params": "TRISECT_FROM_PARAM",
+    "standard_errors": "TRISECT_STANDARD_ERROR",
     "outputs": "TRISECT_RUN_OUTPUT",  # TRISECT_OUTPUT is the file of `trisect export`
 }
 _PATHS = ("templates", "copy", "link", "keep", "import_file")
@@ -72,6 +74,12 @@ def run(
     ] = None,
     constraints: Annotated[
         _Texts, flag("constraint", "TEXT", "A limit on outputs or parameters: 'stress <= 250'.")
+    ] = None,
+    noise: Annotated[
+        bool, flag("noise", None, "The same point gives another result each time. Fills {seed}.")
+    ] = False,
+    noise_sd: Annotated[
+        _Real, flag("noise-sd", "SD", "The same, with the objective's standard deviation known.")
     ] = None,
     start: Annotated[
         _Texts, flag("start", "POINT", "Evaluate this first: width=30,height=60.")
@@ -117,6 +125,14 @@ def run(
             "NAME[=PATTERN]",
             "A named number to read. By default from `NAME = number`, or JSON.",
             _PHRASES["outputs"],
+        ),
+    ] = None,
+    standard_errors: Annotated[
+        _Texts,
+        flag(
+            "standard-error",
+            "NAME[=PATTERN]",
+            "Read this output's standard error. By default from `NAME = 4.2 +- 0.1`, or JSON.",
         ),
     ] = None,
     fail_pattern: Annotated[
@@ -262,6 +278,8 @@ def _settings(flags: dict[str, Any], study: Study) -> dict[str, Any]:
     """The flags, as a study file would say them."""
     settings: dict[str, Any] = {}
     embeds = "embedding" in flags or "embedding" in study.session
+    if "noise_sd" in flags:
+        flags.pop("noise", None)
     for key, value in flags.items():
         if key in ("minimize", "maximize"):
             if settings.setdefault("direction", key) != key:

@@ -13,6 +13,7 @@ from trisect._cli.front import show_front
 from trisect._cli.retry import describe_retry
 from trisect._cli.sessions import describe_import, import_data
 from trisect._cli.tables import out_of, print_best
+from trisect._estimates import shown_value
 from trisect._minimize.progress import progress_bar
 from trisect._problem.sources import describe_copy
 from trisect._run.errors import WrongCommand, warn
@@ -98,6 +99,7 @@ def _progress(info: SessionInfo, plan: Plan, quiet: bool) -> Iterator[OnResult]:
     """A bar on a terminal, with failures above it. In a log, a line for each trial."""
     live, lock = not quiet and sys.stderr.isatty(), threading.Lock()
     budget, has_shown_a_line = info.stop.get("max_evaluations"), quiet
+    is_noisy = bool(info.get("noise"))
     if not quiet:
         endless = "" if any(rule is not None for rule in info.stop.values()) else ", until Ctrl-C"
         say(f"{info.name}: {out_of(info.evaluations, budget)} evaluations so far{endless}.")
@@ -110,7 +112,7 @@ def _progress(info: SessionInfo, plan: Plan, quiet: bool) -> Iterator[OnResult]:
                 advance(told)
                 if not quiet and (not live or told.trial.state == "failed"):
                     done = out_of(told.trial.evaluation or 0, budget)
-                    say(f"[{done}] {_line(told, plan.objectives)}")
+                    say(f"[{done}] {_line(told, plan.objectives, is_noisy=is_noisy)}")
                 if result.state == "completed" and not has_shown_a_line:
                     has_shown_a_line = True
                     _show_sources(result, plan)
@@ -125,7 +127,7 @@ def _show_sources(result: Result, plan: Plan) -> None:
         say(f"Read {label}{reading.value!r} from the line: {reading.line}")
 
 
-def _line(told: Told[Trial], objectives: list[str]) -> str:
+def _line(told: Told[Trial], objectives: list[str], *, is_noisy: bool) -> str:
     trial = told.trial
     start = f"trial {trial.id} {_pairs(trial.params)}:"
     if trial.state == "failed":
@@ -140,16 +142,18 @@ def _line(told: Told[Trial], objectives: list[str]) -> str:
         parts.append(f"truncated at step {trial.steps}")
     if violated := trial.get("violated"):
         more = f" and {len(violated) - 1} more" if violated[1:] else ""
-        parts.append(f"infeasible: breaks {violated[0]:.100}{more}")
-    return f"{start} {', '.join(parts)}{_standing(told)}"
+        verdict = "this result breaks" if is_noisy else "infeasible: breaks"
+        parts.append(f"{verdict} {violated[0]:.100}{more}")
+    return f"{start} {', '.join(parts)}{_standing(told, is_noisy=is_noisy)}"
 
 
-def _standing(told: Told[Trial]) -> str:
+def _standing(told: Told[Trial], *, is_noisy: bool) -> str:
     if told.best:
-        return f" (best {_short(told.best.value)})"
+        return f" (best {shown_value(told.best, '.8g')})"
     if told.front and told.front.size:
-        return f" ({'joins a ' if told.front.has_trial else ''}front of {told.front.size})"
-    return " (nothing feasible yet)" if told.closest else ""
+        place = "on a " if is_noisy else "joins a "
+        return f" ({place if told.front.has_trial else ''}front of {told.front.size})"
+    return f" (nothing {'surely ' if is_noisy else ''}feasible yet)" if told.closest else ""
 
 
 def _pairs(values: Mapping[str, object]) -> str:
@@ -180,8 +184,9 @@ def _conclude(session: Session, program: Program, *, is_local: bool, as_json: bo
         if session.info.counts.get("failed"):
             say("With --retry-failed, the failed trials run again.")
     elif not found and closest:
+        none = "No point surely meets" if closest.estimate else "No trial met"
         say(
-            "No trial met every constraint. To go on, raise --max-evaluations, or give a --start "
+            f"{none} every constraint. To go on, raise --max-evaluations, or give a --start "
             "that you know to be feasible."
         )
     elif not found and (failed := next(session.trials("failed"), None)):

@@ -20,7 +20,7 @@ from trisect._cli.common import (
 )
 from trisect._cli.tables import print_best, print_sessions
 from trisect._errors import TrisectError
-from trisect._records import Imported
+from trisect._replies import Imported
 from trisect._run.goal import Goal
 from trisect._sessions.tables import as_import
 from trisect._shared.columns import ColumnError, parse_renames
@@ -30,7 +30,10 @@ from trisect._values import given
 if TYPE_CHECKING:
     from trisect._sessions.session import Session
 
-_IMPORTED_FIELDS = ("id", "params", "value", "outputs", "state", "steps", "reason", "metadata")
+_IMPORTED_FIELDS = (
+    *("id", "params", "value", "outputs", "standard_errors"),
+    *("seed", "state", "steps", "reason", "metadata"),
+)
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The session.")]
 
@@ -55,7 +58,10 @@ def sessions(server: Server = None, database: Database = None, as_json: Json = F
 def best(
     name: Name, server: Server = None, database: Database = None, as_json: Json = False
 ) -> None:
-    """Show a session's best trial, or the closest if none is feasible."""
+    """Show a session's best trial, or the closest if none is feasible.
+
+    With noise it is a recommendation, shown by its estimated means.
+    """
     with plain_errors(), open_client(server, database) as client:
         session = client.session(name)
         if Goal.of(session.info).has_front:

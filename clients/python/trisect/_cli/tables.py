@@ -1,13 +1,16 @@
 """Sessions and trials as people read them."""
 
+import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from trisect._cli.common import printable
+from trisect._estimates import plus_minus, shortfall, shown_value
 from trisect._records import Best, SessionInfo, TrialRecord
 from trisect._run.goal import Goal
 from trisect._run.inputs.placeholders import as_text
+from trisect._shared.text import counted
 
 
 def print_sessions(sessions: Iterable[SessionInfo]) -> None:
@@ -31,7 +34,9 @@ def print_best(session: SessionInfo, best: Best) -> None:
     if trial is None:
         print("No trial has completed.")
         return
-    if best.trial:
+    if trial.estimate:
+        _print_recommendation(objective, trial)
+    elif best.trial:
         gap = "" if best.gap is None else f", within {best.gap:.6g} of the optimum"
         what = f"feasible {objective}" if session.get("constraints") else objective
         print(f"The best {what} is {trial.value!r}{gap}, in trial {trial.id}:")
@@ -41,10 +46,34 @@ def print_best(session: SessionInfo, best: Best) -> None:
     _print_values("parameter", trial.params)
     if outputs := trial.get("outputs"):
         print()
-        _print_values("output", outputs)
+        if trial.estimate:
+            print_table(("output", "mean"), [(name, mean_of(trial, name)) for name in outputs])
+        else:
+            _print_values("output", outputs)
     if slacks := best.get("slacks"):
         print()
         print_table(("constraint", "slack", ""), [_slack_row(each, trial) for each in slacks])
+
+
+def mean_of(trial: TrialRecord, output: str) -> str:
+    return plus_minus(trial.outputs[output], trial.standard_errors.get(output))
+
+
+def _print_recommendation(objective: str, trial: TrialRecord) -> None:
+    estimate = trial.estimate
+    assert estimate
+    error = (
+        "its error is not known yet" if estimate.standard_error is None else "one standard error"
+    )
+    mean = f"Its mean {objective} is {shown_value(trial)} ({error})"
+    mean += f", from {counted(estimate.count, 'result')}"
+    if not trial.feasible:
+        print(printable(f"No point is known to be feasible. The closest {shortfall(trial)}."))
+    elif estimate.confidence is not None:
+        sure = min(math.floor(100 * estimate.confidence), 99)
+        print(f"The constraints hold on average, with {sure}% confidence.")
+    which = "recommended" if trial.feasible else "closest"
+    print(f"The {which} point is that of trial {trial.id}.\n{mean}:")
 
 
 def _directions(session: SessionInfo) -> str:
@@ -58,7 +87,7 @@ def _best_cell(session: SessionInfo) -> str:
     if size := session.get("front_size"):
         return f"front of {size}"
     if session.best:
-        return f"{session.best.value:.10g}"
+        return shown_value(session.best, ".10g")
     return "none feasible" if session.closest else ""
 
 
@@ -71,6 +100,8 @@ def _slack_row(slack: Mapping[str, Any], trial: TrialRecord) -> tuple[str, str, 
     if size is None and text not in trial.violated:
         return text, "", "does not apply"  # it names an absent parameter
     verdict = "broken" if text in trial.violated else "holds"
+    if trial.estimate and size is not None and slack.get("standard_error") != 0:
+        return text, plus_minus(size, slack.get("standard_error")), f"{verdict} on average"
     return text, "undefined" if size is None else f"{size:.6g}", verdict
 
 

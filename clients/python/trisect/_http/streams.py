@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import IO, Any, TypeVar
 
 from trisect._http.link import Backoff, Link, Request, Transient
-from trisect._records import Event
+from trisect._replies import Event
 from trisect._values import given
 
 T = TypeVar("T")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from trisect._errors import NoResult, SessionPaused, TrisectWarning
+from trisect._estimates import shortfall
 from trisect._problem.settings import BUDGETS, changes, describe_stored
 from trisect._records import SessionInfo, TrialRecord
 from trisect._result import Result
@@ -48,6 +49,7 @@ def result_of(
     shown = front.closest or session._channel.record_or_none(info.best)
     return Result(
         _point_of(shown, session) if shown else {},
+        estimate=shown.estimate if shown else None,
         feasible=bool(front),
         violated=front.closest.violated if front.closest else [],
         front=front.trials,
@@ -84,6 +86,8 @@ def _point_of(trial: TrialRecord, session: Session) -> dict[str, Any]:
 
 
 def _why_infeasible(closest: TrialRecord) -> str:
+    if closest.estimate:
+        return f"No point is known to be feasible. This is the closest, which {shortfall(closest)}."
     return f"No trial is feasible. This is the closest, which breaks {listed(closest.violated)}."
 
 
@@ -110,7 +114,9 @@ def _verdict(
 
 
 def _is_met(rule: str, limit: float, info: SessionInfo, gap: float | None) -> bool:
-    if rule == "target" and info.best and (value := info.best.value) is not None:
+    if rule == "target" and (best := info.best):
+        if (value := best.estimate.assured if best.estimate else best.value) is None:
+            return False
         return bool(value >= limit if info.direction == "maximize" else value <= limit)
     if rule == "gap":
         return gap is not None and bool(gap <= limit)

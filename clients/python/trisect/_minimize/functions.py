@@ -10,6 +10,7 @@ from typing import Any
 from trisect._minimize.search import search
 from trisect._problem.objectives import Objectives
 from trisect._problem.parameters import Space
+from trisect._problem.settings import Noise
 from trisect._records import TrialRecord
 from trisect._result import Result
 
@@ -22,6 +23,7 @@ def minimize(
     objective: str | None = None,
     objectives: Objectives | None = None,
     constraints: Any = None,
+    noise: Noise | None = None,
     x0: Any = None,
     from_session: Any = None,
     from_params: Mapping[str, Any] | None = None,
@@ -73,6 +75,10 @@ def minimize(
             parameters, or SciPy's `LinearConstraint`, `NonlinearConstraint` or dict, whose function
             takes the point as `func` does. No point is evaluated that breaks a `LinearConstraint`,
             or text that names only parameters.
+        noise: True if the same point gives another result each time. If the objective's
+            standard deviation is known, that number, or `{"sd": 0.3}`. Points are then repeated,
+            and the best is a recommendation with an `estimate`. If `func` has an argument `seed`,
+            it gets each trial's. Its dict may have `standard_errors`, by the outputs' names.
         x0: One point or several to evaluate first: dicts, or sequences in the order of `bounds`.
             A parameter that a dict leaves out takes the middle of its range.
         from_session: The name, or the `Result`, of an earlier search in the same `database` or on
@@ -166,6 +172,7 @@ def maximize(
     objective: str | None = None,
     objectives: Objectives | None = None,
     constraints: Any = None,
+    noise: Noise | None = None,
     x0: Any = None,
     from_session: Any = None,
     from_params: Mapping[str, Any] | None = None,
@@ -217,6 +224,10 @@ def maximize(
             parameters, or SciPy's `LinearConstraint`, `NonlinearConstraint` or dict, whose function
             takes the point as `func` does. No point is evaluated that breaks a `LinearConstraint`,
             or text that names only parameters.
+        noise: True if the same point gives another result each time. If the objective's
+            standard deviation is known, that number, or `{"sd": 0.3}`. Points are then repeated,
+            and the best is a recommendation with an `estimate`. If `func` has an argument `seed`,
+            it gets each trial's. Its dict may have `standard_errors`, by the outputs' names.
         x0: One point or several to evaluate first: dicts, or sequences in the order of `bounds`.
             A parameter that a dict leaves out takes the middle of its range.
         from_session: The name, or the `Result`, of an earlier search in the same `database` or on

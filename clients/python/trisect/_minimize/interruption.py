@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Self
 
 from trisect._errors import TrisectError
+from trisect._estimates import shortfall, shown_value
 from trisect._http.link import log
 from trisect._minimize.scratch import ScratchDatabase
 from trisect._records import SessionInfo
@@ -75,10 +76,12 @@ class Interruption:
             return f"the front has {counted(self._front_size, 'trial')}"
         if (best := self._best) is None:
             return "none gave a value"
-        result: object = best.value
+        result: object = shown_value(best)
         if self._session._channel.needs.other_objectives:
             result = objective_values(best, self._session.info.objectives)
-        found = f"{result!r}, at {best.params}"
+        found = f"{result}, at {best.params}"
+        if best.estimate and not best.feasible:
+            return f"none is known to be feasible. The closest is {found}, and {shortfall(best)}"
         if violated := best.get("violated"):
             return f"none is feasible. The closest is {found}, and breaks {listed(violated)}"
         return f"the best is {found}"

@@ -43,6 +43,16 @@ class Calling:
             return None
 
 
+def takes_a_seed(function: Callable[..., Any], args: Sequence[Any]) -> bool:
+    """Whether it has an argument `seed` that the caller has not filled."""
+    try:
+        signature = inspect.signature(function)
+        signature.bind_partial(None, *args, seed=0)
+    except (TypeError, ValueError):  # some built-in functions have no signature
+        return False
+    return "seed" in signature.parameters and "seed" not in getattr(function, "keywords", ())
+
+
 @dataclass(frozen=True)
 class Objective:
     function: Callable[..., Any]
@@ -52,16 +62,23 @@ class Objective:
     needs: Needs
     constraints: tuple[FunctionConstraint, ...]
     time_limit: TimeLimit | None
+    is_seeded: bool
 
-    def evaluate(self, params: Mapping[str, Any], latest: HasCutoff) -> dict[str, Any]:
+    def evaluate(
+        self, params: Mapping[str, Any], seed: int | None, latest: HasCutoff
+    ) -> dict[str, Any]:
         """Calls the functions, and gives the body of the tell that reports their results."""
         if self.time_limit:
-            return self.time_limit.run(lambda: self._evaluate(params, latest))
-        return self._evaluate(params, latest)
+            return self.time_limit.run(lambda: self._evaluate(params, seed, latest))
+        return self._evaluate(params, seed, latest)
 
-    def _evaluate(self, params: Mapping[str, Any], latest: HasCutoff) -> dict[str, Any]:
+    def _evaluate(
+        self, params: Mapping[str, Any], seed: int | None, latest: HasCutoff
+    ) -> dict[str, Any]:
+        keywords = {"seed": seed} if self.is_seeded else {}
         try:
-            body = self._result(self.function(self.calling.point(params), *self.args), latest)
+            returned = self.function(self.calling.point(params), *self.args, **keywords)
+            body = self._result(returned, latest)
         except BaseException as error:
             if not self.calling.catches(error):
                 raise

@@ -40,6 +40,7 @@ def open_session(client: Client, stored: Session | None, arguments: dict[str, An
     objective, constraints = stored._channel.needs.objective, stored.info.get("constraints", [])
     # To the server, what is left out matches anything. Here it means that there is none.
     defaults: dict[str, Any] = {"constraints": []} if constraints else {}
+    defaults |= {"noise": False} if stored.info.get("noise") else {}
     if objective != DEFAULT_OBJECTIVE and "objectives" not in arguments:
         defaults["objective"] = DEFAULT_OBJECTIVE
     try:

@@ -70,6 +70,8 @@ def warn_if_changed(
 ) -> None:
     """A limit may stand inside its function, where the server cannot compare it."""
     info = session.info
+    if info.get("noise"):  # one more draw would differ anyway
+        return
     has_front = constraints and info.get("front_size")
     leading = session._channel.record_or_none(info.best or info.closest)
     if not (trial := session.front()[0] if has_front else leading):

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from trisect._estimates import shown_value
 from trisect._records import SessionInfo, TrialRecord
 from trisect._trials.trial import Told, Trial
 
@@ -52,7 +53,7 @@ def _summary(
     best: TrialRecord | None, closest: TrialRecord | None, front_size: int | None, failed: int
 ) -> str:
     if best:
-        text = f"best [bold]{best.value:.8g}[/]"
+        text = f"best [bold]{shown_value(best, '.8g')}[/]"
     elif front_size:
         text = f"[bold]{front_size}[/] on the front"
     else:

@@ -10,7 +10,7 @@ from trisect._minimize.conclusion import result_of
 from trisect._minimize.dispatch import Dispatcher
 from trisect._minimize.executors import can_send, check_choices, prepare
 from trisect._minimize.interruption import Interruption
-from trisect._minimize.objective import Calling, Objective
+from trisect._minimize.objective import Calling, Objective, takes_a_seed
 from trisect._minimize.opening import checked_objectives, find_session, make_ready, open_session
 from trisect._minimize.probing import (
     Prober,
@@ -112,16 +112,19 @@ def search(
         )
         warn_if_changed(functions, prober, session)
         make_ready(session, retry_failed=retry_failed, is_own=bool(database))
+        args = tuple(args) if isinstance(args, tuple | list) else (args,)
         wrapped = Objective(
             func,
-            tuple(args) if isinstance(args, tuple | list) else (args,),
+            args,
             calling,
             session._channel.rollout_rule,
             session._channel.needs,
             tuple(each for each in functions if can_send(executor, each)),
             time_limit,
+            is_seeded=bool(session.info.get("noise")) and takes_a_seed(func, args),
         )
         local = [each for each in functions if not can_send(executor, each)]
+        callbacks.best = session.info.best
         with Interruption(session, scratch) as interruption:
             with progress_bar(session.info, progress) as show:
 

@@ -8,9 +8,11 @@ from typing import Any
 
 from trisect._errors import invalid
 from trisect._http.encoding import as_sent
-from trisect._problem.choices import KINDS_KEY
+from trisect._problem.choices import KINDS_KEY, without_numpy
 from trisect._records import SessionInfo
 from trisect._values import given
+
+Noise = bool | float | Mapping[str, float]
 
 BUDGETS = ("max_evaluations", "max_seconds")
 STOP_RULES = ("max_evaluations", "target", "gap", "max_seconds", "patience", "tolerance")
@@ -24,6 +26,17 @@ _RUN_RECORD = "trisect_run"
 def spelt_out(value: Any, main_field: str) -> dict[str, Any]:
     """An option given as its main field alone, such as `algorithm="logo"`, as the API's object."""
     return dict(value) if isinstance(value, Mapping) else given(**{main_field: value})
+
+
+def read_noise(noise: Any) -> bool | dict[str, Any] | None:
+    """The API's `noise`. A number is the standard deviation."""
+    noise = without_numpy(noise)
+    if noise is None or isinstance(noise, bool):
+        return noise
+    if not isinstance(noise, Mapping | Real | Decimal):
+        message = f"Give True, or the objective's standard deviation, not {noise!r:.100}."
+        raise invalid("noise", message)
+    return spelt_out(noise, "sd")
 
 
 def with_finite_numbers(settings: Mapping[str, Any], within: str = "") -> dict[str, Any]:

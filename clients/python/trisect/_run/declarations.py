@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 from trisect._run.errors import WrongCommand, suggestion
 
+# An output's standard error is found like any output, under this and that one's name.
+ERROR_PREFIX = "standard_errors."
+
 
 class Declaration(NamedTuple):
     """With no file, pattern or formula, the output is found by its name.
@@ -16,6 +19,10 @@ class Declaration(NamedTuple):
     pattern: str | None = None
     formula: str | None = None
     absent: float | None = None
+
+
+def is_standard_error(name: str) -> bool:
+    return name.startswith(ERROR_PREFIX)
 
 
 def from_flag(flag: str) -> tuple[str, Declaration]:

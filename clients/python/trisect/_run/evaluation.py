@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from trisect._records import SessionInfo
 from trisect._run.capture import Capture
+from trisect._run.declarations import ERROR_PREFIX, is_standard_error
 from trisect._run.errors import NoValue, warn
 from trisect._run.inputs.values import Point
 from trisect._run.launch import Launch
@@ -46,7 +46,17 @@ class Result:
     @property
     def outputs(self) -> dict[str, float]:
         """As the server keeps them: without an objective that has no name."""
-        return {name: it.value for name, it in self.readings.items() if name != DEFAULT_OBJECTIVE}
+        return {
+            name: reading.value
+            for name, reading in self.readings.items()
+            if name != DEFAULT_OBJECTIVE and not is_standard_error(name)
+        }
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Of the outputs that have a value."""
+        errors = {name: self.readings.get(ERROR_PREFIX + name) for name in self.readings}
+        return {name: error.value for name, error in errors.items() if error}
 
     def __str__(self) -> str:
         outputs = f", with {self.outputs}" if self.outputs else ""
@@ -90,8 +100,7 @@ class Evaluation:
 
     def _result(self, folder: Path) -> Result:
         plan, findings = self._program.plan, self._capture.findings(folder)
-        for name, reading in list(findings.readings.items()):
-            findings.settle(name, partial(self._units.converted, name, reading))
+        findings.convert(plan, self._units)
         findings.compute(plan, self._point.params)
         readings, missing = findings.readings, findings.missing
         if cause := findings.failure(plan):

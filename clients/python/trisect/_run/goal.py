@@ -1,5 +1,6 @@
-"""A study's objectives and constraints, as flags and study files give them."""
+"""A study's objectives, constraints and noise, as flags and study files give them."""
 
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -28,6 +29,7 @@ class Goal:
 
     objectives: list[dict[str, Any]]
     constraints: dict[str, list[Comparison]]
+    noise: bool | dict[str, Any]
 
     @classmethod
     def of(cls, session: Mapping[str, Any]) -> "Goal":
@@ -37,6 +39,7 @@ class Goal:
         return cls(
             [default | each for each in objectives],
             {text: _parsed(text) for text in session.get("constraints", ())},
+            session.get("noise", False),
         )
 
     @property
@@ -72,6 +75,9 @@ class Goal:
         if self._comparisons() != other._comparisons():
             before = "; ".join(other.constraints)[:300] or "none"
             return f"the constraints have changed (they were: {before})"
+        if self.noise != other.noise:
+            before, now = (json.dumps(each.noise) for each in (other, self))
+            return f"the noise has changed from {before} to {now}"
         return None
 
     def verdict(self, constraint: str, values: Mapping[str, Any]) -> tuple[bool, float]:

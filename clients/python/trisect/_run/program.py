@@ -20,6 +20,7 @@ from trisect._run.study import Study
 
 # Only so many unknown words are compared with every name, since a deck may have thousands.
 _WORDS_CHECKED = 20
+_SEED_HINT = " With --noise, it is the trial's seed."
 
 
 class Program:
@@ -179,12 +180,15 @@ class Program:
             for word, line in list(template.text.unknown.items())[:_WORDS_CHECKED]:
                 place = f"{template.source}, line {line}"
                 self._refuse_slip(word, place, is_likely=bool(missing))
-                warn(f"{{{word}}} in {place} is not a parameter, and is left as it is.")
+                hint = _SEED_HINT if word.casefold() == "seed" else ""
+                warn(f"{{{word}}} in {place} is not a parameter, and is left as it is.{hint}")
         for name in missing[:5]:
             warn(f"There is no {{{name}}} in the command or a template.")
 
     def _refuse_slip(self, word: str, place: str, *, is_likely: bool) -> None:
-        if (hint := suggestion(word, self._parameter_names)) or is_likely:
+        hint = suggestion(word, self._parameter_names)
+        if hint or is_likely:
+            hint += _SEED_HINT if word.casefold() == "seed" else ""
             raise WrongCommand(
                 f"{{{word}}} in {place} is not a parameter.{hint} "
                 f"If the braces are meant, write {{{{{word}}}}}."

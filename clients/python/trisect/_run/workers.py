@@ -127,7 +127,12 @@ class Workers:
             return trial.truncate(result.value, result.steps or 0, ask=ask)
         metadata = self._record.trial_metadata(result.value, self._units.known())
         return trial.tell(
-            result.value, outputs=outputs, steps=result.steps, metadata=metadata, ask=ask
+            result.value,
+            outputs=outputs,
+            standard_errors=result.standard_errors or None,
+            steps=result.steps,
+            metadata=metadata,
+            ask=ask,
         )
 
 

@@ -22,13 +22,14 @@ from trisect._problem.constraints import read_constraints
 from trisect._problem.objectives import Objectives, overall_direction, read_objectives
 from trisect._problem.parameters import Space, read_space
 from trisect._problem.points import read_points
-from trisect._problem.settings import spelt_out, with_finite_numbers
+from trisect._problem.settings import Noise, read_noise, spelt_out, with_finite_numbers
 from trisect._problem.sources import read_source
 from trisect._records import SessionInfo
 from trisect._sessions.joining import apply_settings, check_references, queue_start, raise_budgets
 from trisect._sessions.session import AsyncSession, BaseSession, Session
 from trisect._trials.channel import Channel, session_path
 from trisect._trials.leases import Leases
+from trisect._trials.noise import warn_of_notice
 from trisect._values import given
 
 SessionT = TypeVar("SessionT", bound=BaseSession[Any])
@@ -94,6 +95,7 @@ class BaseClient(Generic[SessionT]):
         objective: str | None = None,
         objectives: Objectives | None = None,
         constraints: Any = None,
+        noise: Noise | None = None,
         x0: Any = None,
         from_session: Any = None,
         from_params: Mapping[str, Any] | None = None,
@@ -130,6 +132,9 @@ class BaseClient(Generic[SessionT]):
                 API's list of dicts.
             constraints: One or a list of them: text such as `"stress <= 250"`, on outputs and
                 parameters, or SciPy's `LinearConstraint`.
+            noise: True if the same point gives another result each time. If the objective's
+                standard deviation is known, that number, or `{"sd": 0.3}`. Points are then
+                repeated, and the best is a recommendation with an `estimate`.
             x0: One point or several to evaluate first, as for `Session.queue`. If the session
                 exists and began from others, they are queued.
             from_session: Another session or its name. Its results are copied into a new session
@@ -193,6 +198,7 @@ class BaseClient(Generic[SessionT]):
             direction=overall_direction(direction, aims),
             objectives=aims,
             constraints=None if constraints is None else read_constraints(constraints, names),
+            noise=read_noise(noise),
             parameters=choices.parameters,
             algorithm=given(seed=seed) | spelt_out(algorithm, "name") or None,
             rollout=rollout,
@@ -209,6 +215,8 @@ class BaseClient(Generic[SessionT]):
         choices.check_against(info)
         session = self._session(info, choices)
         check_references(session, aims or [])
+        if "from" in body and info.get("notice") and not info["evaluations"]:  # about the copies
+            warn_of_notice(info["notice"], stacklevel=4)
         await (apply_settings if self._owns_database else raise_budgets)(session, body)
         if to_queue:
             await queue_start(session, to_queue)

@@ -6,6 +6,7 @@ from operator import le
 from typing import Any
 
 from trisect._errors import TrisectError
+from trisect._estimates import with_means
 from trisect._records import TrialRecord
 from trisect._trials.channel import Channel
 
@@ -19,7 +20,8 @@ _Objectives = Sequence[Mapping[str, Any]]
 class Front:
     """The feasible trials that none dominates: a sequence, which is false if it is empty.
 
-    One trial dominates another if it is no worse in any objective, and better in some.
+    One trial dominates another if it is no worse in any objective, and better in some. With
+    `noise` that goes by estimates: each trial stands for its point, and its `outputs` are means.
 
     Attributes:
         trials: The trials, from the best in the first objective to the worst.
@@ -58,7 +60,7 @@ async def read_front(channel: Channel, objectives: _Objectives) -> Front:
     earlier: set[int] = set()
     for _ in range(_MOST_PASSES):
         pages = await _pages(channel)
-        trials, last = [channel.record(t) for page in pages for t in page["trials"]], pages[-1]
+        trials, last = [_member(channel, t) for page in pages for t in page["trials"]], pages[-1]
         is_steady = len({(page["size"], page["hypervolume"]) for page in pages}) == 1
         if earlier and not is_steady:
             # A busy front never stands still. But only a newcomer can have displaced a trial.
@@ -66,7 +68,7 @@ async def read_front(channel: Channel, objectives: _Objectives) -> Front:
             trials = _undominated(trials, newcomers, objectives)
         if (is_steady or earlier) and len(trials) == last["size"]:
             trials.sort(key=lambda trial: _costs(trial, objectives))
-            closest = channel.record_or_none(last["closest"])
+            closest = channel.leading(last, "closest")
             return Front(
                 trials, last["hypervolume"], last["is_estimate"], last["reference"], closest
             )
@@ -78,6 +80,10 @@ def objective_values(trial: TrialRecord, objectives: _Objectives) -> dict[str, f
     """Of a completed trial. An objective may be an output or a parameter."""
     numbers: dict[str, Any] = trial.outputs | trial.params | {objectives[0]["name"]: trial.value}
     return {each["name"]: numbers[each["name"]] for each in objectives}
+
+
+def _member(channel: Channel, trial: Mapping[str, Any]) -> TrialRecord:
+    return channel.record(with_means(trial, trial.get("estimate"), is_feasible=True))
 
 
 async def _pages(channel: Channel) -> list[Any]:

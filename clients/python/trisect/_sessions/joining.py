@@ -54,7 +54,7 @@ async def raise_budgets(session: BaseSession[Any], wanted: Mapping[str, Any]) ->
 async def queue_start(session: BaseSession[Any], points: list[dict[str, Any]]) -> None:
     """The session began from other points, so these go out next, unless they are known."""
     try:
-        queued = (await session._queue(points)).queued
+        queued = await session._queue_once(points)
     except AccessDenied:
         _warn(f"Session {session.name!r} exists, so `x0` is left out: only an admin may queue it.")
         return

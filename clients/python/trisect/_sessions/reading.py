@@ -5,7 +5,8 @@ from collections.abc import AsyncGenerator
 from trisect._errors import Conflict
 from trisect._http import streams
 from trisect._http.drivers import iteration, operation
-from trisect._records import Best, Bound, Cell, Event, Improvement, TrialRecord
+from trisect._records import Best, TrialRecord
+from trisect._replies import Bound, Cell, Event, Improvement
 from trisect._sessions.base import SessionBase
 from trisect._sessions.front import Front, read_front
 
@@ -18,6 +19,7 @@ class Reading(SessionBase):
         Returns:
             The best trial with its `params` and `value`, which are None until a feasible trial
             has completed, and the session's state. Until then, `closest` is the least infeasible.
+            With `noise`, `value` is the mean of the `estimate`.
 
         Raises:
             Conflict: The session has several objectives. Use `front`.
@@ -34,8 +36,8 @@ class Reading(SessionBase):
             )
             raise Conflict(message, 409, "several_objectives")
         best = await self._channel.get("/best")
-        trials = {field: best[field] for field in ("trial", "closest") if best.get(field)}
-        return Best(best, **{field: self._channel.record(it) for field, it in trials.items()})
+        fields = best.keys() & ("trial", "closest")
+        return Best(best, **{field: self._channel.leading(best, field) for field in fields})
 
     @operation
     async def front(self) -> Front:

@@ -7,7 +7,8 @@ from trisect._errors import NotFound
 from trisect._http.drivers import Awaiting, Blocking, operation
 from trisect._problem.points import read_points
 from trisect._problem.settings import with_finite_numbers
-from trisect._records import Queued, Retried, SessionInfo
+from trisect._records import SessionInfo, TrialRecord
+from trisect._replies import Queued, Retried
 from trisect._sessions.reading import Reading
 from trisect._sessions.transfer import Transfer
 from trisect._sessions.working import Working
@@ -53,6 +54,8 @@ class BaseSession(Working[TrialT], Reading, Transfer):
     @operation
     async def queue(self, points: Any) -> Queued:
         """Has these points evaluated before any other, in order. They count toward the budget.
+
+        A point that is known is skipped, unless the session has `noise`.
 
         Args:
             points: One point or several. Each is a dict, in which a parameter that is left out
@@ -154,6 +157,14 @@ class BaseSession(Working[TrialT], Reading, Transfer):
     async def _queue(self, points: list[dict[str, Any]]) -> Queued:
         request = self._channel.request("POST", "/queue", {"points": points})
         return Queued(await self._link.call(request))
+
+    async def _queue_once(self, points: list[dict[str, Any]]) -> int:
+        """For start points, which each run gives again. With noise the server would repeat them."""
+        if self.info.get("noise"):
+            async for trial in self._list("trials", "trials", TrialRecord):
+                if trial.origin in ("user", "imported"):
+                    points = [it for it in points if not it.items() <= trial.params.items()]
+        return (await self._queue(points)).queued if points else 0
 
     async def _patch(self, settings: Mapping[str, Any]) -> SessionInfo:
         self.info = SessionInfo(await self._link.call(self._channel.request("PATCH", "", settings)))

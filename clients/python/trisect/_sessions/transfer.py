@@ -9,9 +9,11 @@ from typing import IO, TYPE_CHECKING, Any
 
 from trisect._http import streams
 from trisect._http.drivers import operation
-from trisect._records import Imported, TrialRecord
+from trisect._records import TrialRecord
+from trisect._replies import Imported
 from trisect._sessions.base import SessionBase
 from trisect._sessions.tables import as_dataframe, as_import
+from trisect._trials.noise import warn_of_notice
 from trisect._values import given
 
 if TYPE_CHECKING:
@@ -153,4 +155,8 @@ class Transfer(SessionBase):
             "POST", "/trials", body, query=query, extra_seconds=_IMPORT_SECONDS
         )
         request.headers = {**request.headers, **(headers or {})}
-        return Imported(await self._link.call(request))
+        earlier_notice = (await self._channel.get("")).get("notice")
+        imported = Imported(await self._link.call(request))
+        if not earlier_notice and (notice := (await self._channel.get("")).get("notice")):
+            warn_of_notice(notice, stacklevel=5)
+        return imported

@@ -8,9 +8,10 @@ from urllib.parse import quote
 from trisect._errors import NotFound, TrisectError
 from trisect._http.link import Link, Request
 from trisect._problem.choices import GivenChoices
-from trisect._records import TrialRecord
+from trisect._records import TrialRecord, leading
 from trisect._shared.needs import Needs
 from trisect._trials.leases import PARTING_SECONDS, Lease, Leases
+from trisect._trials.noise import Repeats
 from trisect._trials.rollouts import rule_of
 
 
@@ -37,6 +38,7 @@ class Channel:
         self.name: str = session["name"]
         self.rollout_rule = rule_of(session)
         self.needs = Needs.of(session)
+        self.repeats = Repeats(session, self.needs)
         self._path = session_path(self.name)
         # With the id, the server refuses our requests if another session has taken the name.
         self._headers = {"Trisect-Session": str(session["id"])}
@@ -50,6 +52,9 @@ class Channel:
 
     def record_or_none(self, trial: Mapping[str, Any] | None) -> TrialRecord | None:
         return None if trial is None else self.record(trial)
+
+    def leading(self, reply: Mapping[str, Any], field: str) -> TrialRecord | None:
+        return self.record_or_none(leading(reply, field))
 
     async def get(self, path: str, **query: Any) -> Any:
         return await self.link.call(self.request("GET", path, query=query or None))

@@ -19,6 +19,8 @@ from trisect._values import NotANumber, as_number, as_output, as_result, is_miss
 _METADATA_BYTES = 128 * 2**10
 _ENTRY_BYTES = 16 * 2**10
 _ENTRY_DEPTH = 32
+# The tell's field, and the entry of a result that fills it.
+_ERRORS = "standard_errors"
 
 _SHOWN = reprlib.Repr()
 _SHOWN.maxdict, _SHOWN.maxstring, _SHOWN.maxother = MOST_OUTPUTS, 100, 100
@@ -29,22 +31,23 @@ class MissingOutput(InvalidRequest, NotANumber):
 
 
 def read_result(
-    value: Any, outputs: Any, needs: Needs, what: str = "A trial's value"
+    value: Any,
+    outputs: Any,
+    needs: Needs,
+    what: str = "A trial's value",
+    *,
+    standard_errors: Any = None,
 ) -> dict[str, Any]:
     """The body of a tell. `value` is the objective's, or holds named outputs itself."""
-    entries = named_entries(outputs)
-    if (own := _entries_of(value, needs)) is not None:
-        if twice := own.keys() & entries.keys():
-            raise NotANumber(f"The output {twice.pop()!r} is given twice: {shown(own)}")
-        if not (own or entries) and needs.outputs == (DEFAULT_OBJECTIVE,):
-            raise NotANumber(f"{what} must be one real number, not {shown(value)}.")
-        return _body(own | entries, needs)
-    if needs.other_objectives and _has_several_numbers(value):
-        example = ", ".join(f"{name!r}: ..." for name in needs.objectives if name in needs.outputs)
-        raise NotANumber(f"{what} must name its numbers, as in {{{example}}}, not {shown(value)}.")
-    if outputs is None:
-        return as_result(value, what)
-    return ({} if value is None else as_result(value, what)) | _body(entries, needs)
+    own = _entries_of(value, needs)
+    entries = None if outputs is None else named_entries(outputs)
+    for each in (own, entries):
+        if each and standard_errors is None and _ERRORS not in needs.outputs:
+            standard_errors = each.pop(_ERRORS, None)
+    body = _result(value, own, entries, needs, what)
+    if standard_errors is None or has_failed(body, needs):
+        return body
+    return body | {_ERRORS: _standard_errors(standard_errors, body, needs)}
 
 
 def read_outputs(outputs: Any) -> dict[str, Any]:
@@ -96,6 +99,44 @@ def shown_body(body: Mapping[str, Any]) -> str:
         return shown(body.get("value"))
     value = {"value": body["value"]} if "value" in body else {}
     return shown(value | body["outputs"] | body.get("metadata", {}))
+
+
+def _standard_errors(given: Any, body: Mapping[str, Any], needs: Needs) -> dict[str, float]:
+    """One that is NaN, as that of a single sample is, counts as not known."""
+    if (entries := _as_dict(given)) is None:
+        if needs.other_objectives:
+            raise NotANumber(f"`{_ERRORS}` must name its outputs, in a dict, not {shown(given)}.")
+        entries = {DEFAULT_OBJECTIVE: given}
+    told, errors = {DEFAULT_OBJECTIVE, needs.objective, *body.get("outputs", ())}, {}
+    for name, entry in entries.items():
+        result = f"The result was {shown_body(body)}."
+        if name not in told:
+            raise NotANumber(f"There is a standard error of {name!r}, but no such output. {result}")
+        error = as_output(entry, f"The standard error of {name!r}")
+        if error is not None and error < 0:
+            raise NotANumber(f"The standard error of {name!r} is negative: {error}. {result}")
+        if error is not None and math.isfinite(error):
+            errors[name] = error
+    return errors
+
+
+def _result(
+    value: Any, own: dict[Any, Any] | None, outputs: dict[Any, Any] | None, needs: Needs, what: str
+) -> dict[str, Any]:
+    """`own` has the outputs that `value` holds, if it is no number."""
+    entries = outputs or {}
+    if own is not None:
+        if twice := own.keys() & entries.keys():
+            raise NotANumber(f"The output {twice.pop()!r} is given twice: {shown(own)}")
+        if not (own or entries) and needs.outputs == (DEFAULT_OBJECTIVE,):
+            raise NotANumber(f"{what} must be one real number, not {shown(value)}.")
+        return _body(own | entries, needs)
+    if needs.other_objectives and _has_several_numbers(value):
+        example = ", ".join(f"{name!r}: ..." for name in needs.objectives if name in needs.outputs)
+        raise NotANumber(f"{what} must name its numbers, as in {{{example}}}, not {shown(value)}.")
+    if outputs is None:
+        return as_result(value, what)
+    return ({} if value is None else as_result(value, what)) | _body(entries, needs)
 
 
 def _has_several_numbers(value: Any) -> bool:

@@ -89,6 +89,7 @@ class Teller:
         else:
             best = await channel.get("/best")
             reply |= {"best": best["trial"], "closest": best.get("closest")}
+            reply |= given(estimate=best.get("estimate"))
         return reply, await channel.ask(ask) if ask else None
 
     def _note_loss(self, result: Mapping[str, Any], error: BaseException) -> None:

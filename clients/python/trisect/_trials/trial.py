@@ -9,6 +9,7 @@ from trisect._http.drivers import Awaiting, Blocking, operation
 from trisect._records import FrontStanding, TrialRecord
 from trisect._trials.channel import Channel, Handout
 from trisect._trials.leases import Lease
+from trisect._trials.noise import warn_of_notice
 from trisect._trials.outputs import read_outputs, read_result, require_outputs
 from trisect._trials.rollouts import roll_out
 from trisect._trials.telling import OVERTAKEN, Teller
@@ -56,6 +57,7 @@ class Told(Generic[TrialT]):
     Attributes:
         trial: The trial as it is stored.
         best: The session's best trial. None if none is feasible, or there are several objectives.
+            With `noise` it is the recommendation, and has an `estimate`.
         next: The new trials, if the tell asked for any.
         closest: While no trial is feasible, the one that is least infeasible.
         front: With several objectives, the front's `size` and whether it `has_trial`.
@@ -109,6 +111,7 @@ class BaseTrial(Generic[TrialT]):
         value: Any = None,
         *,
         outputs: Mapping[str, Any] | None = None,
+        standard_errors: Mapping[str, Any] | float | None = None,
         steps: int | None = None,
         metadata: Mapping[str, Any] | None = None,
         ask: int = 0,
@@ -124,6 +127,9 @@ class BaseTrial(Generic[TrialT]):
             outputs: Named numbers: a dict, a pandas Series, a named tuple or a dataclass. True and
                 False count as 1 and 0. None or a missing value fails the trial if the objective
                 or a constraint needs it. Other entries that are no numbers go into `metadata`.
+            standard_errors: If the simulator knows them: a dict with the names of `outputs`, or
+                one number for the objective. They may also be an entry of that name among the
+                outputs. A session with `noise` uses them.
             steps: How many steps a rollout took.
             metadata: Anything to keep with the trial. What JSON cannot hold becomes text.
             ask: How many new trials to take in the same round trip.
@@ -143,7 +149,7 @@ class BaseTrial(Generic[TrialT]):
             >>> session.ask()[0].tell({"value": 3.1, "stress": 243}).trial.outputs
             {'stress': 243.0}
         """
-        result = read_result(value, outputs, self._channel.needs)
+        result = read_result(value, outputs, self._channel.needs, standard_errors=standard_errors)
         require_outputs(result, self._channel.needs)
         return await self._tell(_with_metadata(result, metadata) | given(steps=steps), ask)
 
@@ -291,7 +297,10 @@ class BaseTrial(Generic[TrialT]):
             if not pass_to_loop(batch):
                 await self._channel.release(trial._lease for trial in batch)
             batch = None
-        best, closest = (self._channel.record_or_none(reply.get(it)) for it in ("best", "closest"))
+        self._channel.repeats.note(reply["trial"])
+        if notice := reply.get("notice"):  # only the tell that raised it has it
+            warn_of_notice(notice, stacklevel=5)
+        best, closest = (self._channel.leading(reply, field) for field in ("best", "closest"))
         front = FrontStanding(reply["front"]) if reply.get("front") else None
         return Told(self._channel.record(reply["trial"]), best, batch, closest, front)
 
@@ -313,6 +322,8 @@ class Trial(BaseTrial["Trial"], Blocking):
         id: The trial's number in its session.
         attempt: How many times it has been handed out, this time included.
         params: The value of each parameter, by name. One whose condition does not hold is absent.
+        seed: For the simulator's own random numbers. It is below 2**31, differs between trials,
+            and is the same for each attempt.
 
     Example:
         >>> trial = session.ask()[0]
@@ -327,6 +338,8 @@ class AsyncTrial(BaseTrial["AsyncTrial"], Awaiting):
         id: The trial's number in its session.
         attempt: How many times it has been handed out, this time included.
         params: The value of each parameter, by name. One whose condition does not hold is absent.
+        seed: For the simulator's own random numbers. It is below 2**31, differs between trials,
+            and is the same for each attempt.
 
     Example:
         >>> async def evaluate_one():

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from trisect._run.declarations import is_standard_error
 from trisect._run.errors import NoValue
 from trisect._run.outputs.plan import Plan
+from trisect._run.outputs.standard_errors import standard_error
+from trisect._run.outputs.units import Units
 from trisect._run.reading.finders import Reading
 from trisect._shared.needs import DEFAULT_OBJECTIVE
 
@@ -25,6 +28,16 @@ class Findings:
             self.readings.pop(name, None)
             self.missing[name] = str(failure)
 
+    def convert(self, plan: Plan, units: Units) -> None:
+        """Brings each reading to the unit in which its output is stored."""
+        given, missing = dict(self.readings), dict(self.missing)
+        for name, reading in given.items():
+            if not is_standard_error(name):
+                self.settle(name, partial(units.converted, name, reading))
+        for name in filter(is_standard_error, plan.sources):
+            self.missing.pop(name, None)
+            self.settle(name, partial(standard_error, name, given, missing, units))
+
     def compute(self, plan: Plan, params: Mapping[str, Any]) -> None:
         """Adds the outputs that have a formula."""
         values = {**params, **{name: each.value for name, each in self.readings.items()}}
@@ -35,6 +48,9 @@ class Findings:
             self.settle(name, partial(formula.reading, values))
             if name in self.readings:
                 values[name] = self.readings[name].value
+        for name in filter(is_standard_error, plan.names):
+            if name in self.readings and self.readings[name].value < 0:
+                self.missing[name] = f"It is negative: {self.readings.pop(name).line}"
         self.readings = {name: self.readings[name] for name in plan.names if name in self.readings}
 
     def failure(self, plan: Plan) -> str | None:

@@ -7,13 +7,14 @@ from enum import StrEnum
 from typing import Any
 
 from trisect._run.dakota.responses import in_dakotas_order
-from trisect._run.declarations import Declaration
+from trisect._run.declarations import ERROR_PREFIX, Declaration, is_standard_error
 from trisect._run.errors import WrongCommand, suggestion, warn
 from trisect._run.goal import Goal
 from trisect._run.outputs.formulas import Formula, in_order_of_use, with_ingredients
 from trisect._run.reading.patterns import Pattern
 from trisect._run.study import Study
 from trisect._shared.needs import DEFAULT_OBJECTIVE, MOST_OUTPUTS, is_output_name
+from trisect._shared.text import listed
 
 _DAKOTA_OBJECTIVE = "obj_fn"  # Dakota's descriptor for an objective that was given none
 _DAKOTA_CONSTRAINT = re.compile(r"nln_(?:in)?eq_con_\d+")
@@ -60,6 +61,7 @@ class Plan:
         self.needed = self._outputs_for(goal.names)
         self.names = self._outputs_for([*goal.names, *study.responses, *study.outputs])
         self._check_names()
+        self._check_standard_errors()
         self._check_absent()
         self._check_pattern()
         self.sources = {n: self._source(n) for n in self.names if n not in self.formulas}
@@ -88,6 +90,9 @@ class Plan:
     def _source(self, name: str) -> Source:
         study = self._study
         declared = study.outputs.get(name, Declaration())
+        if not declared.file:  # a standard error is where its output is
+            file = study.outputs.get(name.removeprefix(ERROR_PREFIX), declared).file
+            declared = declared._replace(file=file)
         file = declared.file or self._result_file
         is_unnamed = name == DEFAULT_OBJECTIVE and "objectives" not in study.session
         if pattern := declared.pattern or (study.pattern if name == self.objective else None):
@@ -114,6 +119,18 @@ class Plan:
         for name in (*self.objectives, *used):
             if _has_text(self._parameters.get(name, {})):
                 raise WrongCommand(f"The choices of {name!r} are not all numbers, as they must be.")
+
+    def _check_standard_errors(self) -> None:
+        outputs = [name for name in self.names if not is_standard_error(name)]
+        for name in filter(is_standard_error, self.names):
+            output = name.removeprefix(ERROR_PREFIX)
+            if not self._study.session.get("noise"):
+                raise WrongCommand(f"The standard error of {output!r} is of use only with --noise.")
+            if output not in outputs:
+                hint = suggestion(output, outputs) or f" The outputs are: {listed(outputs)}."
+                raise WrongCommand(f"{output!r} has a standard error, but is no output.{hint}")
+            if name in self.needed:
+                raise WrongCommand(f"No objective or constraint can use {name!r}.")
 
     def _check_absent(self) -> None:
         """Otherwise every trial under some choice would fail."""

@@ -9,7 +9,7 @@ from trisect._run.errors import NoValue, warn
 from trisect._run.reading import matches
 from trisect._run.reading.patterns import Pattern, Search
 from trisect._run.reading.streams import line_at
-from trisect._run.reading.tokens import Token, last_token, may_hold_a_token
+from trisect._run.reading.tokens import Token, last_token, may_hold_a_token, uncertainty_after
 from trisect._shared.numbers import parse_number
 
 _LAST_CHARACTERS = 256
@@ -24,11 +24,12 @@ _TIME_OR_MEMORY = re.compile(
 
 @dataclass(frozen=True)
 class Reading:
-    """A finite number, and the line that it came from."""
+    """A finite number, and the line that it came from. `uncertainty` is what follows a `±`."""
 
     value: float
     line: str
     unit: str = ""
+    uncertainty: float | None = None
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.value):
@@ -101,7 +102,8 @@ def captured_number(match: re.Match[str], group: int | str) -> float:
 
 
 def reading_of(token: Token, text: str) -> Reading:
-    return Reading(_certain(token, text), line_at(text, token.start), token.unit)
+    line = line_at(text, token.start)
+    return Reading(_certain(token, text), line, token.unit, uncertainty_after(token, text))
 
 
 def _certain(token: Token, text: str) -> float:

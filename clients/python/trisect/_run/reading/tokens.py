@@ -35,8 +35,8 @@ _FIELD = re.compile(
     | (?P<special> (?<=[=:]) [ \t]*+ \*++ (?=[ \t]*+$) | (?<!\*) \*{{3,30}} (?!\*) | {_SIGN}?∞
                  | {_SIGN}? (?i: inf(?:inity)? | [qs]?nan[qs]? ) (?!\w) (?: \(\w*\) | \.0 )? )
     | \*++
-    | (?P<digits> {_SIGN}? \.? \d
-        (?: \w | \.\#? | [,'’:/^*×·\u00a0\u2009\u202f{_DASHES}+-]{{1,2}} (?=\.?\d) | ⁻ )*+ )
+    | (?P<digits> {_SIGN}? \.? \d (?: \w | \.\#? | ⁻ |
+        (?!\+-[\d.]++(?![ij])) [,'’:/^*×·\u00a0\u2009\u202f{_DASHES}+-]{{1,2}} (?=\.?\d) )*+ )
     | (?P<word> (?: [^\W\d] | \^ ) \w*+ (?: (?: [./^] | \^?{_SIGN}\.? ) \d \w*+ | \.[A-Za-z]+ )*+ )
     """
 )
@@ -56,6 +56,7 @@ _NEXT_COLUMN = re.compile(r"(?<=[\d.])(?=[+-]\d*\.\d)")
 _COMPOUND = r"(?:[/^*·][\w/^*·-]+)?"  # the rest of `km/h` or `mm^2`
 _TOUCHING_UNIT = re.compile(rf"(?!{SCALE}$){UNIT}(?:\^?-?[1-4²³])?")
 _FOLLOWING_UNIT = re.compile(rf"[ \t]?((?:{UNIT}|{SCALE})[1-4²³]?(?!\w|[ \t]*=){_COMPOUND})")
+_PLUS_MINUS = re.compile(rf"[ \t]*(?:{UNIT}[1-4²³]?{_COMPOUND})?[ \t]*(?:±|\+/?-)[ \t]*(?=\.?\d)")
 _HIDES_A_NUMBER = re.compile(r"\d\.\d|[a-zA-Z][-.]\.\d|\d[eE][+-]\d|[a-zA-Z]\.\d")
 _NAME = re.compile(r"[vV]\.?\d[\d.]*|.*\d\.\d+\.\d.*|.*\.[A-Za-z]+|.*\^-?[\d.]+")
 _ENDS_IN_A_NEGATIVE = re.compile(r"(?:[A-Za-z]{4}-\d+|[A-Za-z]-\d\d+)[ \t]*\n")
@@ -111,6 +112,17 @@ def last_token(text: str, start: int, end: int) -> Token | None:
         if found := _read(field):
             return found[-1]
     return None
+
+
+def uncertainty_after(token: Token, text: str) -> float | None:
+    """The 0.1 of `2.5 ± 0.1`, unless it is in doubt, is a share, or has a unit of its own."""
+    if not (sign := _PLUS_MINUS.match(text, token.end)):
+        return None
+    found = next(tokens(text[sign.end() : sign.end() + 2 * _CONTEXT].partition("\n")[0]), None)
+    if found is None or found.doubt or found.start:
+        return None
+    is_shared_unit = not token.unit and not re.fullmatch(f"{SCALE}|%|‰|ppm", found.unit)
+    return found.value if found.unit in ("", token.unit) or is_shared_unit else None
 
 
 def may_hold_a_token(text: str) -> bool:

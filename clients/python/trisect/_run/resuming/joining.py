@@ -37,7 +37,7 @@ def checked_program(study: Study) -> Program | None:
 def adopt_problem(client: Client, study: Study) -> Program:
     """Repeats the stored problem, so that what the command says of it is checked as ever."""
     stored = client.session(str(study.session["name"])).info
-    problem = {"direction": stored.direction, "parameters": stored.parameters}
+    problem: dict[str, Any] = {"direction": stored.direction, "parameters": stored.parameters}
     goal = Goal.of(stored)
     if goal.has_front:
         problem["objectives"] = goal.objectives
@@ -45,8 +45,12 @@ def adopt_problem(client: Client, study: Study) -> Program:
         problem["objectives"] = [{"name": goal.objective}]
     if goal.constraints:
         problem["constraints"] = stored.constraints
+    if goal.noise:
+        problem["noise"] = goal.noise
     if all("direction" in each for each in study.session.get("objectives", [{}])):
         del problem["direction"]  # it would only be blamed for a difference in the objectives
+    if study.session.get("noise") is True and goal.noise:
+        del study.session["noise"]  # it keeps the stored `sd`
     study.session = problem | study.session
     study.start = study.start or stored.get("start", [])
     return _program(study)
@@ -142,11 +146,10 @@ def _check_problem(session: SessionInfo, study: Study) -> None:
 
 
 def _queue_start(session: Session, study: Study) -> None:
-    """The server skips the points that it knows, so each goes out once."""
     if not study.start or study.start == session.info.get("start"):
         return
     try:
-        queued = session.queue(study.start).queued
+        queued = session._link.run(session._queue_once(study.start))
     except AccessDenied:
         began_from = [point.items() for point in session.info.start]
         if not all(any(dict(p).items() <= it for it in began_from) for p in study.start):

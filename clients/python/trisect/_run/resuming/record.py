@@ -52,7 +52,8 @@ class Record:
     ) -> None:
         self._session, self._fingerprint, self.units = session, fingerprint, units
         self._sign = -1 if session.info.direction == "maximize" else 1
-        self._best = session.info.best.value if session.info.best else None
+        self._best: float | None = None
+        self.note_best(session.info.best)
         self._watched = {
             file: (name, _stamp(file)) for name, group in grouped(files).items() for file in group
         }
@@ -60,8 +61,11 @@ class Record:
         self._is_saved = self._save()
 
     def note_best(self, best: TrialRecord | None) -> None:
-        """Only the server knows whether a result is feasible, and so whether it is the best."""
-        if best:
+        """Only the server knows whether a result is feasible, and so whether it is the best.
+
+        With noise, any trial may come to be recommended, whatever its own value.
+        """
+        if best and not best.estimate:
             self._best = best.value
 
     def trial_metadata(self, value: float, units: dict[str, str]) -> dict[str, Any] | None:
