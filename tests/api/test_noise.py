@@ -74,6 +74,20 @@ def test_patience_lasts_while_the_estimate_improves(create):
     assert session.get()["reason"] == "max_evaluations"
 
 
+@pytest.mark.parametrize(("stress", "is_found"), [(19.5, True), (25, False)])
+def test_patience_waits_for_confidence_only_where_the_means_are_feasible(create, stress, is_found):
+    session = create(
+        noise=True, parameters=ONE_POINT, constraints=["stress <= 20"], stop={"patience": 4}
+    )
+    run(
+        session,
+        lambda trial: {"value": 1, "outputs": {"stress": stress - (-1) ** trial["id"] * 0.6}},
+    )
+    ended = session.get()
+    assert (ended["reason"], bool(ended["best"])) == ("patience", is_found)
+    assert (ended["evaluations"] > 5) == is_found
+
+
 def test_a_recommendation_is_feasible_on_average_with_stated_confidence(create):
     session = create(
         **HYBRID, objectives=MASS, constraints=["stress <= 20"], stop={"max_evaluations": 70}
@@ -160,6 +174,12 @@ def test_a_bad_standard_error_is_refused_and_the_trial_stays_open(create, errors
     reply = session.send(trial, "tell", outputs={"mass": 4}, standard_errors=errors)
     assert words in invalid(reply, field)
     assert session.get("trials/1")["state"] == "running"
+
+
+def test_a_truncated_result_with_a_standard_error_is_refused_by_name(create):
+    session = create(noise=True, constraints=["stress <= 20"])
+    told = {"outcome": "truncated", "steps": 1, "value": 4, "standard_errors": {"value": 1}}
+    assert "no `rollout`" in invalid(session.send(session.take(), "tell", **told), "outcome")
 
 
 @pytest.mark.parametrize(

@@ -41,11 +41,11 @@ def test_seeds_tell_the_equal_replicates_of_two_files_apart(create):
             "x,y,value,seed\n1,1,3,11\n1,1,3,12\n1,1,3,12\n",
             "x;y;value;Seed\n1;1;3;12.0\n1;1;3;13\n",
             "x,y,value\n1,1,3\n1,1,3\n1,1,3\n",
-            "x,y,value,seed\n2,2,3,rye\n",
+            'x,y,value,seed\n2,2,3.5,rye\n2,2,3.5,"1,204,387"\n',
         )
     ]
-    assert counts == [2, 1, 0, 1]
-    assert [each["seed"] for each in session.get("trials")["trials"]] == [11, 12, 13, None]
+    assert counts == [2, 1, 0, 2]
+    assert [each["seed"] for each in session.get("trials")["trials"]] == [11, 12, 13, None, 1204387]
 
 
 def test_csv_json_and_from_all_carry_a_whole_session(create):

@@ -69,3 +69,19 @@ def test_names_that_are_spelt_exactly_leave_other_columns_alone():
 def test_two_columns_of_one_name_are_refused():
     with pytest.raises(InvalidRequest, match="both named 'value'"):
         as_import(pd.DataFrame([[0.5, 1, 2]], columns=["x", "value", "value"]), SESSION)
+
+
+def test_a_dataframe_carries_replicates_with_their_seeds_and_standard_errors(client, name):
+    old, new = (
+        client.create_session(f"{name}-{n}", {"x": (0, 9)}, direction="minimize", noise=True)
+        for n in range(2)
+    )
+    row = {"params": {"x": 1.0}, "value": 3.0}
+    rows = [row | {"seed": 7, "standard_errors": {"value": 0.5}}, row]
+    old.import_trials(rows)
+    frame = old.to_dataframe()
+    assert list(frame.columns[-2:]) == ["seed", "standard_errors.value"]
+    new.import_trials(frame)
+    new.import_trials(frame)
+    found = [(each["seed"], each["standard_errors"]) for each in new.trials()]
+    assert found == [(7, {"value": 0.5}), (None, {})]

@@ -1,18 +1,16 @@
 """Reads earlier results from a file, into the rows that a JSON import would have."""
 
-import json
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 from trisect._shared.column_finder import ColumnFinder
-from trisect._shared.exports import NO_RESULT, as_flag, is_no_value
+from trisect._shared.exports import NO_RESULT, is_no_value
 from trisect._shared.needs import Needs
 from trisect._shared.text import loosely, trim
-from trisect_server import limits
+from trisect_server.spreadsheet import cells
 from trisect_server.spreadsheet.choices import Choices, UnknownChoice
 from trisect_server.spreadsheet.decimals import DecimalMark, Decimals
 from trisect_server.spreadsheet.files import open_table
@@ -22,8 +20,6 @@ from trisect_server.spreadsheet.table import Table
 from trisect_server.spreadsheet.writing import text_of
 
 __all__ = ["UnreadableTable", "read_trials"]
-
-_DIGITS = re.compile(r"[+-]?[0-9]{1,30}")
 
 _Parameter = Mapping[str, Any]
 _Reader = Callable[[str], Any]
@@ -78,10 +74,10 @@ class _TrialReader:
             if (place := columns.parameters.get(name := parameter["name"])) is not None
         }
         fields: dict[str, _Reader] = {
-            "value": partial(_value, decimals),
-            "steps": partial(_steps, decimals),
+            "value": partial(cells.read_value, decimals),
+            "steps": partial(cells.read_steps, decimals),
             "reason": lambda cell: unguard(cell) if trim(cell) else None,
-            "metadata": _metadata,
+            "metadata": cells.read_metadata,
         }
         self._fields = {
             name: _Column(index[name], columns.objective if name == "value" else name, read)
@@ -94,17 +90,21 @@ class _TrialReader:
                 name: _Column(
                     place,
                     name,
-                    partial(_value if name in needs.other_objectives else _output, decimals),
+                    partial(
+                        cells.read_value if name in needs.other_objectives else cells.read_output,
+                        decimals,
+                    ),
                 )
                 for name, place in part.items()
             }
             for part in (columns.needed_outputs, columns.other_outputs)
         )
         self._errors = {
-            name: _Column(place, f"standard_errors.{name}", partial(_value, decimals))
+            name: _Column(place, f"standard_errors.{name}", partial(cells.read_value, decimals))
             for name, place in columns.standard_errors.items()
         }
-        self._seed = columns.seed
+        if columns.seed is not None:
+            self._fields["seed"] = _Column(columns.seed, "seed", partial(cells.read_seed, decimals))
 
     def read(self, row: Row) -> dict[str, Any]:
         state = None if self._state is None else self._read_state(trim(row.cells[self._state]))
@@ -122,14 +122,12 @@ class _TrialReader:
             told = {"value": trial["value"], **outputs}
             own = {name: each for name, each in self._errors.items() if told.get(name) is not None}
             trial["standard_errors"] = _cells(row, own)
-        if self._seed is not None:
-            trial["seed"] = _seed(row.cells[self._seed])
         try:
             return trial | {"params": _cells(row, self._parameters)}
         except UnreadableTable:
             # In Optuna a trial can fail before it has all its parameters.
-            cells = (trim(row.cells[column.place]) for column in self._parameters.values())
-            if state == "failed" and not all(cells):
+            texts = (trim(row.cells[column.place]) for column in self._parameters.values())
+            if state == "failed" and not all(texts):
                 return trial | {"state": NO_RESULT, "params": {}}
             raise
 
@@ -208,8 +206,10 @@ def _parameter_reader(parameter: _Parameter, decimals: Decimals, wider_space: bo
 
 def _present_reader(parameter: _Parameter, decimals: Decimals, wider_space: bool) -> _Reader:
     if parameter.get("type") != "choice":
-        return partial(_integer if parameter.get("type") == "integer" else _real, decimals)
-    choices = Choices(parameter["values"], partial(_real, decimals))
+        return partial(
+            cells.read_integer if parameter.get("type") == "integer" else cells.read_real, decimals
+        )
+    choices = Choices(parameter["values"], partial(cells.read_real, decimals))
     return partial(_any_choice, choices) if wider_space else choices.read
 
 
@@ -220,59 +220,3 @@ def _any_choice(choices: Choices, cell: str) -> Any:
         if not trim(cell):
             raise
         return cell
-
-
-def _bare(cell: str) -> str:
-    """Without the apostrophe that people type to keep a spreadsheet from rounding a number."""
-    return trim(cell).removeprefix("'")
-
-
-def _number(decimals: Decimals, cell: str) -> float:
-    if isinstance(cell, StoredNumber):
-        return float(cell)
-    if not (text := _bare(cell)):
-        raise ValueError("the cell is empty")
-    return decimals.read(text)
-
-
-def _value(decimals: Decimals, cell: str) -> float | None:
-    return None if is_no_value(_bare(cell)) else _number(decimals, cell)
-
-
-def _output(decimals: Decimals, cell: str) -> float | None:
-    flag = as_flag(cell)
-    return _value(decimals, cell) if flag is None else flag
-
-
-def _real(decimals: Decimals, cell: str) -> float:
-    number = _number(decimals, cell)
-    if not math.isfinite(number):
-        raise ValueError(f"{trim(cell)[:80]!r} is not a finite number")
-    return number
-
-
-def _integer(decimals: Decimals, cell: str) -> int:
-    if _DIGITS.fullmatch(text := _bare(cell)):
-        return int(text)
-    number = _real(decimals, cell)
-    if not number.is_integer():
-        raise ValueError(f"{text[:80]!r} is not a whole number")
-    return int(number)
-
-
-def _steps(decimals: Decimals, cell: str) -> int | None:
-    return None if is_no_value(cell) or trim(cell).lower() == "nan" else _integer(decimals, cell)
-
-
-def _seed(cell: str) -> int | None:
-    """pandas writes 7.0 where some are missing. Anything else is a column of the user's own."""
-    text = _bare(cell).removesuffix(".0")
-    return int(text) if _DIGITS.fullmatch(text) and 0 <= int(text) <= limits.WHOLE else None
-
-
-def _metadata(cell: str) -> Any:
-    """An export has a JSON object here. Anything else is a column of the user's own."""
-    try:
-        return json.loads(cell) if cell.startswith("{") else None
-    except (ValueError, RecursionError):
-        return None

@@ -54,9 +54,10 @@ def _is_nearing_feasibility(
         return True
     if not session.estimate:
         return False
-    # Its means may be feasible, and only lack confidence. Or a recommendation was just withdrawn.
+    if (session.estimate["confidence"] or 0.0) > 0.5:
+        return True  # it is probably feasible, and repeats may yet confirm that
     withdrawal = next(_newest_first(snapshot, unstored), None)
-    return not session.estimate["violated"] or bool(withdrawal and withdrawal.evaluation > since)
+    return bool(withdrawal and withdrawal.evaluation > since)
 
 
 def _newest_first(snapshot: Snapshot, unstored: Sequence[Improvement]) -> Iterator[Improvement]:

@@ -75,8 +75,10 @@ def finding_of(
     others = definition.other_values(point, finite)
     finding = Finding(outcome, value, told.steps, told.reason, finite, residuals, others)
     if told.standard_errors and (errors := _errors_by_name(definition, told, outputs)):
-        for_engine = definition.standard_errors(point, value, finite, errors)
-        return finding._replace(told_errors=errors, standard_errors=for_engine)
+        finding = finding._replace(told_errors=errors)
+        if outcome == "completed":
+            for_engine = definition.standard_errors(point, value, finite, errors)
+            finding = finding._replace(standard_errors=for_engine)
     return finding
 
 
@@ -85,7 +87,8 @@ def _errors_by_name(
 ) -> dict[str, float]:
     """One that is not finite, as that of a single sample is, counts as unknown."""
     names = {name: name for name in outputs}
-    if told.value is not None or definition.objective == DEFAULT_OBJECTIVE:
+    is_output = told.value is not None and definition.objective in outputs
+    if is_output or definition.objective == DEFAULT_OBJECTIVE:
         names.setdefault(DEFAULT_OBJECTIVE, definition.objective)
     errors = {}
     for name, error in (told.standard_errors or {}).items():

@@ -10,6 +10,7 @@ from trisect._shared import exports
 from trisect._shared.columns import FIELDS, IGNORED, ColumnError, Targets, rename_option
 from trisect._shared.headings import heading_key
 from trisect._shared.needs import DEFAULT_OBJECTIVE, MOST_OUTPUTS, Needs, is_output_name
+from trisect._shared.noise_columns import error_columns, seed_column
 from trisect._shared.text import listed, trim
 
 # For each target, the columns that may hold it.
@@ -94,13 +95,9 @@ class ColumnFinder:
                 index[target] = column
         others = self._unmarked_outputs(export, taken, {*needed, *others}) | others
         results = {**others, **needed, **({"value": index["value"]} if "value" in index else {})}
-        errors = self._error_columns(headings, results, taken) | errors
-        if stray := errors.keys() - results.keys():
-            raise ColumnError(f"there is no output {min(stray)!r:.100} to have a standard error.")
-        unused = (at for at in range(len(headings)) if at not in taken)
-        seed = next(
-            (at for at in unused if heading_key(export.outputs[at]) == self._headings.seed), None
-        )
+        unused = [column for column in range(len(headings)) if column not in taken]
+        errors = error_columns(self._headings, headings, unused, results, errors)
+        seed = seed_column(self._headings, export.outputs, unused)
         return Columns(
             {
                 name: index[each]
@@ -202,25 +199,6 @@ class ColumnFinder:
             rest = (column for column in may_hold if column not in export.kept_outputs)
             columns += islice(rest, max(room, 0))
         return {may_hold[column]: column for column in columns}
-
-    def _error_columns(
-        self, headings: Sequence[str], results: Mapping[str, int], taken: set[int]
-    ) -> dict[str, int]:
-        """Each goes with the column that its heading names, whatever that column is read as."""
-        marked = {
-            column: name
-            for column, heading in enumerate(headings)
-            if column not in taken and (name := self._headings.marked_error(trim(heading)))
-        }
-        if not marked:
-            return {}
-        spelt = {name: trim(headings[column]) for name, column in results.items()}
-        exact = {self._headings.marked_output(own) or own: name for name, own in spelt.items()}
-        alike = {heading_key(own): name for own, name in exact.items()}
-        owners = {
-            at: exact.get(name) or alike.get(heading_key(name)) for at, name in marked.items()
-        }
-        return {owner: column for column, owner in owners.items() if owner}
 
     def _one_each(self, matches: _Matches, headings: Sequence[str]) -> dict[str, int]:
         owners: dict[int, str] = {}
