@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import pytest
+import scipy.optimize
 
 import trisect
 from trisect._estimates import plus_minus
@@ -175,6 +176,15 @@ def test_only_an_unfilled_argument_takes_the_seed(function, args, expected):
 
 def test_without_noise_a_function_keeps_its_own_seed(search):
     assert trisect.minimize(lambda _, seed=7: seed, FIXED, **search).value == 7
+
+
+def test_scipys_result_has_the_estimate_and_prints(search):
+    options = search | {"noise": True, "maxfev": 3}
+    result = scipy.optimize.minimize(
+        lambda x: x[0], [0.5], method=trisect.method, bounds=[(0, 1)], options=options
+    )
+    assert result.fun == result.estimate.mean
+    assert "standard_error" in repr(result)
 
 
 def test_an_async_session_follows_the_estimate(server, name):

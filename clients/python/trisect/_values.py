@@ -1,6 +1,7 @@
-"""Turns what users' code produces into what the API takes, and points into arrays."""
+"""Turns what users' code produces into what the API takes, and points into arrays and text."""
 
 import functools
+import json
 import math
 import numbers
 import reprlib
@@ -115,6 +116,11 @@ def _only_element(value: Any) -> Any:
         return value
     # An array of objects may hold a NumPy scalar, and a long double's item is a long double.
     return element if type(element) is type(value) else _only_element(element)
+
+
+def as_text(value: Any) -> str:
+    """A double gets the fewest digits that give it back exactly."""
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def as_vector(params: Mapping[str, Any], order: Sequence[str]) -> Any:

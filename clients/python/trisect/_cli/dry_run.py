@@ -14,7 +14,6 @@ from trisect._run import sample_point
 from trisect._run.errors import WrongCommand
 from trisect._run.evaluation import Evaluation, Result, Stopped
 from trisect._run.goal import Goal
-from trisect._run.inputs.placeholders import as_text
 from trisect._run.inputs.values import Point
 from trisect._run.launch import Launch
 from trisect._run.outputs.plan import Plan
@@ -27,6 +26,7 @@ from trisect._run.supervisor import supervising
 from trisect._sessions.connect import connect
 from trisect._shared.text import decode
 from trisect._trials.rollouts import rule_of
+from trisect._values import as_text
 
 _NAME = "dry-run"
 _LINES_SHOWN = 200

@@ -16,8 +16,8 @@ from trisect._cli.tables import mean_of, print_table
 from trisect._estimates import shortfall, shown_value
 from trisect._records import SessionInfo, TrialRecord
 from trisect._run.goal import Goal
-from trisect._run.inputs.placeholders import as_text
 from trisect._shared.text import counted
+from trisect._values import as_text
 
 if TYPE_CHECKING:
     from trisect._sessions.front import Front

@@ -19,7 +19,6 @@ from trisect._problem.sources import describe_copy
 from trisect._run.errors import WrongCommand, warn
 from trisect._run.evaluation import Result
 from trisect._run.inputs.databases import Databases
-from trisect._run.inputs.placeholders import as_text
 from trisect._run.outputs.plan import Plan
 from trisect._run.program import Program
 from trisect._run.resuming import joining
@@ -27,6 +26,7 @@ from trisect._run.study import Study
 from trisect._run.supervisor import supervising
 from trisect._run.workers import OnResult, Workers
 from trisect._shared.needs import DEFAULT_OBJECTIVE
+from trisect._values import as_text
 
 _NAMES_SHOWN = 12
 _FRONT_ROWS_SHOWN = 20

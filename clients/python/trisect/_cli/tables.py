@@ -9,8 +9,8 @@ from trisect._cli.common import printable
 from trisect._estimates import plus_minus, shortfall, shown_value
 from trisect._records import Best, SessionInfo, TrialRecord
 from trisect._run.goal import Goal
-from trisect._run.inputs.placeholders import as_text
 from trisect._shared.text import counted
+from trisect._values import as_text
 
 
 def print_sessions(sessions: Iterable[SessionInfo]) -> None:

@@ -53,7 +53,7 @@ def method(
 
     Returns:
         An `OptimizeResult`, with `x`, `fun`, `success`, `status`, `message`, `nfev` and `nit`, and
-        with `feasible`, `violated`, `name` and any `outputs` as in a `Result`.
+        with `feasible`, `violated`, `name` and any `outputs` and `estimate` as in a `Result`.
 
     Raises:
         ValueError: A bound is missing or infinite, or an option is wrong.
@@ -94,7 +94,10 @@ def method(
         call.arguments["x0"] = None
         result = search("minimize", observer, **call.arguments)
     fields = {name: value for name, value in result.items() if name not in _LEFT_OUT_OF_RESULT}
-    fields["outputs"] = result.outputs or None  # SciPy cannot print an empty dict
+    # SciPy cannot print an empty dict.
+    fields["outputs"] = result.outputs or None
+    if result.estimate and not result.estimate.outputs:
+        del fields["estimate"]["outputs"]
     if observer.has_stopped:
         fields |= {"success": False, "status": _STOPPED_BY_CALLBACK}
         fields["message"] = "`callback` raised `StopIteration`."

@@ -13,6 +13,7 @@ from typing import Any
 
 from trisect._errors import InvalidRequest, invalid
 from trisect._problem.descriptions import describe, digest
+from trisect._values import as_text
 
 # The kinds of value that their label alone gives back. None of these readers runs any code.
 READERS: dict[str, Callable[[str], Any]] = {
@@ -35,9 +36,9 @@ def stored_values(name: str, values: Sequence[Any], labels: Any) -> list[Any]:
         return _checked(name, values, labels)
     try:
         stored = [value if fits_json(value) else _label(value) for value in values]
-        uses = Counter(map(_as_text, stored))
+        uses = Counter(map(as_text, stored))  # a CSV file could not tell 1 from "1"
         for index, value in enumerate(values):
-            if uses[_as_text(stored[index])] > 1 and not fits_json(value):
+            if uses[as_text(stored[index])] > 1 and not fits_json(value):
                 stored[index] += f" {digest(describe(value, trusts_repr=False))}"
     except RecursionError:
         raise _needs_labels(f"A choice of {name!r} is nested too deeply. Simplify it.") from None
@@ -62,11 +63,6 @@ def _label(value: Any) -> str:
     if isinstance(value, PurePath | Decimal):
         return str(value)
     return json.dumps(value) if isinstance(value, float) else describe(value)
-
-
-def _as_text(stored: Any) -> str:
-    """A CSV file could not tell 1 from "1"."""
-    return stored if isinstance(stored, str) else json.dumps(stored)
 
 
 def _checked(name: str, values: Sequence[Any], labels: Any) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from trisect._run.errors import WrongCommand, suggestion
-from trisect._run.points import read_value
+from trisect._run.study_values import read_value
 
 _FORM = "Write NAME:CHOICE=VALUE, as in flow:cooling=water,oil."
 

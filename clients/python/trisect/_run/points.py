@@ -1,14 +1,13 @@
 """Points as flags and study files give them, to start from or to queue."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 from trisect._run.errors import WrongCommand, suggestion
-from trisect._run.inputs.placeholders import Names, as_text
-from trisect._shared.numbers import parse_number
+from trisect._run.inputs.placeholders import Names
+from trisect._run.study_values import read_value
+from trisect._values import as_text
 
 _FORM = "Write NAME=VALUE for each parameter, with commas between them: width=30,height=60."
 # A comma that no `NAME=` follows stays in its value, where `1,5` is then refused.
@@ -75,28 +74,3 @@ def _pairs(text: str, names: Names) -> list[tuple[str, str]]:
 def _ends_a_value(space: re.Match[str]) -> bool:
     """As opposed to standing inside a name, such as `wall height`."""
     return "=" in re.split("[,;]", space.string[: space.start()])[-1]
-
-
-def read_value(parameter: Mapping[str, Any], given: Any) -> Any:
-    if not isinstance(given, str | int | float):
-        raise WrongCommand(f"The value of {parameter['name']!r} cannot be {given!r}.")
-    choices = parameter.get("values") or []
-    # In a table, 1 and "1" may be two choices.
-    for spelling in (repr, as_text):
-        if same := [choice for choice in choices if spelling(choice) == spelling(given)]:
-            return same[0]
-    number = _number(given) if isinstance(given, str) else given
-    if choices:
-        return given if number is None or isinstance(choices[0], str) else number
-    if number is None or (isinstance(number, float) and not math.isfinite(number)):
-        hint = (
-            "Use a decimal point." if "," in str(given) else "Write it as in 2.2e-8, with no unit."
-        )
-        raise WrongCommand(f"The value {given!r} of {parameter['name']!r} is not a number. {hint}")
-    return number
-
-
-def _number(text: str) -> float | None:
-    with suppress(ValueError):
-        return int(text) if re.fullmatch(r"[+-]?[0-9]{1,30}", text) else parse_number(text)
-    return None

@@ -1,12 +1,16 @@
 """The kinds of value in a study, read as people type them. `key` names one in messages."""
 
+import math
 import os
 import re
 import shlex
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from trisect._run.errors import WrongCommand
+from trisect._shared.numbers import parse_number
+from trisect._values import as_text
 
 _DAKOTA_FORMATS = ("standard", "aprepro", "json")
 
@@ -105,3 +109,28 @@ def read_count(key: str, value: Any) -> int:
     if type(value) is not int or value < 1:
         raise WrongCommand(f"{key} must be a whole number, 1 or more, not {value!r}.")
     return value
+
+
+def read_value(parameter: Mapping[str, Any], given: Any) -> Any:
+    if not isinstance(given, str | int | float):
+        raise WrongCommand(f"The value of {parameter['name']!r} cannot be {given!r}.")
+    choices = parameter.get("values") or []
+    # In a table, 1 and "1" may be two choices.
+    for spelling in (repr, as_text):
+        if same := [choice for choice in choices if spelling(choice) == spelling(given)]:
+            return same[0]
+    number = _number(given) if isinstance(given, str) else given
+    if choices:
+        return given if number is None or isinstance(choices[0], str) else number
+    if number is None or (isinstance(number, float) and not math.isfinite(number)):
+        hint = (
+            "Use a decimal point." if "," in str(given) else "Write it as in 2.2e-8, with no unit."
+        )
+        raise WrongCommand(f"The value {given!r} of {parameter['name']!r} is not a number. {hint}")
+    return number
+
+
+def _number(text: str) -> float | None:
+    with suppress(ValueError):
+        return int(text) if re.fullmatch(r"[+-]?[0-9]{1,30}", text) else parse_number(text)
+    return None

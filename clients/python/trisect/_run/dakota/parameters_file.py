@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from trisect._run.inputs.placeholders import as_text
 from trisect._run.inputs.values import Point
+from trisect._values import as_text
 
 # Dakota lists design variables in this order.
 _CONTINUOUS, _INTEGER, _STRING_SET, _REAL_SET = range(4)

@@ -1,6 +1,5 @@
 """Fills `{name}` in arguments and template files, and leaves all other braces alone."""
 
-import json
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -8,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from trisect._run.errors import NoValue, WrongCommand, warn
+from trisect._values import as_text
 
 # `${name}` belongs to shells and to decks such as LAMMPS's.
 _BRACES = re.compile(r"\{\{(?P<escaped>[^{}\n]{1,200})\}\}|(?<!\$)\{(?P<inside>[^{}\n]{1,200})\}")
@@ -134,11 +134,6 @@ class Text:
         before, bar, default = inside.partition("|")
         slot = self._slot(before) if bar and self._names.conditional else None
         return replace(slot, default=default) if slot else None
-
-
-def as_text(value: Any) -> str:
-    """A double gets the fewest digits that give it back exactly."""
-    return value if isinstance(value, str) else json.dumps(value)
 
 
 def _for_a_deck(value: Any) -> str:

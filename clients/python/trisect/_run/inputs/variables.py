@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from trisect._run.errors import WrongCommand, warn
-from trisect._run.inputs.placeholders import as_text
+from trisect._values import as_text
 
 
 class Variables:
