@@ -5,6 +5,9 @@
 #
 #     worker.sh SESSION PROGRAM [ARGUMENT...]
 #
+# For a noisy session, the program finds its seed in TRISECT_TRIAL_SEED, and may add a standard
+# error: mass=4.7+-0.1.
+#
 # TRISECT_URL names the server, and TRISECT_KEY holds a key if it needs one.
 set -fu
 [ $# -ge 2 ] || { echo "usage: $0 SESSION PROGRAM [ARGUMENT...]" >&2; exit 2; }
@@ -63,6 +66,8 @@ while :; do
     read -r id parameters < "$files/reply"
     # With these, a result reaches neither a new session of this name nor another worker's attempt.
     session_id=$(header trisect-session) attempt=$(header trisect-attempt)
+    TRISECT_TRIAL_SEED=$(header trisect-seed)
+    export TRISECT_TRIAL_SEED
 
     # $parameters splits into words, so this worker suits numbers. A choice comes as JSON.
     result='{"outcome": "failed", "reason": "the program exited with an error"}'

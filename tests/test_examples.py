@@ -67,6 +67,15 @@ class TestTheShellWorker:
             assert session.trial(1).value == pytest.approx(24.129964)
             assert start_worker(server.url, "b", program).wait(60) == 1
 
+    def test_a_noisy_program_gets_its_seed_and_tells_a_standard_error(self, server, name):
+        with Client(server.url) as client:
+            problem = {"direction": "minimize", "noise": True, "max_evaluations": 1}
+            session = client.create_session(name, [(0, 1)], **problem)
+            program = ("sh", "-c", "echo value=$TRISECT_TRIAL_SEED+-0.5")
+            assert start_worker(server.url, name, *program).wait(60) == 0
+            trial = session.trial(1)
+            assert (trial.value, trial.standard_errors) == (trial.seed, {"value": 0.5})
+
     @pytest.mark.parametrize("program", ["false", "true", "echo diverged", "printf ***** %.0s"])
     def test_a_run_without_a_number_fails_its_trial(self, server, name, program):
         with Client(server.url) as client:

@@ -35,6 +35,8 @@ def test_every_command_shows_the_estimate(run, trisect, server, name, rod):
     for command in ("sessions", f"front {name}", f"best {name}"):
         shown = trisect(f"{command} --server {server.url}").stdout
         assert mean in shown
+    listed = json.loads(trisect(f"sessions --json --server {server.url}").stdout)["sessions"]
+    assert [each["best"] for each in listed if each["name"] == name] == [trial]
     assert f"from {estimate['count']} results" in shown
     assert "% confidence" in shown
     assert plus_minus(**estimate["outputs"]["stress"]) in shown
@@ -106,10 +108,16 @@ def test_a_standard_error_is_read_or_else_warned_of(run, form, printed, error):
 
 
 def test_a_standard_error_follows_its_output_into_a_file_and_another_unit(run, script):
-    script("sim", '[ $1 = 1 ] && echo "t = 2 ms +- 0.5" > out || echo "t = 900 us +- 100" > out')
+    script("sim", '[ $1 = 1 ] && echo "t = 2 ms +- 0.5" > out || echo "t = 900 +- 100 us" > out')
     Path("s.toml").write_text("standard_errors = ['t']\noutputs = { t = { file = 'out' } }")
     trials = run(f"s.toml {ONE} --objective t --max-evaluations 2 -- ./sim {{id}} {{x}}").trials
     assert [(t.value, t.standard_errors["t"]) for t in trials] == [(2, 0.5), (0.9, 0.1)]
+
+
+@pytest.mark.parametrize("printed", ["(4.2+/-0.1)e-03", "(4.2+-0.1)e-03", "(4.2 ± 0.1) × 10^3"])
+def test_an_exponent_behind_the_uncertainty_fails_the_trial(run, printed):
+    [trial] = run(f"{ONE} --pattern cost -- echo 'cost = {printed}'", status=1).trials
+    assert "stands apart" in trial.reason
 
 
 def test_a_dry_run_shows_the_standard_error(trisect):

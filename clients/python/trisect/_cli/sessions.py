@@ -48,7 +48,9 @@ def sessions(server: Server = None, database: Database = None, as_json: Json = F
     with plain_errors(), open_client(server, database) as client:
         found = list(client.sessions())
     if as_json:
-        print_json({"sessions": found, "next": None})
+        # With noise, these two are then given by their means, as in the other commands.
+        listed = [each | given(best=each.best, closest=each.closest) for each in found]
+        print_json({"sessions": listed, "next": None})
     elif found:
         print_sessions(found)
     else:

@@ -56,6 +56,9 @@ _NEXT_COLUMN = re.compile(r"(?<=[\d.])(?=[+-]\d*\.\d)")
 _COMPOUND = r"(?:[/^*·][\w/^*·-]+)?"  # the rest of `km/h` or `mm^2`
 _TOUCHING_UNIT = re.compile(rf"(?!{SCALE}$){UNIT}(?:\^?-?[1-4²³])?")
 _FOLLOWING_UNIT = re.compile(rf"[ \t]?((?:{UNIT}|{SCALE})[1-4²³]?(?!\w|[ \t]*=){_COMPOUND})")
+_UNCERTAINTY = r"[ \t]*(?:±|\+/?-)[ \t]*[\d.]++(?:[eEdD][+-]?\d++)?+"
+# In `2.5 ± 0.1 kg`, the unit is that of both numbers. A share is not.
+_SHARED_UNIT = re.compile(rf"{_UNCERTAINTY}\)?(?![ \t]?(?:%|‰|ppm)){_FOLLOWING_UNIT.pattern}")
 _PLUS_MINUS = re.compile(rf"[ \t]*(?:{UNIT}[1-4²³]?{_COMPOUND})?[ \t]*(?:±|\+/?-)[ \t]*(?=\.?\d)")
 _HIDES_A_NUMBER = re.compile(r"\d\.\d|[a-zA-Z][-.]\.\d|\d[eE][+-]\d|[a-zA-Z]\.\d")
 _NAME = re.compile(r"[vV]\.?\d[\d.]*|.*\d\.\d+\.\d.*|.*\.[A-Za-z]+|.*\^-?[\d.]+")
@@ -81,6 +84,7 @@ _DOUBTS_AFTER = [
     ),
     (re.compile(r" ?[+-] ?[\d.]+(?:[eE][+-]?\d+)?[ij]\b"), "is complex"),
     (re.compile(r"\(\d+\)[eE]"), _POWER),
+    (re.compile(rf"{_UNCERTAINTY}\) ?(?:[eED][+-]?\d|[x×*·] ?1)"), _POWER),
 ]
 # Spaces also part columns, so they are taken to group digits only straight after `=` or `:`.
 _SPACED_GROUPS = re.compile(r"(?i)(?<!progress)[=:][ \t]*[+-]?[1-9]\d{0,2}(?: \d{3})+(?!\d)")
@@ -121,8 +125,7 @@ def uncertainty_after(token: Token, text: str) -> float | None:
     found = next(tokens(text[sign.end() : sign.end() + 2 * _CONTEXT].partition("\n")[0]), None)
     if found is None or found.doubt or found.start:
         return None
-    is_shared_unit = not token.unit and not re.fullmatch(f"{SCALE}|%|‰|ppm", found.unit)
-    return found.value if found.unit in ("", token.unit) or is_shared_unit else None
+    return found.value if found.unit in ("", token.unit) else None
 
 
 def may_hold_a_token(text: str) -> bool:
@@ -201,5 +204,5 @@ def _in_context(token: Token, text: str) -> Token:
     for groups in _SPACED_GROUPS.finditer(text, near, token.end + _CONTEXT):
         if groups.start() < token.start < groups.end():
             doubts.append(_GROUPS)
-    unit = _FOLLOWING_UNIT.match(token.unit + after)
+    unit = _FOLLOWING_UNIT.match(token.unit + after) or _SHARED_UNIT.match(after)
     return replace(token, unit=unit[1] if unit else "", doubt=doubts[0] if doubts else None)
