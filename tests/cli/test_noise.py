@@ -93,6 +93,7 @@ def test_a_start_point_is_not_repeated_by_resuming(run):
         ("{}", "cost = 4.2 ± 3%", None),
         ("{}", "cost = 4.2 ± 0,1", None),
         ("{}", "cost = 4.2 kg ± 100 g", None),
+        ("'se ='", "cost = 4.2 ± 0.2", None),
         ("'se ='", "cost = 4.2, se = 3%", None),
         ("'se ='", "cost = 4.2, se = -1", None),
     ],

@@ -108,8 +108,8 @@ def _standard_errors(given: Any, body: Mapping[str, Any], needs: Needs) -> dict[
             raise NotANumber(f"`{_ERRORS}` must name its outputs, in a dict, not {shown(given)}.")
         entries = {DEFAULT_OBJECTIVE: given}
     told, errors = {DEFAULT_OBJECTIVE, needs.objective, *body.get("outputs", ())}, {}
+    result = f"The result was {shown_body(body)}."
     for name, entry in entries.items():
-        result = f"The result was {shown_body(body)}."
         if name not in told:
             raise NotANumber(f"There is a standard error of {name!r}, but no such output. {result}")
         error = as_output(entry, f"The standard error of {name!r}")

@@ -35,6 +35,8 @@ class Findings:
             if not is_standard_error(name):
                 self.settle(name, partial(units.converted, name, reading))
         for name in filter(is_standard_error, plan.sources):
+            if name in missing and plan.sources[name].pattern:
+                continue  # a `±` must not stand in for it: that may be a confidence interval
             self.missing.pop(name, None)
             self.settle(name, partial(standard_error, name, given, missing, units))
 
