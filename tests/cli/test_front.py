@@ -158,3 +158,16 @@ def test_a_dakota_driver_gives_its_objectives_first_and_in_order(run, script, cl
 )
 def test_a_wrong_command_says_what_to_write(run, flags, words):
     assert words in run(f"{flags} {ROD}", 2).stderr
+
+
+def test_a_refused_stop_rule_is_named_by_its_flag(run):
+    goals = "--minimize --objective a --objective b --param x=0:1"
+    refusal = run(f"{goals} --target 1 -- echo a=1 b=2", status=2).stderr
+    assert ("--target:" in refusal, "--patience" in refusal) == (True, True)
+
+
+def test_the_closest_shows_the_output_that_breaks_its_limit(run, trisect, server, name):
+    goals = "--minimize --objective a --objective b --param x=1:1 --constraint 'g >= 2'"
+    run(f"{goals} -- echo a=1 b=2 g=0.25", status=1)
+    *_, headings, row = trisect(f"front {name} --server {server.url}").stdout.splitlines()
+    assert dict(zip(headings.split(), row.split(), strict=True))["g"] == "0.25"

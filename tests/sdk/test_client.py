@@ -64,7 +64,7 @@ def test_sequences_of_bounds_are_numbered(create, space):
     ("space", "advice"),
     [
         ({"n": [16, 32, 64]}, "trisect.choice"),
-        ({"n": range(0, 10, 2)}, "trisect.choice"),
+        ({"n": range(10, 0, 2)}, "has no values"),
         ({"n": {"a", "b"}}, "parameter 'n'"),
         ((0, 1), r"\[\(0, 1\)\]"),
         ({"x": (1, 0)}, "low"),

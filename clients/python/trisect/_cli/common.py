@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from trisect._errors import APIError, InvalidRequest, TrisectError
+from trisect._problem.settings import STOP_RULES
 from trisect._run.errors import WrongCommand
 
 if TYPE_CHECKING:
@@ -84,7 +85,7 @@ def plain_errors(invalid_status: int = 1) -> Iterator[None]:
             yield
         except APIError as error:
             is_invalid = isinstance(error, InvalidRequest) or error.code == "problem_differs"
-            fail(str(error), invalid_status if is_invalid else 1)
+            fail(_with_flags(str(error)), invalid_status if is_invalid else 1)
         except TrisectError as error:
             fail(str(error), 1)
         except WrongCommand as error:
@@ -93,6 +94,12 @@ def plain_errors(invalid_status: int = 1) -> Iterator[None]:
             raise  # Typer ends quietly, as `head` expects
         except OSError as error:
             fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
+
+
+def _with_flags(message: str) -> str:
+    """The server names a stop rule as `stop.max_evaluations`, and the user typed a flag."""
+    rules = "|".join(STOP_RULES)
+    return re.sub(rf"\bstop\.({rules})\b", lambda rule: f"--{rule[1].replace('_', '-')}", message)
 
 
 def fail(message: str, status: int) -> NoReturn:

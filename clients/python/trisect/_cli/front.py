@@ -71,10 +71,15 @@ def _spread(trials: list[TrialRecord], count: int) -> list[TrialRecord]:
 
 
 def _print_trials(info: SessionInfo, trials: list[TrialRecord]) -> None:
-    """The objectives come first, and then the parameters."""
+    """The objectives come first, then what a broken constraint names, and then the parameters."""
     goal = Goal.of(info)
     parameters = [each["name"] for each in info.parameters]
-    names = list(dict.fromkeys([*goal.objective_names, *parameters[:_PARAMETERS_SHOWN]]))
+    limited = [name for trial in trials for text in trial.violated for name in goal.names_in(text)]
+    names = list(
+        dict.fromkeys(
+            [*goal.objective_names, *limited[:_PARAMETERS_SHOWN], *parameters[:_PARAMETERS_SHOWN]]
+        )
+    )
     rows = []
     for trial in trials:
         numbers = trial.outputs | trial.params | {goal.objective: trial.value}
