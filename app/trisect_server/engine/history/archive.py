@@ -90,6 +90,10 @@ class Archive:
         return best.id if best else 0
 
     @property
+    def trial_count(self) -> int:
+        return len(self._history)
+
+    @property
     def front(self) -> Members:
         return self._history.front.members
 

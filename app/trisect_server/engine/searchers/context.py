@@ -89,6 +89,11 @@ class Context:
         self.board.visited = [*self.board.visited, trial][-self.settings.visited_kept :]
 
     @property
+    def age(self) -> float:
+        """How many trials an axis the session has had."""
+        return self.archive.trial_count / self.dimensions
+
+    @property
     def best_needs_refining(self) -> bool:
         return self.lead.is_handed_over and self.archive.best not in self.board.visited
 

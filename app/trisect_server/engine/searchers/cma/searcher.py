@@ -34,7 +34,8 @@ class CmaSearcher(Searcher):
             return 0.0
         if context.leader == self.name:
             return context.unit_weight * self.settings.lead_weight
-        return context.sampling_weight
+        growth = (context.age / self.settings.growth_age) ** 2
+        return context.sampling_weight * min(max(growth, 1.0), self.settings.most_growth)
 
     def suggest(self, context: Context) -> Suggestions:
         self.run = run = self.run or self._new_run(context)

@@ -1,5 +1,6 @@
 """When a coordinate search begins, and how much it deserves."""
 
+import math
 from dataclasses import dataclass, field
 
 from trisect_server.engine.searchers.context import Context
@@ -16,16 +17,21 @@ class CoordinateSearcher(Searcher):
     run: Run | None = None
     # The anchor of the latest run, or 0 before the first.
     last_anchor: int = 0
+    # Whether any run has tested separability, or has failed.
+    has_tested: bool = False
 
     def update(self, context: Context) -> None:
         context.hints.line_points = self._line_points
         if (run := self.run) and not run.has_ended:
             run.finish_round(context.archive)
+            self.has_tested |= run.has_tested_separability
         context.is_lead_suspended |= bool(self._earned_weight(context))
 
     def weight(self, context: Context) -> float:
         if not context.fits_full_model:
             return 0.0
+        if not self.has_tested and context.age > self.settings.test_age:
+            return math.inf
         weight = self.settings.smooth_share * (context.smooth_weight + 1)
         if context.leader == context.refiner:
             return weight / self.settings.following_divisor
@@ -39,7 +45,7 @@ class CoordinateSearcher(Searcher):
                 self.end_run(context)
 
     def end_run(self, context: Context) -> None:
-        self.run = None
+        self.run, self.has_tested = None, True
 
     def _earned_weight(self, context: Context) -> float:
         """In unit weights. It is 0 unless the run is productive, or scans around the best."""

@@ -53,6 +53,8 @@ class Run:
     # Positive while the higher-order model has lately predicted better than the plain one.
     higher_order_advantage: float = 0.0
     trial_count: int = 0
+    # Its trials less the spare ones. This is its age, however many workers there are.
+    step_count: int = 0
     has_ended: bool = False
 
     def suggest(self, context: Context) -> Suggestions:
@@ -76,7 +78,9 @@ class Run:
                 stagnation = self.progress.centres.count(self.centre)
                 self.region.shrink_after_rejection(rejected_length, stagnation)
                 self._check_region(context)
-            elif (has_model and (yield from self._step(context, around))) or self.pending:
+            elif has_model and (yield from self._step(context, around)):
+                return
+            elif self._pending_steps or (self.pending and not has_model):
                 return
             else:
                 # There is no step to take, which counts as a rejected step of no length.
@@ -103,7 +107,7 @@ class Run:
         self._keep_axes([i for i, axis in enumerate(self.axes) if axis not in context.idle_axes])
         self._check_region(context)
         self.has_ended |= self.progress.has_stalled(
-            archive, self.centre, len(self.axes), len(self.pending)
+            archive, self.centre, len(self.axes), self._pending_steps
         )
 
     def _judge(self, archive: Archive, step: PendingStep) -> None:
@@ -181,7 +185,7 @@ class Run:
             reduction = predictions[self._trusted]
             is_interior = step.length < settings.interior_step * radius
             if is_interior and self.progress.has_converged(archive, self.centre, reduction):
-                self.has_ended = not self.pending
+                self.has_ended = not self._pending_steps
                 return False
             is_useful = reduction > 0 and step.length > settings.shortest_step
             if is_saturated or not is_useful or around.is_near_pending(step):
@@ -189,7 +193,8 @@ class Run:
             if (yield from self._try(around, step, predictions)):
                 self.region.reshape(step.z)
                 return True
-        if not self.pending:
+        # Spare points alone must not keep a run from shrinking its region.
+        if not self._pending_steps and not (self.pending and is_useful):
             return False
         random = np.random.default_rng([context.seed, self.trial_count])
         return (yield from self._try(around, around.step_beside(steps[0], random)))
@@ -208,6 +213,10 @@ class Run:
             # With fewer points than terms, a downward curvature is more likely an error than real.
             return [convex(model) for model in models]
         return models
+
+    @property
+    def _pending_steps(self) -> int:
+        return sum(not step.is_spare for step in self.pending)
 
     @property
     def _trusted(self) -> int:
@@ -229,4 +238,5 @@ class Run:
                 )
             )
             self.trial_count += 1
+            self.step_count += not is_spare
         return is_new

@@ -44,7 +44,7 @@ class TrustRegionSearcher(Searcher):
         settings, weight = self.settings, context.smooth_weight
         if context.leader == self.name:
             weight *= settings.lead_factor
-        trials = self.run.trial_count if self.run else 0
+        trials = self.run.step_count if self.run else 0
         decay = math.exp(-trials / (settings.weight_decay_trials * (context.dimensions + 3)))
         cap = settings.final_weight_cap + settings.initial_weight_cap * decay
         return min(weight, context.unit_weight * cap)

@@ -78,6 +78,8 @@ class TrustRegionSettings:
     most_steps: int = 6
     spare_step_length: float = 0.66
     spare_coverage: float = 0.5
+    # For that, a step counts as at least this long.
+    least_spare_length: float = 0.05
     # Points within this distance count toward the geometry of the model.
     near_distance: float = 1.7
     # A point closer than this counts for less.

@@ -84,7 +84,7 @@ class Neighbourhood:
     def step_beside(self, step: Step, random: np.random.Generator) -> Step | None:
         """A point near the step's end, which the model will need if the step is accepted."""
         settings = self._settings
-        length = settings.spare_step_length * max(step.length, settings.close_distance)
+        length = settings.spare_step_length * max(step.length, settings.least_spare_length)
         coverage, direction = self._least_covered((self.z - step.z) / length)
         if coverage > settings.spare_coverage:
             direction = random.standard_normal(len(direction))
