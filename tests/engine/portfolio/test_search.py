@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.support.drive import as_result
+from benchmarks.support.drive import as_result, drive
+from benchmarks.support.functions import TABLE_1
 from tests.engine.portfolio.support import bowl, minimizing, reaches
 from tests.engine.support import STEPS, UNIT, Replicas, failing, points, run, simulator, waves
 from trisect._shared.rollout import RolloutRule
@@ -166,3 +167,12 @@ def test_the_first_steps_try_an_integer_of_few_values():
     engine = Engine(minimizing([UNIT, Parameter(0, 4, "integer")]))
     trials = run(engine, lambda x: (x[0] - 0.3) ** 2 + (x[1] - 3) ** 2, 3)
     assert len({point[1] for point in points(trials)}) == 2
+
+
+def test_spare_workers_do_not_keep_a_converged_run_going():
+    hartman = next(each for each in TABLE_1 if each.name == "Hartman 6").shifted(1)
+    engine, without_a_step = Engine(hartman.problem("hybrid")), 0
+    for _ in drive(engine, hartman, 600, workers=32):
+        descent = engine.state()["hybrid"]["searchers"]["trust_region"]["run"]
+        without_a_step += bool(descent) and all(each["is_spare"] for each in descent["pending"])
+    assert without_a_step < 100

@@ -1,4 +1,5 @@
 import itertools
+import math
 import random
 from decimal import Decimal
 
@@ -6,10 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.engine.support import Replicas, points, run
+from tests.engine.support import UNIT, Replicas, points, run
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.grid import Grid
 from trisect_server.engine.problem import Algorithm, Parameter, Problem, When
+from trisect_server.engine.records import Result
 from trisect_server.engine.space.presence import Presence
 
 
@@ -88,3 +90,30 @@ def test_a_conditional_search_goes_alike_on_replicas():
     alone = points(run(Engine(problem), objective, 40))
     assert points(run(Replicas(problem), objective, 40)) == alone
     assert {x[1] for x in alone if x[0] != 1} == {0.5}
+
+
+@pytest.mark.parametrize("winner", [0, 1])
+def test_absent_parameters_do_not_hinder_a_descent(winner):
+    first, second = (Parameter(0.0, 1.0, when=When([(0, frozenset([each]))])) for each in (0, 1))
+    parameters = (Parameter(0, 1, "choice"), *[UNIT] * 3, *[first] * 2, *[second] * 3)
+
+    def valley(x):
+        sums = itertools.accumulate(v - 0.3 for v in (*x[1:4], *(x[6:] if x[0] else x[4:6])))
+        return sum(each**2 for each in sums) + 0.05 * (x[0] != winner)
+
+    trials = run(Engine(Problem(False, parameters)), valley, 200)
+    assert min(trial.result.value for trial in trials) < 1e-8
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_step_along_one_axis_keeps_the_other_values_to_the_last_digit(seed):
+    generator = random.Random(seed)
+    start = (*(10 ** generator.uniform(-9, -6) for _ in range(3)), 2)
+    parameters = (*[Parameter(1e-9, 1e-6, log=True)] * 3, Parameter(0, 4, "integer"))
+    engine = Engine(Problem(False, parameters))
+    engine.add(start, Result("completed", 0.0))
+    trials = run(engine, lambda x: 1 + math.dist(x, start), 30)
+    pairs = [pair for trial in trials for pair in zip(trial.point[:3], start, strict=False)]
+    close = [(tried, own) for tried, own in pairs if math.isclose(tried, own, rel_tol=1e-13)]
+    assert close
+    assert all(tried == own for tried, own in close)

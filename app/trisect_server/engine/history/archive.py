@@ -15,8 +15,9 @@ from trisect_server.engine.goal import LAST, Rank
 from trisect_server.engine.history.front import Members
 from trisect_server.engine.history.trials import History
 from trisect_server.engine.numerics import Array, Indices, Mask
+from trisect_server.engine.problem import Point
 from trisect_server.engine.records import Trial
-from trisect_server.engine.space.space import Space
+from trisect_server.engine.space.space import Location, Space
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +102,19 @@ class Archive:
     def restart_candidates(self) -> list[int]:
         """The latest completed trials that no searcher chose, the newest first."""
         return [trial_id for _, trial_id in self._restart_candidates]
+
+    def point(self, trial_id: int) -> Point:
+        return self._history[trial_id].point
+
+    def locate(self, x: Array) -> Location:
+        """Where x (n,) leads. A coordinate that is some trial's gives that trial's very value.
+
+        The trip to the cube and back may change the last digits, and so pay for a point twice.
+        """
+        ids, is_same = self.observations.ids, self.observations.x == x
+        axes = np.flatnonzero(is_same.any(axis=0)).tolist()
+        held = {axis: self.point(int(ids[is_same[:, axis].argmax()])) for axis in axes}
+        return self.space.locate(x.tolist(), held)
 
     def cost(self, trial_id: int) -> float:
         """Infinite unless the trial has an exact value that is no penalty."""

@@ -117,10 +117,11 @@ class Portfolio:
         """Until the first result, further workers measure the slopes at the first point."""
         if 1 not in self._history.pending:
             return False
+        self._archive.refresh()
         for side, axis in itertools.product((1, -1), sorted(self._ordered_axes)):
             x = self._archive.x(1).copy()
             x[axis] = np.clip(x[axis] + side * self._schedule.settings.first_probe_length, 0.0, 1.0)
-            if self._opener.place(self._space.locate(x.tolist()), "local").is_new:
+            if self._opener.place(self._archive.locate(x), "local").is_new:
                 return True
         return False
 
@@ -173,7 +174,7 @@ class Portfolio:
         with closing(suggestions), suppress(StopIteration):
             x = next(suggestions)
             for _ in range(_MOST_SUGGESTIONS):
-                location = self._space.locate(finite(x).clip(0.0, 1.0).tolist())
+                location = self._archive.locate(finite(x).clip(0.0, 1.0))
                 placement = self._opener.place(location, "local")
                 x = suggestions.send(placement)
                 if placement.is_new:

@@ -54,7 +54,7 @@ class Hints:
     neighbours: Callable[[], list[int]] = list
     # The trials on the lines of the coordinate search.
     line_points: Callable[[], list[int]] = list
-    # A matrix (k, k) whose columns span the valley around the best along `Context.axes`, if known.
+    # A matrix (k, k) whose columns span the valley around the best along its axes, if known.
     valley_frame: Callable[[], Array | None] = lambda: None
 
 
@@ -87,6 +87,11 @@ class Context:
     def visit(self, trial: int) -> None:
         """Notes that a local run began or ended at this trial."""
         self.board.visited = [*self.board.visited, trial][-self.settings.visited_kept :]
+
+    def axes_at(self, trial: int) -> list[int]:
+        """The `axes` whose parameters exist under this trial's choices."""
+        absent = self.archive.space.absent_axes(self.archive.point(trial))
+        return [axis for axis in self.axes if axis not in absent]
 
     @property
     def age(self) -> float:

@@ -1,6 +1,6 @@
 """The unit cube that is searched, and the user's points that it stands for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from trisect_server.engine.constraints.conditions import Condition
@@ -71,9 +71,17 @@ class Space:
         """The centre's value on each axis."""
         return [axis.centre(segment) for axis, segment in zip(self.axes, box, strict=True)]
 
-    def locate(self, coordinates: Sequence[float]) -> Location:
-        """Where these coordinates of the cube lead."""
-        return Location(self.point(coordinates), tuple(coordinates) if self.embedded else None)
+    def locate(
+        self, coordinates: Sequence[float], held: Mapping[int, Point] | None = None
+    ) -> Location:
+        """Where these coordinates of the cube lead. A `held` axis takes its value from a point."""
+        point = self.point(coordinates)
+        if self.embedded:
+            return Location(point, tuple(coordinates))
+        if held:
+            entries = (held.get(axis, point)[index] for axis, index in enumerate(self.free))
+            point = self._presence.canonical(self._with_fixed(entries))
+        return Location(point, None)
 
     def locate_centre(self, centre: Sequence[float]) -> Location:
         """Where a cell's `centre` leads. Its values are kept exactly, with no trip to the cube."""

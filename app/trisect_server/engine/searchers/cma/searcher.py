@@ -38,19 +38,22 @@ class CmaSearcher(Searcher):
         return context.sampling_weight * min(max(growth, 1.0), self.settings.most_growth)
 
     def suggest(self, context: Context) -> Suggestions:
-        self.run = run = self.run or self._new_run(context)
-        yield from run.suggest(context)
-        if run.has_ended:
-            self.end_run(context)
+        self.run = self.run or self._new_run(context)
+        if run := self.run:
+            yield from run.suggest(context)
+            if run.has_ended:
+                self.end_run(context)
 
     def end_run(self, context: Context) -> None:
         self.run = None
         context.lead.end(self.name)
 
-    def _new_run(self, context: Context) -> Run:
-        settings, axes, restarts = self.settings, context.axes, self.run_count
-        self.run_count += 1
+    def _new_run(self, context: Context) -> Run | None:
+        settings, restarts = self.settings, self.run_count
         start = (restart_point(context) if restarts else 0) or context.archive.best
+        if not (axes := context.axes_at(start)):
+            return None
+        self.run_count += 1
         distribution = Distribution.around(settings, context.archive.x(start)[axes])
         seed = int(np.random.default_rng([context.seed, restarts]).integers(2**31))
         # Equation 48 of Hansen's tutorial, made even for mirrored pairs.
@@ -60,6 +63,7 @@ class CmaSearcher(Searcher):
 
     def _valley_frame(self, context: Context) -> Array | None:
         """If this run found the best, its distribution has the shape of the valley there."""
-        if self.run and context.lead.finder == self.name and self.run.axes == context.axes:
-            return self.run.distribution.frame
+        run, axes = self.run, context.axes_at(context.archive.best)
+        if run and context.lead.finder == self.name and run.axes == axes:
+            return run.distribution.frame
         return None

@@ -66,7 +66,8 @@ class CoordinateSearcher(Searcher):
         if self.run is None or (has_converged and not self.run.is_productive):
             self.last_anchor = archive.best
             is_smooth = has_converged and context.board.success > 1
-            self.run = Run.through(self.settings, archive.best, context.axes, is_smooth)
+            axes = context.axes_at(archive.best)
+            self.run = Run.through(self.settings, archive.best, axes, is_smooth) if axes else None
 
     def _line_points(self) -> list[int]:
         lines = self.run.lines if self.run else []

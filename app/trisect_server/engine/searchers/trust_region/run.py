@@ -70,6 +70,7 @@ class Run:
                 self.region.frame,
             )
             has_model = len(around.valued) >= len(self.axes)
+            must_wait = bool(self._pending_steps if has_model else self.pending)
             rejected_length, self.rejected_length = self.rejected_length, None
             doubts_model = rejected_length is not None or not has_model
             if doubts_model and (yield from self._try(around, around.geometry_step())):
@@ -78,9 +79,7 @@ class Run:
                 stagnation = self.progress.centres.count(self.centre)
                 self.region.shrink_after_rejection(rejected_length, stagnation)
                 self._check_region(context)
-            elif has_model and (yield from self._step(context, around)):
-                return
-            elif self._pending_steps or (self.pending and not has_model):
+            elif (has_model and (yield from self._step(context, around))) or must_wait:
                 return
             else:
                 # There is no step to take, which counts as a rejected step of no length.

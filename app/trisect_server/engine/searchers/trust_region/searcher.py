@@ -75,28 +75,31 @@ class TrustRegionSearcher(Searcher):
     def _new_run(self, context: Context) -> Run | None:
         """From the best, or from a restart point if the best has had its run."""
         settings, board = self.settings, context.board
-        start, axes, number = context.archive.best, context.axes, board.local_runs
+        start, number = context.archive.best, board.local_runs
         board.local_runs += 1
         self.woken_count = len(board.woken_axes)
+        if is_restart := context.fits_full_model and start in board.visited:
+            # Another choice or integer may be better once the real parameters have followed it.
+            neighbour = best_restart(context, context.hints.neighbours()) if number % 2 else 0
+            start = neighbour or restart_point(context)
+        if not start:
+            return None
+        context.visit(start)
+        if not (axes := context.axes_at(start)):
+            return None
         frame: Array | None
         if not context.fits_full_model:
             axes = axis_block(axes, number, settings.block_size, context.seed)
             frame = settings.initial_radius * np.eye(len(axes))
-        elif start in board.visited:
-            # Another choice or integer may be better once the real parameters have followed it.
-            neighbour = best_restart(context, context.hints.neighbours()) if number % 2 else 0
-            start = neighbour or restart_point(context)
+        elif is_restart:
             frame = settings.restart_radius * np.eye(len(axes))
         elif (frame := context.hints.valley_frame()) is None:
-            frame = self._first_radius(context, start) * np.eye(len(axes))
-        if not start:
-            return None
-        context.visit(start)
+            frame = self._first_radius(Subspace(context, start, axes), start) * np.eye(len(axes))
         progress = Progress(settings, start, board.success)
         return Run(settings, start, axes, Region.of(settings, frame), progress)
 
-    def _first_radius(self, context: Context, start: int) -> float:
+    def _first_radius(self, subspace: Subspace, start: int) -> float:
         """A point that beats a close neighbour is likely to be in a basin of about that size."""
-        subspace, largest = Subspace(context, start, context.axes), self.settings.initial_radius
+        largest = self.settings.initial_radius
         distances = np.linalg.norm(subspace.observations().x - subspace.x(start), axis=1)
         return min(largest, max(float(distances[distances > 0].min(initial=1.0)), largest / 100))
