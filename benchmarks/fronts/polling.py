@@ -3,6 +3,7 @@
 Run it alone. It includes PostgreSQL if `TRISECT_TEST_POSTGRES_URL` is set.
 """
 
+import itertools
 import tempfile
 from contextlib import ExitStack
 from functools import partial
@@ -18,6 +19,7 @@ from benchmarks.speed.support.rounds import milliseconds, print_table
 
 SMALL, LARGE = SIZES = 1_000, 100_000
 MEMBERS = 100
+ROUTES = "front", "hypervolume"
 PARAMETERS, OBJECTIVES = [f"x{axis}" for axis in range(6)], ["mass", "cost"]
 
 
@@ -44,18 +46,30 @@ def poll(http, route):
     http.get(route).raise_for_status()
 
 
+def change_and_poll(http, lighter):
+    """A new result replaces the front's lightest member, so that no answer can be reused."""
+    step = next(lighter)
+    params = dict.fromkeys(PARAMETERS, 1 / step)
+    row = {"params": params, "outputs": {"mass": -step, "cost": 1}}
+    http.post("trials", json={"trials": [row]}).raise_for_status()
+    for route in ROUTES:
+        poll(http, route)
+
+
 def measure(back_end, folder):
-    """Yields a row of the table for each route. Each session has its own database and server."""
+    """Yields the table's rows. Each session has its own database and server."""
     with ExitStack() as stack:
         sessions = {}
         for size in SIZES:
             database = stack.enter_context(empty_database(back_end, folder))
             sessions[size] = filled_session(stack.enter_context(served(database, folder)).url, size)
-        for route in ("front", "hypervolume"):
-            polls = {size: partial(poll, http, route) for size, http in sessions.items()}
+        actions = {f"`{route}`": partial(poll, route=route) for route in ROUTES}
+        actions["a result, then both"] = partial(change_and_poll, lighter=itertools.count(1))
+        for name, action in actions.items():
+            polls = {size: partial(action, http) for size, http in sessions.items()}
             ms = milliseconds(polls, rounds=9, repeats=20)
             cells = ms[SMALL], ms[LARGE], ms[LARGE] / ms[SMALL]
-            yield [f"`{route}`, {back_end}", *(f"{cell:.2f}" for cell in cells)]
+            yield [f"{name}, {back_end}", *(f"{cell:.2f}" for cell in cells)]
 
 
 def main():

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from functools import wraps
+from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from trisect_server import limits
-from trisect_server.engine.history.front import nondominated
 from trisect_server.engine.history.hypervolume import hypervolume, is_exact_for, reference_point
 from trisect_server.engine.numerics import Array
 from trisect_server.schemas import replies
 from trisect_server.service.errors import Refusal
+from trisect_server.service.reads import earlier_fronts
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.cache import Cache
 from trisect_server.service.transactions.snapshot import Snapshot
@@ -19,7 +20,6 @@ from trisect_server.storage import fronts, timeline, trials
 
 _Found = TypeVar("_Found")
 _SESSIONS_KEPT = 256
-_HISTORY_POINTS = 40
 
 
 class _Measure(NamedTuple):
@@ -76,32 +76,28 @@ def page(snapshot: Snapshot, after: int, limit: int) -> replies.Front:
 
 @_once_per_front
 def hypervolume_history(snapshot: Snapshot) -> replies.HypervolumeHistory:
-    """At some of the evaluations that changed the front, and always the first and the last."""
+    """At some of the evaluations that changed the front, and always the last."""
     session, goal = snapshot.session, snapshot.definition.goal
     if not goal.has_front:
         raise Refusal("one_objective", "A hypervolume needs several objectives. Read `history`.")
     if (reference := _measure(snapshot).reference) is None or not session.front_size:
         return {"points": [], "reference": _by_name(snapshot, reference)}
-    if snapshot.definition.noise:
-        estimated = _estimated_volumes(snapshot, reference)
-        return {"points": estimated, "reference": _by_name(snapshot, reference)}
-    rows = timeline.improvements_after(snapshot.connection, session.id, 0, session.last_result)
-    costs = np.array([goal.flipped(row.objectives or ()) for row in rows])
-    evaluations = np.array([row.evaluation for row in rows])
-    # Most of the gain comes early, so the points lie closer there.
-    places = np.rint(np.linspace(0, 1, _HISTORY_POINTS) ** 2 * (len(rows) - 1)).astype(int)
-    points: list[replies.HypervolumeAt] = []
-    front, taken, volume = costs[:0], 0, 0.0
-    for evaluation in np.unique(evaluations[places]).tolist():
-        end = int(evaluations.searchsorted(evaluation, side="right"))
-        front, taken = np.vstack([front, costs[taken:end]]), end
-        front = front[nondominated(front)]
-        volume = max(volume, _volume(front, reference))  # which an estimate's error could undo
-        points.append({"evaluation": evaluation, "hypervolume": volume})
+    history = _estimated_volumes if snapshot.definition.noise else _exact_volumes
+    points: list[replies.HypervolumeAt] = [
+        {"evaluation": evaluation, "hypervolume": volume}
+        for evaluation, volume in history(snapshot, reference).items()
+    ]
     return {"points": points, "reference": _by_name(snapshot, reference)}
 
 
-def _estimated_volumes(snapshot: Snapshot, reference: Array) -> list[replies.HypervolumeAt]:
+def _exact_volumes(snapshot: Snapshot, reference: Array) -> dict[int, float]:
+    """By evaluation. They never fall, though an estimate of a large front's volume could."""
+    fronts_then = {stage.evaluation: stage.costs for stage in earlier_fronts.stages(snapshot)}
+    volumes = accumulate((_volume(costs, reference) for costs in fronts_then.values()), max)
+    return dict(zip(fronts_then, volumes, strict=True))
+
+
+def _estimated_volumes(snapshot: Snapshot, reference: Array) -> dict[int, float]:
     """A front of estimates also loses members, so it is stored whole now and then."""
     connection, session, goal = snapshot.connection, snapshot.session, snapshot.definition.goal
     volumes, after = {}, 0
@@ -111,7 +107,7 @@ def _estimated_volumes(snapshot: Snapshot, reference: Array) -> list[replies.Hyp
         after = timeline.next_checkpoint(rows[0].result_order) - 1
     (last,) = timeline.improvements_after(connection, session.id, session.front_changed - 1, 1)
     volumes[last.evaluation] = _measure(snapshot).volume
-    return [{"evaluation": at, "hypervolume": volume} for at, volume in volumes.items()]
+    return volumes
 
 
 @_once_per_front
