@@ -7,7 +7,7 @@ import pytest
 
 from tests.engine.constraints.support import BEAM, BEAM_LIMITS, LEAST_BEAM_COST, Study, beam
 from tests.engine.support import Replicas, points
-from trisect_server.engine.problem import Parameter
+from trisect_server.engine.problem import Parameter, When
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -224,3 +224,15 @@ def test_the_tree_alone_ranks_by_feasibility(algorithm):
 
     study = Study(box(2, 0.0, 1.0), ["miss <= 0.001"], simulate, algorithm)
     assert study.reaches(-0.58 - 0.001 * math.sqrt(2), 800, within=2e-3)
+
+
+def test_the_steps_go_on_while_parameters_are_absent():
+    def simulate(kind, **sizes):
+        x = [sizes[f"x{i}"] for i in range(5)]
+        return {"cost": 9 * kind + sum((v - 0.1 * i) ** 2 for i, v in enumerate(x)), "sum": sum(x)}
+
+    absent = Parameter(0.0, 1.0, when=When([(0, frozenset([1]))]))
+    parameters = {"kind": Parameter(0, 1, "choice")} | {f"x{i}": (0.0, 1.0) for i in range(5)}
+    study = Study(parameters | dict.fromkeys("abc", absent), ["sum >= 2"], simulate)
+    study.run(40)
+    assert study.cost == pytest.approx(5 * 0.2**2, rel=1e-3)

@@ -99,13 +99,15 @@ class SqpSearcher(Searcher):
         return self._run_from(context, start, radius)
 
     def _run_from(self, context: Context, start: int, radius: float) -> Run | None:
-        axes, number = context.axes, context.board.local_runs
+        number = context.board.local_runs
         context.board.local_runs += 1
         if not start:
             return None
-        if not context.fits_full_model:
-            axes = axis_block(axes, number, context.settings.most_axes, context.seed)
         context.visit(start)
+        if not (axes := context.axes_at(start)):
+            return None
+        if len(axes) > context.settings.most_axes:
+            axes = axis_block(axes, number, context.settings.most_axes, context.seed)
         progress = Progress(self.settings, context.archive.best)
         return Run(self.settings, start, axes, radius, np.eye(len(axes)), progress)
 
