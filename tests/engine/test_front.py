@@ -14,7 +14,7 @@ from tests.engine.portfolio.test_any_problem import PARAMETERS, random_objective
 from tests.engine.support import UNIT, Replicas, points
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.history.hypervolume import contribution, hypervolume, is_exact_for
-from trisect_server.engine.problem import Objective, Parameter, Problem
+from trisect_server.engine.problem import Objective, Parameter, Problem, When
 from trisect_server.engine.records import Result
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -122,6 +122,39 @@ def test_each_choice_holds_a_part_of_the_front():
     assert min(members.count((0, 7)), members.count((1, 7))) >= 2
 
 
+@pytest.mark.parametrize("workers", [1, 8])
+def test_a_choice_is_found_that_is_good_only_with_other_settings(workers):
+    def simulate(x):
+        kind, share, *settings = x
+        best, offset = [(0.15, -0.2), (0.5, 0.0), (0.5, 0.3), (0.8, 0.3)][kind]
+        loss = offset + 5 * sum((each - best) ** 2 for each in settings)
+        return share**2 + loss, (1 - share) ** 2 + loss
+
+    engine, _ = search([Parameter(0, 3, "choice"), *[UNIT] * 3], simulate, 200, workers=workers)
+    assert volume(engine, (0.8, 0.8)) > 0.95 * 5 / 6
+
+
+def test_the_steps_go_on_while_parameters_are_absent():
+    absent = replace(UNIT, when=When([(0, frozenset([1]))]))
+    parameters = [Parameter(0, 1, "choice"), *[UNIT] * 5, *[absent] * 3]
+
+    def simulate(x):
+        return [cost + 9 * x[0] for cost in two_bowls([x[1], 1 - x[2], x[3], 1 - x[4], x[5]])]
+
+    assert volume(search(parameters, simulate, 100)[0]) > 0.9 * 5 / 6
+
+
+def test_an_objective_at_its_floor_does_not_draw_the_search():
+    """A whole edge of the front has the least of the first objective."""
+
+    def simulate(x):
+        loss = sum((each - 0.3) ** 2 for each in x[2:])
+        return x[0], x[1], (2 - x[0]) * (1 - x[1]) / 2 + loss
+
+    engine, _ = search(5, simulate, 200, (LEAST,) * 3)
+    assert volume(engine, (1, 1, 1)) > 0.915 * 5 / 8
+
+
 def test_a_failing_region_leaves_the_rest_of_the_front():
     engine, _ = search(2, lambda x: None if 0.4 < x[0] < 0.55 else two_bowls(x), 100)
     assert volume(engine) > 0.93 * 5 / 6
@@ -129,8 +162,14 @@ def test_a_failing_region_leaves_the_rest_of_the_front():
 
 @pytest.mark.parametrize("workers", [1, 4])
 def test_replicas_and_restarts_propose_the_same_points(workers):
+    parameters = [Parameter(0, 2, "choice"), UNIT, UNIT]  # with a choice, scouts set out early
+
+    def simulate(x):
+        return two_bowls([x[0] / 2, *x[1:]])
+
     runs = [
-        search(3, two_bowls, 50, workers=workers, engine=kind)[1] for kind in (Engine, Replicas)
+        search(parameters, simulate, 60, workers=workers, engine=kind)[1]
+        for kind in (Engine, Replicas)
     ]
     assert points(runs[0]) == points(runs[1])
 

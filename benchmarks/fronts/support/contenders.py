@@ -20,9 +20,10 @@ _UNDEFINED = 1e20
 
 
 def hybrid(problem, budget, setup=None, workers=1):
+    reals = tuple(map(Parameter, problem.low.tolist(), problem.high.tolist()))
     stated = Problem(
         maximize=False,
-        parameters=tuple(map(Parameter, problem.low.tolist(), problem.high.tolist())),
+        parameters=problem.parameters or reals,
         constraints=tuple(f"g{index} <= 0" for index in range(problem.constraint_count)),
         objectives=(Objective(maximize=False),) * len(problem.ideal),
     )

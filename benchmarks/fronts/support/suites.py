@@ -5,7 +5,7 @@ import json
 import re
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,14 +13,17 @@ import cocoex
 import moocore
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 from benchmarks.constrained.support.problem import FEASIBLE
 from benchmarks.constrained.support.runs import CACHE
+from benchmarks.fronts.support.designs import DESIGNS
 from benchmarks.support.coco import best_point
+from trisect_server.engine.problem import Parameter
 
-SUITES = ("bbob-biobj", "constrained")
+SUITES = ("bbob-biobj", "constrained", "designs")
 CONSTRAINED = ("bnh", "srn", "tnk", "ctp1", "truss2d", "welded_beam", "osy", "carside", "c3dtlz4")
 # On a scale from the front's best (the ideal, 0) to its worst (the nadir, 1).
 REFERENCE = 1.1
@@ -47,6 +50,8 @@ class Problem:
     ideal: np.ndarray
     nadir: np.ndarray
     best_known: float
+    # Unless all are real. `evaluate` rounds those that are not.
+    parameters: tuple[Parameter, ...] = ()
 
     def score(self, feasible):
         """The share of the targets that these rows of objectives reach."""
@@ -58,6 +63,8 @@ def cases(suite, dimensions, instance, every):
     """With `every` above 1, each function that is taken comes in one of the dimensions, in turn."""
     if suite == "constrained":
         return [Case(suite, name, get_problem(name).n_var) for name in CONSTRAINED]
+    if suite == "designs":
+        return [Case(suite, name, len(each.parameters)) for name, each in DESIGNS.items()]
     functions = list(enumerate(range(1, 56, every)))
     pairs = [(function, dimensions[turn % len(dimensions)]) for turn, function in functions]
     if every == 1:
@@ -66,7 +73,32 @@ def cases(suite, dimensions, instance, every):
 
 
 def load(case):
-    return _pymoo_problem(case.name) if case.suite == "constrained" else _coco_problem(case)
+    if case.suite == "designs":
+        design = DESIGNS[case.name]
+        return replace(_pymoo_problem(case.name, _Rounded(design)), parameters=design.parameters)
+    if case.suite == "constrained":
+        return _pymoo_problem(case.name, get_problem(case.name))
+    return _coco_problem(case)
+
+
+class _Rounded(PymooProblem):
+    """A design on a box of real numbers, in which each integer or choice has an equal share."""
+
+    def __init__(self, design):
+        self._simulate = design.simulate
+        self._is_whole = np.array([each.kind != "real" for each in design.parameters])
+        low, high = np.array([(each.low, each.high) for each in design.parameters], dtype=float).T
+        objectives, constraints = self._outputs((low + high) / 2)
+        sizes = {"n_var": len(low), "n_obj": len(objectives), "n_ieq_constr": len(constraints)}
+        super().__init__(xl=low - 0.499 * self._is_whole, xu=high + 0.499 * self._is_whole, **sizes)
+
+    def _outputs(self, x):
+        pairs = zip(x.tolist(), self._is_whole, strict=True)
+        return self._simulate(*(round(entry) if is_whole else entry for entry, is_whole in pairs))
+
+    def _evaluate(self, rows, out):
+        objectives, constraints = map(np.array, zip(*map(self._outputs, rows), strict=True))
+        out["F"], out["G"] = objectives, np.nan_to_num(constraints, nan=1.0)
 
 
 def _hypervolume(rows, ideal, nadir):
@@ -109,20 +141,18 @@ def _cocos_best_known(case):
     return float(re.search(r"reference value = (\S+)", log)[1])
 
 
-def _pymoo_problem(name):
-    pymoo = get_problem(name)
-
+def _pymoo_problem(name, pymoo):
     def evaluate(x):
         with np.errstate(all="ignore"):
             return tuple(pymoo.evaluate(x, return_values_of=["F", "G"]))
 
-    front = _long_runs_front(name)
+    front = _long_runs_front(name, pymoo)
     ideal, nadir = front.min(axis=0), front.max(axis=0)
     best_known = _hypervolume(front, ideal, nadir)
     return Problem(pymoo.xl, pymoo.xu, evaluate, pymoo.n_ieq_constr, ideal, nadir, best_known)
 
 
-def _long_runs_front(name):
+def _long_runs_front(name, pymoo):
     """The last front of 60,000 evaluations of NSGA-II, filled in with all points within its box."""
     path = CACHE / "best-fronts" / f"{name}.json"
     if not path.exists():
@@ -133,7 +163,7 @@ def _long_runs_front(name):
             seen.append(objectives[(constraints <= FEASIBLE).all(axis=1)])
 
         with np.errstate(all="ignore"):
-            last = minimize(get_problem(name), NSGA2(200), ("n_gen", 300), seed=1, callback=note).F
+            last = minimize(pymoo, NSGA2(200), ("n_gen", 300), seed=1, callback=note).F
         rows = np.vstack(seen)
         rows = moocore.filter_dominated(rows[(rows <= last.max(axis=0)).all(axis=1)])
         path.parent.mkdir(parents=True, exist_ok=True)

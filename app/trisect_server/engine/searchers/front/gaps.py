@@ -56,12 +56,12 @@ class ScaledFront:
         excess = ((costs - given) / spreads).max(axis=1)
         self.is_inside = bool(excess.min() < 0)
         kept = np.flatnonzero(excess < 0) if self.is_inside else excess.argmin()[None]
-        self.ids, self._origin = ids[kept], costs[kept].min(axis=0)
+        self.ids, self.origin = ids[kept], costs[kept].min(axis=0)
         # Members from only a few places say little about the front's final extent.
         located = self.ids[:: len(kept) // _MEMBERS_LOCATED + 1].tolist()
         places = first_in_each_cell(np.array(list(map(archive.x, located))) / settings.place_size)
         doubt = max(settings.extent_doubt ** (len(places) - 1), 1e-12)
-        self.units = finite(costs[kept].max(axis=0) - self._origin + doubt * spreads)
+        self.units = finite(costs[kept].max(axis=0) - self.origin + doubt * spreads)
         self.reference = np.minimum(1 + settings.margin, self.scaled(given))
         self._costs = self.scaled(np.vstack([costs[kept], expected]))
 
@@ -72,7 +72,7 @@ class ScaledFront:
         return ends
 
     def scaled(self, costs: Array) -> Array:
-        scaled: Array = (costs - self._origin) / self.units
+        scaled: Array = (costs - self.origin) / self.units
         return scaled
 
     def gaps(self, members: Indices, random: np.random.Generator) -> Gaps:

@@ -1,7 +1,6 @@
-"""At each ask, picks the front's most promising gap, and one of four moves to fill it.
+"""At each ask, fills the front's most promising gap, or looks for other parts of the front.
 
-The gaps are ranked by hypervolume, as in the SMS-EMOA of Beume, Naujoks and Emmerich (2007). The
-moves share the turns by what they have lately gained, which is known as probability matching.
+The gaps are ranked by hypervolume, as in the SMS-EMOA of Beume, Naujoks and Emmerich (2007).
 """
 
 from dataclasses import dataclass, field
@@ -11,7 +10,9 @@ import numpy as np
 from trisect_server.engine.goal import Goal
 from trisect_server.engine.numerics import Array
 from trisect_server.engine.searchers.context import Context
+from trisect_server.engine.searchers.front.exploration import Exploration
 from trisect_server.engine.searchers.front.gaps import Gap, ScaledFront
+from trisect_server.engine.searchers.front.moves import BLEND, MOVES, MUTATION, STEP, TREND, Moves
 from trisect_server.engine.searchers.front.settings import FrontSettings
 from trisect_server.engine.searchers.front.sites import Prediction, Site, Sites
 from trisect_server.engine.searchers.front.step import fill
@@ -21,10 +22,12 @@ from trisect_server.engine.searchers.stepping.frame import Frame
 from trisect_server.engine.searchers.stepping.local_models import LocalModels
 from trisect_server.engine.searchers.stepping.neighbourhood import Neighbourhood
 
-# A step on local models, one on the trend alone, and two that need no model.
-STEP, TREND, BLEND, MUTATION = MOVES = ("step", "trend", "blend", "mutation")
+# In place of a move, for a trial that aims at no gap.
+_EXPLORE = "explore"
 # A move may come to nothing. After so many that the gains have chosen, these are tried.
 _CHOSEN_MOVES, _FALLBACKS = 2, (BLEND, MUTATION, MUTATION)
+# A scout's step may also come to nothing. That ends the scout, and the next is tried.
+_SCOUTS_TRIED = 2
 # In the unit cube. A smaller region is lost in rounding.
 _SMALLEST_RADIUS = 1e-9
 
@@ -33,7 +36,7 @@ _SMALLEST_RADIUS = 1e-9
 class Pending:
     trial: int
     move: str
-    # The member that it started from.
+    # The member, or the scout's centre, that it started from.
     member: int
     prediction: Prediction | None = None
 
@@ -44,9 +47,9 @@ class FrontSearcher(Searcher):
 
     settings: FrontSettings = field(default_factory=FrontSettings)
     sites: Sites | None = None
+    moves: Moves | None = None
+    exploration: Exploration | None = None
     pending: list[Pending] = field(default_factory=list)
-    # For each move, a running average of its gain in scaled hypervolume.
-    gains: dict[str, float] = field(default_factory=dict)
     draws: int = 0
 
     @classmethod
@@ -57,24 +60,37 @@ class FrontSearcher(Searcher):
         return context.unit_weight * self.settings.weight if len(context.archive.front.ids) else 0.0
 
     def suggest(self, context: Context) -> Suggestions:
-        self.sites = sites = self.sites or Sites(self.settings)
-        front = self._take_results(context, sites)
+        settings, archive = self.settings, context.archive
+        self.sites = sites = self.sites or Sites.at_first(settings, archive)
+        self.moves = moves = self.moves or Moves(settings)
+        self.exploration = exploration = self.exploration or Exploration(settings)
+        front = self._take_results(context, sites, moves)
+        self.draws += 1
+        random = np.random.default_rng([context.seed, self.draws])
+        share = exploration.share(context, front, moves.usual_gain)
+        is_exploring = random.random() < share
+        if is_exploring and (yield from self._explore(context, front, exploration, random)):
+            return
         for fallback in (None,) * _CHOSEN_MOVES + _FALLBACKS:
-            self.draws += 1
-            random = np.random.default_rng([context.seed, self.draws])
             gap = sites.best_gap(front, [each.member for each in self.pending], random)
-            move, site = fallback or self._move(context, random), sites.of(gap.member, front)
-            can_model = context.fits_full_model and context.archive.has_value(gap.member)
-            if move in (STEP, TREND) and can_model:
-                attempt = self._step(context, front, gap, site, move)
+            move, member = fallback or moves.draw(bool(archive.is_choice.any()), random), gap.member
+            sites.note_attempt(gap)
+            if move in (STEP, TREND) and context.fits_full_model and archive.has_value(member):
+                attempt = self._step(context, front, gap, sites.of(member, front), move)
+            elif fallback == BLEND and share and moves.is_futile(BLEND):
+                attempt = self._explore(context, front, exploration, random)
             elif move == BLEND and len(front.ids) > 1:
-                attempt = self._try(blended(context.archive, front, gap, random), BLEND, gap)
+                attempt = self._try(blended(archive, front, gap, random), BLEND, member)
             else:
-                attempt = self._try(mutated(context.archive, gap, random), MUTATION, gap)
+                attempt = self._try(mutated(archive, member, random), MUTATION, member)
             if (yield from attempt):
                 return
 
-    def _take_results(self, context: Context, sites: Sites) -> ScaledFront:
+    def end_run(self, context: Context) -> None:
+        if self.exploration:
+            self.exploration.scouts = []
+
+    def _take_results(self, context: Context, sites: Sites, moves: Moves) -> ScaledFront:
         archive, settings = context.archive, self.settings
         told = [each for each in self.pending if not archive.is_pending(each.trial)]
         self.pending = [each for each in self.pending if archive.is_expected(each.trial)]
@@ -83,7 +99,8 @@ class FrontSearcher(Searcher):
         front = ScaledFront(settings, archive, np.reshape(expected, shape))
         for each in told:
             gain, start = front.gain_of(each.trial), sites.of(each.member, front)
-            self._credit(each.move, gain)
+            if each.move in MOVES:
+                moves.credit(each.move, gain)
             if each.move == STEP and each.prediction:
                 sites.learn_from_step(start, each.trial, each.prediction, gain)
             elif each.move == STEP and gain:  # a geometry step, which lies in the same region
@@ -92,44 +109,52 @@ class FrontSearcher(Searcher):
                 fresh = np.zeros(len(start.failures))
                 sites.records.append(Site(each.trial, settings.jumped_radius, fresh, gain))
         sites.keep_members(front)
+        sites.note_ends(front)
         return front
 
-    def _credit(self, move: str, gain: float) -> None:
-        """All gains fall as the front fills, so the moves that rest must lose credit too."""
-        settings, old = self.settings, self.gains.get(move, gain if move == STEP else 0.0)
-        self.gains = {name: settings.resting_decay * each for name, each in self.gains.items()}
-        self.gains[move] = old + settings.learning_rate * (gain - old)
-
-    def _move(self, context: Context, random: np.random.Generator) -> str:
-        gains = np.array([self.gains.get(move, 0.0) for move in MOVES])
-        shares = gains / gains.sum() if gains.any() else np.eye(len(MOVES))[0]
-        shares = np.maximum(shares, self.settings.least_share)
-        shares[0] = max(shares[0], self.settings.least_step_share)
-        if context.archive.is_choice.any():
-            shares[-1] = max(shares[-1], self.settings.least_choice_share)
-        return MOVES[random.choice(len(MOVES), p=shares / shares.sum())]
+    def _explore(
+        self,
+        context: Context,
+        front: ScaledFront,
+        exploration: Exploration,
+        random: np.random.Generator,
+    ) -> Attempt:
+        """A scout's next trial, or a mutation, from which a later scout may start."""
+        is_scouts_turn = context.fits_full_model and random.random() < self.settings.scout_share
+        for _ in range(_SCOUTS_TRIED * is_scouts_turn):
+            if not (scout := exploration.idle_scout(context, front, random)):
+                break
+            x = scout.next_point(context)
+            if x is not None and (yield from self._try(x, _EXPLORE, scout.centre)):
+                scout.trial = self.pending[-1].trial
+                return True
+            exploration.recall(scout, context)
+        member = int(random.choice(front.ids))
+        return (yield from self._try(mutated(context.archive, member, random), _EXPLORE, member))
 
     def _step(
         self, context: Context, front: ScaledFront, gap: Gap, site: Site, move: str
     ) -> Attempt:
-        settings, archive, axes = self.settings, context.archive, context.axes
+        settings, archive, member = self.settings, context.archive, gap.member
+        if not (axes := context.axes_at(member)):
+            return False
         radius = settings.trend_radius if move == TREND else self._radius(context, gap, site)
-        frame = Frame(settings, context, gap.member, axes, radius, np.eye(len(axes)))
+        frame = Frame(settings, context, member, axes, radius, np.eye(len(axes)))
         if not frame.tangents.size:
             return False
-        around = Neighbourhood(settings, archive, frame, gap.member, move == TREND, len(gap.sides))
+        around = Neighbourhood(settings, archive, frame, member, move == TREND, len(gap.sides))
         needs_points = site.doubts_model or not around.spans_every_direction
         z, site.doubts_model = around.geometry_step() if needs_points else None, False
-        if z is not None and (yield from self._try(frame.subspace.full(frame.x(z)), move, gap)):
+        if z is not None and (yield from self._try(frame.subspace.full(frame.x(z)), move, member)):
             return True
         if around.has_enough_points:
             models = LocalModels(settings, archive, frame, around)
-            z, costs, gain = fill(settings, models, front, gap, archive.costs(gap.member))
+            z, costs, gain = fill(settings, models, front, gap)
             promise = gap.volume * settings.failure_discount ** site.failures[gap.toward]
             prediction = Prediction(gap.toward, gap.volume, np.abs(z).max() * radius, gain, costs)
             is_worth_it = gain > settings.least_gain_share * promise or not front.is_inside
             x = frame.subspace.full(frame.x(z))
-            if is_worth_it and (yield from self._try(x, move, gap, prediction)):
+            if is_worth_it and (yield from self._try(x, move, member, prediction)):
                 return True
         site.note_failure(gap.toward)
         return False
@@ -142,8 +167,10 @@ class FrontSearcher(Searcher):
             reach = self.settings.reach * distance * 0.5 ** float(site.failures[gap.toward])
         return max(site.radius, reach, _SMALLEST_RADIUS)
 
-    def _try(self, x: Array, move: str, gap: Gap, prediction: Prediction | None = None) -> Attempt:
+    def _try(
+        self, x: Array, move: str, member: int, prediction: Prediction | None = None
+    ) -> Attempt:
         trial, is_new = yield x
         if is_new:
-            self.pending.append(Pending(trial, move, gap.member, prediction))
+            self.pending.append(Pending(trial, move, member, prediction))
         return is_new

@@ -35,6 +35,8 @@ class FrontSettings(StepSettings):
     surplus_weight: float = 0.3
     # Each failure multiplies the promise by this.
     failure_discount: float = 0.3
+    # A failure past an end counts this much against all the members that share that end.
+    end_failure_weight: float = 0.5
     # How many members' records are kept.
     sites_kept: int = 100
 
@@ -59,13 +61,59 @@ class FrontSettings(StepSettings):
     # After a rejected step, the radius is this many lengths of it.
     shrink_factor: float = 0.5
 
+    # --- Looking for other parts of the front ---
+
+    # It begins after this many trials an axis, or the second number if there are choices.
+    explore_from: float = 20.0
+    explore_choices_from: float = 8.0
+    # Its share of the turns is this weight times three factors, up to a limit.
+    explore_weight: float = 1.4
+    most_explore_share: float = 0.7
+    # The first factor is one half while the usual gain is this large.
+    settled_gain: float = 1e-2
+    # The second is one half if the front is this long in the unit cube, and never below this.
+    short_length: float = 0.15
+    least_crowding: float = 0.4
+    # The third is how often scouts end apart from the front: each one's weight, and its least.
+    multimodality_rate: float = 0.3
+    least_multimodality: float = 0.07
+    # Scouts get this share of those turns, and mutations the rest.
+    scout_share: float = 0.75
+    most_scouts: int = 8
+
+    # --- A scout. Its lag is how far its weighted sum lies behind the front's least. ---
+
+    # A start is chosen by its distance from better trials, over its lag plus this.
+    least_lag: float = 0.15
+    # An infeasible trial's lag counts as so much more.
+    infeasible_lag: float = 0.5
+    # Each cost weighs at least this much, of about 1 in all.
+    scout_least_weight: float = 0.03
+    # The first radius, as a share of that distance.
+    scout_radius: float = 0.4
+    # It expands after a step that gains this share of the prediction. After a rejected one it is
+    # this many lengths of the step, and at least this share of what it was.
+    scout_expand_ratio: float = 0.5
+    scout_shrink_factor: float = 0.6
+    scout_least_shrink_factor: float = 0.2
+    # It ends unless this many trials an axis gain this share of its lag, and at least this much.
+    scout_window: float = 1.5
+    scout_pace: float = 0.2
+    scout_least_gain: float = 0.01
+    # It also ends within this many radii of a member that is ahead of it.
+    scout_merge_distance: float = 0.3
+
     # --- The moves ---
 
-    # A result counts this much in its move's average gain. The others are multiplied by this.
-    learning_rate: float = 0.1
-    resting_decay: float = 0.98
+    # A result counts this much in its move's credit, and this much in the usual gain.
+    credit_rate: float = 0.1
+    usual_gain_rate: float = 0.15
+    # If blends have less credit than this, a turn in which no step is found goes to the scouts.
+    futile_credit: float = 0.05
+    # The moves' shares go by their credits to this power.
+    credit_power: float = 2.0
     # The least share of the turns for any move, for the step, and for mutation if there are
     # choices, since no other move tries them.
     least_share: float = 0.04
     least_step_share: float = 0.3
-    least_choice_share: float = 0.2
+    least_choice_share: float = 0.1

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
+from trisect_server.engine.history.archive import Archive
 from trisect_server.engine.numerics import TINY, Array, Indices
 from trisect_server.engine.searchers.front.gaps import Gap, ScaledFront
 from trisect_server.engine.searchers.front.settings import FrontSettings
@@ -46,7 +48,29 @@ class Prediction:
 @dataclass(slots=True)
 class Sites:
     settings: FrontSettings
+    # For each cost, (m,): its least value so far, and how often going past that has failed. Where a
+    # cost has reached its floor, many members share that end, and each would have to learn it anew.
+    least_costs: Array
+    end_failures: Array
     records: list[Site] = field(default_factory=list)
+
+    @classmethod
+    def at_first(cls, settings: FrontSettings, archive: Archive) -> Self:
+        least_costs = archive.front.costs.min(axis=0)
+        return cls(settings, least_costs, np.zeros(len(least_costs)))
+
+    def note_attempt(self, gap: Gap) -> None:
+        """One past an end counts as failed, until `note_ends` sees that the end has moved."""
+        if not gap.across:
+            self.end_failures[gap.toward] += self.settings.end_failure_weight
+
+    def note_ends(self, front: ScaledFront) -> None:
+        """An end that has moved out may move again, by about as much."""
+        settings, advances = self.settings, (self.least_costs - front.origin) / front.units
+        for cost in np.flatnonzero(advances > 0):
+            most = settings.end_failure_weight * self._shortfall(advances[cost], settings.extension)
+            self.end_failures[cost] = min(self.end_failures[cost], most)
+        self.least_costs = front.origin
 
     def of(self, trial: int, front: ScaledFront) -> Site:
         if not (site := next((each for each in self.records if each.trial == trial), None)):
@@ -64,10 +88,13 @@ class Sites:
         settings, members = self.settings, self._members_to_look_at(front, random)
         trials, gaps = front.ids[members].tolist(), front.gaps(members, random)
         promises, by_trial = gaps.sides.prod(axis=2), {site.trial: site for site in self.records}
-        for promise, trial in zip(promises, trials, strict=True):
+        failures = np.zeros(promises.shape)
+        for promise, failed, trial in zip(promises, failures, trials, strict=True):
             if site := by_trial.get(trial):
                 promise += settings.surplus_weight * site.surplus * 0.5 ** busy.count(trial)
-                promise *= settings.failure_discount**site.failures
+                failed[:] = site.failures
+        failures = np.maximum(failures, (gaps.across == 0) * self.end_failures)
+        promises *= settings.failure_discount**failures
         # Gaps of about equal promise take turns.
         chosen = int((promises * random.uniform(0.5, 1.0, promises.shape)).argmax())
         row, cost = divmod(chosen, len(front.units))
@@ -87,10 +114,14 @@ class Sites:
             start.note_failure(toward)
         if gain:
             # If it gained far less than the gap held, going on that way promises little.
-            shortfall = math.log(gain / (step.volume + TINY) + TINY, settings.failure_discount)
             failures = np.zeros(len(start.failures))
-            failures[toward] = np.clip(shortfall - 0.5, 0.0, start.failures[toward] + 1)
+            failures[toward] = min(self._shortfall(gain, step.volume), start.failures[toward] + 1)
             self.records.append(Site(trial, radius, failures, max(gain - step.volume, 0.0)))
+
+    def _shortfall(self, gain: float, promise: float) -> float:
+        """As how many failures a gain counts."""
+        share = gain / (promise + TINY) + TINY
+        return max(math.log(share, self.settings.failure_discount) - 0.5, 0.0)
 
     def _members_to_look_at(self, front: ScaledFront, random: np.random.Generator) -> Indices:
         settings, count = self.settings, len(front.ids)

@@ -9,9 +9,6 @@ from trisect_server.engine.searchers.front.gaps import Gap, ScaledFront
 from trisect_server.engine.searchers.front.settings import FrontSettings
 from trisect_server.engine.searchers.stepping.local_models import LocalModels
 
-# No step changes a cost by more than the exponential of this.
-_MOST_EXPONENT = 50.0
-
 
 class Filling(NamedTuple):
     z: Array
@@ -20,25 +17,16 @@ class Filling(NamedTuple):
     gain: float
 
 
-def fill(
-    settings: FrontSettings, models: LocalModels, front: ScaledFront, gap: Gap, at_centre: Array
-) -> Filling:
+def fill(settings: FrontSettings, models: LocalModels, front: ScaledFront, gap: Gap) -> Filling:
     """Maximizes the box between the predicted costs and the gap's corner.
 
     It minimizes −Σ log(side), where a side is softened so that it is positive outside the gap too.
     """
-    count, size = len(at_centre), models.hessians.shape[1]
-    bends, slopes = models.bends[:count], models.slopes[:count]
+    count, size = len(gap.sides), models.hessians.shape[1]
     soft = settings.softness * np.maximum(gap.sides, 1e-9)
 
-    def costs_of(scaled: Array) -> tuple[Array, Array]:
-        """Undoes the models' warps. It gives the costs, and their derivatives."""
-        exponents = np.clip(bends * slopes * scaled, -_MOST_EXPONENT, _MOST_EXPONENT)
-        changes = np.divide(np.expm1(exponents), bends, out=slopes * scaled, where=bends != 0)
-        return at_centre + changes, slopes * np.exp(exponents)
-
     def unscaled_aim(scaled: Array) -> tuple[float, Array]:
-        costs, derivatives = costs_of(scaled)
+        costs, derivatives = models.costs(scaled)
         sides = (gap.corner - front.scaled(costs)) / soft
         # Deep inside the gap, arcsinh is the logarithm. Outside, it still points the way in.
         slopes_of_sides = derivatives / (front.units * soft)
@@ -53,6 +41,21 @@ def fill(
 
     low, high = -np.ones(size), np.ones(size)
     step = models.step_to(models.minimize(aim, np.zeros(size), low, high), aim, low, high)
-    costs = costs_of(models.predict(step.z)[0][:count])[0]
+    costs = models.costs(models.predict(step.z)[0])[0]
     gain = float((gap.corner - front.scaled(costs)).clip(0.0).prod())
     return Filling(step.z, costs, gain if step.meets_limits else 0.0)
+
+
+def descend(models: LocalModels, weights: Array) -> tuple[Array, Array]:
+    """The step (k,) to the least sum of the costs with these weights, and its costs (m,)."""
+    size = models.hessians.shape[1]
+    at_centre, derivatives = models.costs(np.zeros(len(weights)))
+    weights = weights / (weights @ derivatives + TINY)
+
+    def aim(scaled: Array) -> tuple[float, Array]:
+        costs, derivatives = models.costs(scaled)
+        return float(weights @ (costs - at_centre)), weights * derivatives
+
+    low, high = -np.ones(size), np.ones(size)
+    z = models.step_to(models.minimize(aim, np.zeros(size), low, high), aim, low, high).z
+    return z, models.costs(models.predict(z)[0])[0]

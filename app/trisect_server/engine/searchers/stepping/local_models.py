@@ -19,6 +19,8 @@ from trisect_server.engine.searchers.stepping.settings import StepSettings
 _MOST_ITERATIONS = 40
 # A modelled constraint counts as met within this many radii.
 _MET = 1e-3
+# No step changes a cost by more than the exponential of this.
+_MOST_EXPONENT = 50.0
 
 # What a step minimizes. It takes the scaled costs (m,), and gives a value and its gradient (m,).
 Aim = Callable[[Array], tuple[float, Array]]
@@ -57,6 +59,7 @@ class LocalModels:
     ) -> None:
         self._settings, self._frame, self._boundary = settings, frame, around.boundary()
         self._cost_count = around.cost_count
+        self._centre_costs = around.centre_outputs[: around.cost_count]
         z, values = around.training_set()
         origin, rank = around.centre_outputs, frame.tangents.shape[1]
         units = np.abs(values - origin).max(axis=0)
@@ -90,6 +93,14 @@ class LocalModels:
             scaled = self.at_centre + values / self._slopes
             self._last = z.tobytes(), scaled, jacobian / self._slopes[:, None]
         return self._last[1], self._last[2]
+
+    def costs(self, scaled: Array) -> tuple[Array, Array]:
+        """From scaled outputs, the costs (m,) in their own units, and their derivatives."""
+        count = self._cost_count
+        bends, slopes, scaled = self.bends[:count], self.slopes[:count], scaled[:count]
+        exponents = np.clip(bends * slopes * scaled, -_MOST_EXPONENT, _MOST_EXPONENT)
+        changes = np.divide(np.expm1(exponents), bends, out=slopes * scaled, where=bends != 0)
+        return self._centre_costs + changes, slopes * np.exp(exponents)
 
     def minimize(
         self, aim: Aim, start: Array, low: Array, high: Array, scale: float = 1.0
