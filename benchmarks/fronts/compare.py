@@ -7,6 +7,7 @@ hypervolume is below. The peers' scores are kept where those of `constrained.com
 import argparse
 import json
 from dataclasses import replace
+from functools import partial
 from statistics import fmean
 
 import numpy as np
@@ -48,6 +49,11 @@ def peer_scores(name, case, may_run):
     return dict(json.loads(path.read_text())) if path.exists() else {}
 
 
+def our_contender(options, index):
+    seed = 0 if options.seeds_from is None else options.seeds_from + index
+    return partial(hybrid, workers=options.workers, seed=seed)
+
+
 def print_tables(suite, cases, runs):
     """A row for each set of problems that someone ran, to compare like with like."""
     print(f"\n| {suite} | problems | {' | '.join(runs)} |\n|---|---|" + "---|" * len(runs))
@@ -71,6 +77,8 @@ def main():
     add("--dimensions", type=int, nargs="+", default=[2, 5, 10], help="of bbob-biobj")
     add("--instance", type=int, default=1, help="of bbob-biobj")
     add("--every", type=int, default=3, help="take one in this many of bbob-biobj's functions")
+    add("--workers", type=int, default=1, help="of hybrid")
+    add("--seeds-from", type=int, help="give hybrid another seed for each problem, and not 0")
     add("--cached", action="store_true", help="run no peer, and show what the cache has")
     options = parser.parse_args()
     for suite in options.suites:
@@ -79,8 +87,8 @@ def main():
             name: {
                 case: peer_scores(name, case, not options.cached)
                 if name in PEERS
-                else scores(hybrid, case, max(EFFORTS))
-                for case in cases
+                else scores(our_contender(options, index), case, max(EFFORTS))
+                for index, case in enumerate(cases)
             }
             for name in options.contenders
         }

@@ -12,18 +12,19 @@ from pymoo.optimize import minimize
 
 from benchmarks.support.drive import drive
 from trisect_server.engine.engine import Engine
-from trisect_server.engine.problem import Objective, Parameter, Problem
+from trisect_server.engine.problem import Algorithm, Objective, Parameter, Problem
 from trisect_server.engine.records import Result
 
 # What a peer gets for an output that is undefined.
 _UNDEFINED = 1e20
 
 
-def hybrid(problem, budget, setup=None, workers=1):
+def hybrid(problem, budget, setup=None, workers=1, seed=0):
     reals = tuple(map(Parameter, problem.low.tolist(), problem.high.tolist()))
     stated = Problem(
         maximize=False,
         parameters=problem.parameters or reals,
+        algorithm=Algorithm(seed=seed),
         constraints=tuple(f"g{index} <= 0" for index in range(problem.constraint_count)),
         objectives=(Objective(maximize=False),) * len(problem.ideal),
     )
