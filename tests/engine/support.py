@@ -130,9 +130,6 @@ class Replicas:
     def add(self, point, result):
         return self._use(lambda engine: self._store(engine.add(point, result)))
 
-    def reopen(self, trial_id):
-        return self._use(lambda engine: self._store(engine.reopen(trial_id)))
-
     def change(self, call, then):
         """The trial that `call` gives, and what `then` reads from the same engine."""
         return self._use(lambda engine: (self._store(call(engine)), then(engine)))

@@ -122,11 +122,6 @@ class Engine:
             self._noisy.note(opened)
         return trial_ids, opened
 
-    def reopen(self, trial_id: int) -> Trial:
-        """Makes a failed trial pending again."""
-        assert trial_id in self._history.failed
-        return self._put(self._history[trial_id]._replace(result=None, order=None))
-
     def tell(self, trial_id: int, result: Result, origin: Origin | None = None) -> Trial:
         """Records the result of a trial that is pending or has failed, and maybe a new origin."""
         trial = self._history[trial_id]
@@ -134,7 +129,9 @@ class Engine:
 
     def add(self, point: Point, result: Result) -> Trial:
         """Records a result that was not asked for."""
-        return self._record(Trial(len(self._history) + 1, point, "imported"), result)
+        trial = self._record(Trial(len(self._history) + 1, point, "imported"), result)
+        self._symptoms.note_import(trial)
+        return trial
 
     def result_of(self, trial_id: int) -> Result:
         result = self._history[trial_id].result
@@ -166,6 +163,7 @@ class Engine:
             self._noisy.note(restored)
             self._noisy.resume(state["noise"] if state else None)
         self.take_front_change()
+        self._symptoms.skip()
         if state:
             self._tree.resume(state["tree"])
             self._error_bound.resume(state["error_bound"])
@@ -188,7 +186,6 @@ class Engine:
         return self._space.bounds(self._tree.partition.box(cell_id))
 
     def _record(self, trial: Trial, result: Result) -> Trial:
-        self._symptoms.note(trial.point)
         return self._put(trial._replace(result=result, order=self._history.last_order + 1))
 
     def _put(self, trial: Trial) -> Trial:

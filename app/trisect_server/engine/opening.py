@@ -1,5 +1,6 @@
 """The one place where a point becomes a trial. The tree and the searchers only name points."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from trisect_server.engine.constraints.repair import any_point, repaired
@@ -28,9 +29,13 @@ class TrialOpener:
     def __init__(self, space: Space, history: History) -> None:
         self._space, self._history = space, history
         self.opened: list[Trial] = []
+        # Under noise it puts a more telling point in the place of a searcher's.
+        self.divert: Callable[[Location], Location] | None = None
 
     def place(self, location: Location, origin: Origin, within: Box | None = None) -> Placement:
         """A point that breaks a known constraint is first moved, within the given cell if any."""
+        if self.divert and origin == "local":
+            location = self.divert(location)
         point: Point | None = location.point
         if self._space.known:
             corners = self._space.bounds(within) if within else self._space.corners

@@ -7,7 +7,6 @@ from dataclasses import replace
 import pytest
 
 from tests.engine.support import UNIT, Replicas, problem_of, waves
-from trisect_server.engine.engine import Engine
 from trisect_server.engine.goal import Goal
 from trisect_server.engine.problem import Noise, Objective, Parameter, When
 from trisect_server.engine.records import Result
@@ -41,7 +40,7 @@ def verdict(engine):
 
 
 def transcript(stored, problem, workers, seed, budget=90):
-    """All that is said through a random run with failures, retries and imports."""
+    """All that is said through a random run with failures and imports."""
     generator, goal = random.Random(seed), Goal(problem)
     functions = [waves(len(problem.parameters), seed + index) for index in range(3)]
     running, said = [], []
@@ -53,7 +52,6 @@ def transcript(stored, problem, workers, seed, budget=90):
         result = Result("failed") if generator.random() < 0.08 else result
         trial, then = stored.change(lambda engine: call(engine, result), verdict)
         said.append((trial.id, trial.point, then))
-        return trial
 
     while len(stored.trials) < budget:
         if len(running) < workers:
@@ -62,10 +60,8 @@ def transcript(stored, problem, workers, seed, budget=90):
             assert stored.read(verdict) == before
             continue
         trial = running.pop(generator.randrange(len(running)))
-        told = enter(lambda engine, result, id=trial.id: engine.tell(id, result), trial.point)
-        if told.result.outcome == "failed" and generator.random() < 0.5:
-            running.append(stored.reopen(trial.id))
-        elif generator.random() < 0.05 and not problem.embedding:
+        enter(lambda engine, result, id=trial.id: engine.tell(id, result), trial.point)
+        if generator.random() < 0.05 and not problem.embedding:
             enter(lambda engine, result, at=trial.point: engine.add(at, result), trial.point)
     return said, json.loads(stored.state)
 
@@ -98,11 +94,3 @@ def test_replicas_agree_with_one_engine(name, workers, seed):
     problem = replace(PROBLEMS[name], noise=Noise())
     alone = transcript(Unbroken(problem), problem, workers, seed)
     assert transcript(Replicas(problem, seed), problem, workers, seed) == alone
-
-
-def test_a_failed_trial_that_is_reopened_can_become_the_best():
-    engine = Engine(problem_of([UNIT]))
-    (trial,) = engine.propose().trials
-    engine.tell(trial.id, Result("failed"))
-    assert engine.reopen(trial.id) == trial
-    assert engine.tell(trial.id, Result("completed", 1.0)) == engine.best

@@ -100,7 +100,6 @@ class History:
                 self._repeats.setdefault(first, []).append(trial.id)
         if trial.result is None:
             self.pending.add(trial.id)
-            self.failed.discard(trial.id)
         else:
             self._count(trial, trial.result)
         return trial

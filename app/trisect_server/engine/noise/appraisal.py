@@ -1,13 +1,15 @@
 """From the results at a site to means with honest standard errors."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from trisect_server.engine.noise.sites import Sample, Sites
+from trisect_server.engine.noise.replicates import Sample
+from trisect_server.engine.noise.sites import Sites
 from trisect_server.engine.numerics import Array
 from trisect_server.engine.records import Estimate, Mean
 
@@ -44,20 +46,33 @@ class Appraisal(NamedTuple):
         return 0.0 if math.isnan(self.errors[0]) else float(self.errors[0])
 
 
-def appraise(sites: Sites, site: int, since: int = 0) -> Appraisal | None:
-    """From the trials from id `since` on, which had no part in choosing the site.
+def appraise(sites: Sites, fresh_from: Mapping[int, int]) -> list[Appraisal]:
+    """Of each site that has results, from the trial id from which they had no part in choosing it.
 
-    With a `since` of 0 it takes them all. The site may then be the luckiest of many, so its errors
-    are widened to hold for all sites at once (Bonferroni's correction).
+    With an id of 0 it takes them all. The site may then be the luckiest of many, so its errors are
+    widened to hold for all sites at once (Bonferroni's correction). It does the same where that
+    gives the smaller error.
     """
-    sample, whole = sites.sample(site, since), sites.sample(site)
-    if sample is None or whole is None:
-        return None
-    rivals = 1 if since else len(sites.completed)
-    errors = _deviations(sites, whole) * (_widening(rivals) / math.sqrt(len(sample.trials)))
+    from scipy.special import ndtr  # only noise needs it
+
+    widening = _widening(len(sites.completed))
+    found: list[tuple[int, Sample, Sample, float]] = []
+    for site, since in fresh_from.items():
+        if (sample := sites.sample(site, since)) and (whole := sites.sample(site)):
+            if since and len(sample.trials) * widening**2 >= len(whole.trials):
+                found.append((site, sample, whole, len(sample.trials) ** -0.5))
+            else:
+                found.append((site, whole, whole, widening * len(whole.trials) ** -0.5))
+    if not found:
+        return []
+    appraised, samples, wholes, factors = zip(*found, strict=True)
+    errors = _deviations(sites, wholes) * np.array(factors)[:, None]
     first = sites.goal.objective_count
-    chances = map(_chance_below_zero, sample.mean[first:].tolist(), errors[first:].tolist())
-    return Appraisal(site, sample, errors, math.prod(chances, start=1.0))
+    residuals, doubts = np.array([each.mean for each in samples])[:, first:], errors[:, first:]
+    with np.errstate(all="ignore"):
+        chances = np.where(doubts == 0, residuals <= 0, ndtr(-residuals / doubts))
+    confidences = np.nan_to_num(chances).prod(axis=1).tolist()
+    return list(map(Appraisal, appraised, samples, errors, confidences))
 
 
 def seems_exact(sites: Sites) -> bool:
@@ -78,7 +93,7 @@ def estimate(sites: Sites, appraisal: Appraisal) -> Estimate:
     means = goal.flipped(sample.mean[:count].tolist()) + sample.mean[count:].tolist()
     errors = [error if math.isfinite(error) else None for error in appraisal.errors.tolist()]
     outputs = list(map(Mean, means, errors))
-    residuals = [Mean(known, 0.0) for known in sites.history.residuals(sample.trials[0])]
+    residuals = [Mean(residual, 0.0) for residual in sites.residuals(sample)]
     for index, output in zip(sites.measured, outputs[count:], strict=True):
         residuals[index] = output
     assured = None
@@ -89,37 +104,35 @@ def estimate(sites: Sites, appraisal: Appraisal) -> Estimate:
     return Estimate(*outputs[0], sample.trials, others, tuple(residuals), confidence, assured)
 
 
-def _deviations(sites: Sites, sample: Sample) -> Array:
-    """Of one result, (o,). A figure from few repeats is widened, by Student's t."""
+def _deviations(sites: Sites, samples: Sequence[Sample]) -> Array:
+    """Of one result at each of m sites, (m, o). Student's t widens a figure from few repeats."""
     if not sites.is_noisy:
-        return np.full(sites.output_count, 0.0 if seems_exact(sites) else np.nan)
-    own, (pooled, pooled_freedom) = len(sample.trials) - 1, sites.scatter
-    # The pool may hold this site's own repeats, which must not count twice.
-    borrowed = min(max(pooled_freedom - own, 0), max(_BORROWED_UP_TO - own, _LEAST_BORROWED))
-    if not (freedom := own + borrowed):
-        return np.sqrt(sample.told)
-    variance = (sample.squares + borrowed * pooled) / freedom
+        return np.full((len(samples), sites.output_count), 0.0 if seems_exact(sites) else np.nan)
+    pooled, pooled_freedom, _ = sites.scatter
+    own = np.array([len(each.trials) - 1 for each in samples])
+    squares, told = np.array([(each.squares, each.told) for each in samples]).swapaxes(0, 1)
+    # The pool may hold a site's own repeats, which must not count twice.
+    borrowed = (pooled_freedom - own).clip(0, np.maximum(_BORROWED_UP_TO - own, _LEAST_BORROWED))
+    freedom = own + borrowed
+    variances = (squares + borrowed[:, None] * pooled) / np.maximum(freedom, 1)[:, None]
     # Equal repeats of an output that varies elsewhere may be chance.
-    variance = np.where(variance > 0, variance, pooled * _LEAST_BORROWED / (own + _LEAST_BORROWED))
-    is_believed = sample.squares <= sample.told * _most_squares(own)
-    return np.where(is_believed, np.sqrt(sample.told), np.sqrt(variance) * _student(freedom))
-
-
-def _chance_below_zero(mean: float, error: float) -> float:
-    if math.isnan(error):
-        return 0.0
-    return _NORMAL.cdf(-mean / error) if error else float(mean <= 0)
+    floor = pooled * (_LEAST_BORROWED / (own + _LEAST_BORROWED))[:, None]
+    widened = np.sqrt(np.where(variances > 0, variances, floor))
+    widened *= np.array(list(map(_student, freedom.tolist())))[:, None]
+    is_believed = squares <= told * np.array(list(map(_most_squares, own.tolist())))[:, None]
+    deviations: Array = np.where(is_believed, np.sqrt(told), widened)
+    return deviations
 
 
 def _widening(rivals: int) -> float:
-    return 1.0 if rivals == 1 else -_NORMAL.inv_cdf(_NORMAL.cdf(-2) / rivals) / 2
+    return 1.0 if rivals <= 1 else -_NORMAL.inv_cdf(_NORMAL.cdf(-2) / rivals) / 2
 
 
 @lru_cache(maxsize=1024)
 def _student(freedom: int) -> float:
     from scipy.special import stdtrit  # only noise needs it
 
-    return float(stdtrit(freedom, _NORMAL.cdf(2))) / 2
+    return float(stdtrit(freedom, _NORMAL.cdf(2))) / 2 if freedom else math.nan
 
 
 @lru_cache(maxsize=1024)

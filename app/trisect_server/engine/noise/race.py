@@ -7,6 +7,7 @@ from trisect_server.engine.numerics import TINY, Array, Indices, Mask, squared_l
 
 # Only this many of the best single results are looked into.
 _MOST_CHALLENGERS = 12
+_RIVALS = 3
 
 
 class Race:
@@ -20,7 +21,7 @@ class Race:
         # A site's own scatter counts where it is greater, as after an outlier.
         variances = np.maximum(variances, table.squares / (table.counts[:, None] + 2))
         errors = np.sqrt(variances / table.counts[:, None])
-        self._errors = errors[:, 0]
+        self._deviations, self._errors = np.sqrt(variances), errors[:, 0]
         residuals, scales = table.means[:, first:], table.means[:, first:].std(axis=0) + TINY
         # By how much each site may, and surely does, break the constraints.
         self._doubts, self._violations = (
@@ -32,11 +33,24 @@ class Race:
         """The site that is best even with bad luck."""
         return int(np.lexsort((self._table.sober_costs + 1.5 * self._errors, self._doubts))[0])
 
-    def hopefuls(self) -> Indices:
-        """All sites, by how good they could be with good luck."""
-        return np.lexsort((self._table.means[:, 0] - 2 * self._errors, self._violations))
+    def contenders(self, leader: int) -> list[int]:
+        """The leader, and the few sites that could be the best with good luck."""
+        hopefuls = np.lexsort((self._table.means[:, 0] - 2 * self._errors, self._violations))
+        rivals = [row for row in hopefuls[: _RIVALS + 1].tolist() if row != leader][:_RIVALS]
+        # The leader needs no more repeats than its rivals have.
+        is_known = self._table.counts[leader] > self._table.counts[rivals].max(initial=0)
+        return [*rivals, leader] if is_known else [leader, *rivals]
 
-    def winner(self, level: float, by: float) -> int | None:
+    def heights_above(self, row: int) -> Array:
+        """How far each site's noisy outputs differ from this one's, in standard deviations."""
+        means, deviations = self._table.means, self._deviations[row]
+        # The site is likely to have been lucky.
+        own = np.append(means[row, 0] + self._errors[row], means[row, 1:])
+        differences = np.abs(means - own)[:, deviations > 0] / deviations[deviations > 0]
+        heights: Array = differences.max(axis=1, initial=0.0)
+        return heights
+
+    def winner(self, level: float, by: Array) -> int | None:
         """The best site that is below the level `by` so many standard errors, and not by luck.
 
         A lone result counts if the site next to it is that low too.
@@ -49,7 +63,7 @@ class Race:
             distances = squared_lengths(table.x - table.x[row])
             distances[row] = np.inf
             neighbour = int(distances.argmin())
-            is_backed = table.sober_costs[neighbour] + by * self._errors[neighbour] < level
+            is_backed = table.sober_costs[neighbour] + by[row] * self._errors[neighbour] < level
             if table.counts[row] > 1 or is_backed:
                 return int(row)
         return None

@@ -6,6 +6,7 @@ and its estimate rests on the fresh results alone.
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +19,15 @@ from trisect_server.engine.records import Estimate, Mean, Trial
 # A nominee counts once it has this many fresh results.
 LEAST_FRESH = 2
 # A later nominee knows more, so it takes over unless it is worse by this many standard errors.
-_REJECTION = 1.3
+_REJECTION = 2.0
 # One result that beats the nominees by far may be an outlier. This many of them are a descent.
 _CORROBORATION = 3
 # While no nominee is feasible, this many of the latest trials are looked at too.
 _LATEST = 30
 # This many of the earlier holders are kept, in case the present one turns out infeasible.
 _HOLDERS_KEPT = 3
+# So are this many of a front's latest nominees, in case those that beat them were lucky.
+_RESERVES = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,19 +103,16 @@ class Recommendation:
     def nominate(self, site: int, since: int) -> None:
         """It changes nothing before new results come. A site that stands already stays as it is."""
         needed = self._current().needed
-        self.nominees = [
-            each for each in self.nominees if each.site in needed or self._is_awaited(each)
-        ]
+        if self._goal.has_front:
+            needed = needed.union(each.site for each in self.nominees[-_RESERVES:])
+        awaits = self._sites.awaits
+        self.nominees = [each for each in self.nominees if each.site in needed or awaits(each.site)]
         if all(each.site != site for each in self.nominees):
             self.nominees.append(Nominee(site, since))
 
-    def _is_awaited(self, nominee: Nominee) -> bool:
-        return any(trial.result is None for trial in self._sites.trials(nominee.site))
-
     def _current(self) -> _Verdict:
         if self._verdict is None:
-            appraisals = (self._confirmed(nominee) for nominee in self.nominees)
-            confirmed = [each for each in appraisals if each]
+            confirmed = self._confirmed()
             feasible = [each for each in confirmed if each.is_feasible]
             chosen, needed = (self._front if self._goal.has_front else self._best)(feasible)
             closest = [] if chosen else self._closest(confirmed)
@@ -123,13 +123,13 @@ class Recommendation:
             )
         return self._verdict
 
-    def _confirmed(self, nominee: Nominee) -> Appraisal | None:
-        fresh = appraise(self._sites, nominee.site, nominee.since)
-        return fresh if fresh and len(fresh.sample.trials) >= LEAST_FRESH else None
+    def _confirmed(self) -> list[Appraisal]:
+        samples = ((each, self._sites.sample(each.site, each.since)) for each in self.nominees)
+        ready = [each for each, fresh in samples if fresh and len(fresh.trials) >= LEAST_FRESH]
+        return appraise(self._sites, {each.site: each.since for each in ready})
 
     def _unconfirmed(self, sites: list[int]) -> list[Appraisal]:
-        appraisals = (appraise(self._sites, site) for site in dict.fromkeys(sites))
-        return [each for each in appraisals if each]
+        return appraise(self._sites, dict.fromkeys(sites, 0))
 
     def _shortlist(self) -> list[int]:
         return self._sites.luckiest + self._sites.repeated + self._sites.latest(_LATEST)
@@ -169,20 +169,20 @@ class Recommendation:
         """The nominees, and other sites that they would not dominate even without any luck."""
         count, sites = self._goal.objective_count, self._sites
         nominated = _nondominated(feasible, count)
-        taken = {each.site for each in nominated}
+        taken = {each.site for each in feasible}
         lucky = [*map(sites.of, self._history.front.members.ids.tolist()), *sites.repeated]
-        costs = np.array([each.sample.mean[:count] for each in nominated]).reshape(-1, count)
-        others = [
-            each
-            for each in self._unconfirmed([site for site in lucky if site not in taken])
-            if each.is_feasible
-            and not (costs <= (each.sample.mean + 2 * each.errors)[:count]).all(axis=1).any()
-        ]
+        others = self._unconfirmed([site for site in lucky if site not in taken])
+        others = [each for each in others if each.is_feasible]
+        if nominated and others:
+            worst = np.array([each.sample.mean + 2 * each.errors for each in others])[:, :count]
+            costs = np.array([each.sample.mean[:count] for each in nominated])
+            beaters = (costs[:, None] <= worst).all(axis=2).sum(axis=0)
+            others = list(compress(others, beaters == 0))
         return _nondominated(nominated + others, count), nominated
 
     def _closest(self, confirmed: list[Appraisal]) -> list[Appraisal]:
         def distance(appraisal: Appraisal) -> tuple[float, float]:
-            residuals = [each.mean for each in estimate(self._sites, appraisal).residuals]
+            residuals = self._sites.residuals(appraisal.sample)
             return self._goal.violation_of(residuals), -appraisal.confidence
 
         return sorted(confirmed + self._unconfirmed(self._shortlist()), key=distance)[:1]
@@ -198,11 +198,11 @@ def _is_worse(later: Appraisal, earlier: Appraisal) -> bool:
 
 
 def _upper_bound(appraisal: Appraisal) -> float:
-    return appraisal.cost + appraisal.error
+    return appraisal.cost + 2 * appraisal.error
 
 
 def _nondominated(appraisals: list[Appraisal], count: int) -> list[Appraisal]:
     if not appraisals:
         return []
     is_kept = nondominated(np.array([each.sample.mean[:count] for each in appraisals]))
-    return [each for each, kept in zip(appraisals, is_kept, strict=True) if kept]
+    return list(compress(appraisals, is_kept))

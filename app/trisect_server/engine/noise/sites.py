@@ -4,6 +4,7 @@ Each result has o outputs: the costs, then the residuals of the measured conditi
 follows from the trials alone, in whatever order it is told of them.
 """
 
+import math
 from bisect import bisect_left
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ import numpy as np
 
 from trisect_server.engine.goal import Rank
 from trisect_server.engine.history.trials import History
+from trisect_server.engine.noise.replicates import Replicates, Sample, Scatter, pooled
 from trisect_server.engine.numerics import Array, Indices
 from trisect_server.engine.problem import Noise
 from trisect_server.engine.records import Result, Trial
@@ -19,30 +21,8 @@ from trisect_server.engine.space.space import Space
 
 # How many of the latest trials, of the luckiest, and of the latest repeats are kept in view.
 _LATEST, _LUCKIEST, _REPEATS = 1000, 50, 60
-# The noise is pooled from the latest repeats until it has this many degrees of freedom.
-_POOLED_FREEDOM = 12
-# A larger number is a penalty, and its square would overflow.
-_LARGEST = 1e150
-
-
-class Sample(NamedTuple):
-    """Completed trials at one site. Each array is (o,)."""
-
-    trials: tuple[int, ...]
-    mean: Array
-    # The sum of the squared deviations from the mean.
-    squares: Array
-    # The variance of one result, as the user or the simulator gave it. NaN where they did not.
-    told: Array
-    # The mean of the first cost without its luckiest result, if there are several.
-    sober_cost: float
-
-
-class Scatter(NamedTuple):
-    """The variance of one result, (o,), and the degrees of freedom of that figure."""
-
-    variance: Array
-    freedom: int
+# How many sites keep their samples between asks.
+_CACHED = 20_000
 
 
 class Table(NamedTuple):
@@ -77,14 +57,25 @@ class Sites:
         self._sd = noise.sd
         self._luckiest: list[tuple[Rank, int]] = []
         self._newest_repeats: list[int] = []
+        # For each site that has a completed repeat.
+        self._replicates: dict[int, Replicates] = {}
         self._samples: dict[int, dict[int, Sample | None]] = {}
         self._scatter: Scatter | None = None
 
     def of(self, trial_id: int) -> int:
         return self.history.first_at(self.history[trial_id].point)
 
-    def trials(self, site: int) -> list[Trial]:
-        return list(self.history.trials_at(self.history[site].point))
+    def awaits(self, site: int) -> bool:
+        """Whether a trial is pending there."""
+        return any(self.of(trial_id) == site for trial_id in self.history.pending)
+
+    def residuals(self, sample: Sample) -> list[float]:
+        """The mean of every condition's, known or measured."""
+        residuals = list(self.history.residuals(sample.trials[0]))
+        means = sample.mean[self.goal.objective_count :].tolist()
+        for index, mean in zip(self.measured, means, strict=True):
+            residuals[index] = mean
+        return residuals
 
     @property
     def luckiest(self) -> list[int]:
@@ -109,15 +100,19 @@ class Sites:
         self.completed.add(site)
         self._last_completed = max(self._last_completed, trial.id)
         self._samples.pop(site, None)
-        self._scatter = None
         _keep_least(self._luckiest, (self.goal.rank(trial.result), trial.id), _LUCKIEST)
         if site != trial.id:
             _keep_least(self._newest_repeats, -trial.id, _REPEATS)
+            if site not in self._replicates:
+                self._replicates[site] = self._gathered(site)
+        if site in self._replicates:
+            self._replicates[site].put(trial.id, self._row(trial.id))
+            self._scatter = None
         self.is_noisy = self.is_noisy or self._shows_noise(trial.id, trial.result)
 
     def sample(self, site: int, since: int = 0) -> Sample | None:
         """Of the trials from id `since` on. None if there are none, or the site is of no use."""
-        if len(self._samples) > 4 * _LATEST:
+        if len(self._samples) > _CACHED:
             self._samples.clear()
         known = self._samples.setdefault(site, {})
         if since not in known:
@@ -148,15 +143,8 @@ class Sites:
     def scatter(self) -> Scatter:
         """The noise at the latest repeats, which lie where the search now is."""
         if self._scatter is None:
-            squares, freedom = np.zeros(self.output_count), 0
-            variance, pooled_freedom = squares, 0
-            for sample in filter(None, map(self.sample, self.repeated)):
-                squares, freedom = squares + sample.squares, freedom + len(sample.trials) - 1
-                if pooled_freedom < _POOLED_FREEDOM:
-                    variance, pooled_freedom = squares / max(freedom, 1), freedom
-            # An output that seldom varies, such as a count of rare events, needs a longer look.
-            variance = np.where(variance > 0, variance, squares / max(freedom, 1))
-            self._scatter = Scatter(variance, pooled_freedom)
+            samples = list(filter(None, map(self.sample, self.repeated)))
+            self._scatter = pooled(samples, self.output_count)
         return self._scatter
 
     def _shows_noise(self, trial_id: int, result: Result) -> bool:
@@ -169,35 +157,28 @@ class Sites:
         )
 
     def _sample(self, site: int, since: int) -> Sample | None:
-        results = {
-            trial.id: trial.result
-            for trial in self.trials(site)
-            if trial.id >= since and trial.result and trial.result.outcome == "completed"
-        }
-        if not results or self.space.known.broken_by(self.history[site].point):
+        if self.space.known and self.space.known.broken_by(self.history[site].point):
             return None
-        values = np.array([self._outputs(result) for result in results.values()])
-        if not np.abs(values).max() < _LARGEST:
-            return None
-        told = [self._told(result) for result in results.values()]
-        if len(values) == 1:
-            return Sample((*results,), values[0], 0 * values[0], told[0], values[0, 0])
-        # From the first, so that equal values have exactly that mean.
-        mean = values[0] + (values - values[0]).mean(axis=0)
-        squares, sober = ((values - mean) ** 2).sum(axis=0), np.sort(values[:, 0])[1:].mean()
-        return Sample((*results,), mean, squares, np.mean(told, axis=0), sober)
+        return (self._replicates.get(site) or self._gathered(site)).sample(since)
 
-    def _outputs(self, result: Result) -> list[float]:
-        return self.goal.costs(result) + [result.residuals[i] for i in self.measured]
+    def _gathered(self, site: int) -> Replicates:
+        """With the site's first trial alone."""
+        replicates = Replicates()
+        if self.history.is_completed(site):
+            replicates.put(site, self._row(site))
+        return replicates
 
-    def _told(self, result: Result) -> Array:
-        errors, count = np.full(self.output_count, np.nan), self.goal.objective_count
+    def _row(self, trial_id: int) -> list[float]:
+        """Its outputs, and then their standard errors, which are NaN unless they were told."""
+        result, count = self.history[trial_id].result, self.goal.objective_count
+        assert result
+        told: list[float | None] = [None] * self.output_count
         if given := result.standard_errors:
-            errors[:] = [*given[:count], *(given[count + i] for i in self.measured)]
-        if self._sd and np.isnan(errors[0]):
-            errors[0] = self._sd
-        variances: Array = errors.clip(max=_LARGEST) ** 2
-        return variances
+            told = [*given[:count], *(given[count + index] for index in self.measured)]
+        if told[0] is None:
+            told[0] = self._sd
+        outputs = self.goal.costs(result) + [result.residuals[index] for index in self.measured]
+        return outputs + [math.nan if error is None else error for error in told]
 
     def _x(self, site: int) -> Array:
         return np.array(self.space.coordinates(self.history[site]))

@@ -28,6 +28,7 @@ class Step(NamedTuple):
     u: Array
     # For `Region.reshape`.
     steepness: Array
+    miss: float
 
 
 def faces_of(space: Space, region: Region, working: Array, failed: Array) -> Faces:
@@ -68,22 +69,22 @@ def best_step(
 ) -> Step:
     """Each of the `limits` is to stay below 0 by its margin, or else come as near as it can."""
     settings, size = region.settings, len(region.axes)
-    wanted = settings.rise * size**settings.rise_power
-    u, prices, pressures = _optimum(region, cost, limits, margins, faces, wanted * cost.noise)
+    u, prices, pressures = _optimum(region, cost, limits, margins, faces)
 
     # From here on it is about the Lagrangian, which is what varies along the limits.
     models, weights = [cost, *limits], np.append(1.0, prices)
     noise = float(np.linalg.norm(weights * [model.noise for model in models]))
     misfit = float(np.linalg.norm(weights * [model.misfit for model in models]))
     gain = weights @ [model.at(0 * u)[0] - model.at(u)[0] for model in models]
-    rise = max(wanted * noise, settings.rise_of_gain * gain) + TINY
+    rise = max(region.rise * noise, settings.rise_of_gain * gain) + TINY
     curvature = sum(
         weight * model.curvature() for weight, model in zip(weights, models, strict=True)
     )
     slopes = [price * model.at(u)[1] for price, model in zip(prices, limits, strict=True)]
     against = np.vstack([*slopes, pressures[:, None] * faces.rows]) / (_AGAINST_LIMITS * rise)
     steepness = (curvature / 2 + settings.misfit * misfit * np.eye(size)) / rise
-    return Step(u, steepness + against.T @ against)
+    miss = float(np.linalg.norm(weights * [model.miss for model in models]))
+    return Step(u, steepness + against.T @ against, miss / (noise + TINY))
 
 
 def _optimum(
@@ -92,16 +93,15 @@ def _optimum(
     limits: list[Regression],
     margins: Array,
     faces: Faces,
-    rise: float,
 ) -> tuple[Array, Array, Array]:
     """Its place, and the multipliers of the limits and of the faces, in units of the cost."""
     from scipy.optimize import minimize  # slow to import, and a plain session never needs it
 
     settings, origin = region.settings, np.zeros(len(region.axes))
     start, slope = cost.at(origin)
-    scale = float(np.linalg.norm(slope)) + rise + TINY
+    scale = float(np.linalg.norm(slope)) + cost.noise + TINY
     scales = np.array([np.linalg.norm(each.at(origin)[1]) + each.noise + TINY for each in limits])
-    damping = settings.damping * rise / scale
+    damping = settings.damping * cost.noise / scale
 
     # The variables are u, then a slack that all the limits share.
     def objective(v: Array) -> tuple[float, Array]:

@@ -1,24 +1,90 @@
-"""Notices noise in a session whose values should be exact."""
+"""Notices noise in a session whose values should be exact.
+
+Noise makes a search crowd around its luckiest point. The values of an exact function come closer as
+the points do, and noisy ones stay as far apart: geostatistics calls that the *nugget effect*.
+"""
+
+import math
+import sys
 
 import numpy as np
 
 from trisect_server.engine.history.trials import History
-from trisect_server.engine.problem import Point
+from trisect_server.engine.numerics import Array, squared_lengths
+from trisect_server.engine.records import Trial
 from trisect_server.engine.space.space import Space
+
+# It looks each time that the results have grown by this factor, from this many on.
+_GROWTH, _LEAST_RESULTS = 1.25, 20
+# It takes this many of the latest trials, or fewer if they have more than this many coordinates.
+_LATEST, _MOST_COORDINATES = 200, 10_000
+# The closest pairs are compared with as many that are at least this many times as far apart.
+_PAIRS, _FARTHER = 8, 10.0
+# The closest must be this close in the unit cube, and differ by this share of what the others do.
+_CLOSE, _NUGGET_SHARE = 2e-3, 0.5
+# Differences below these shares of the values' range and of their size are only rounding.
+_OF_RANGE, _OF_SIZE = 1e-6, 1e-9
+_FILE_ROUNDING = 1e-4
+# The median of the difference between two draws of a normal variable, in standard deviations.
+_MEDIAN_DIFFERENCE = 0.954
 
 
 class Symptoms:
     def __init__(self, space: Space, history: History) -> None:
         self._space, self._history = space, history
-        self._latest: Point | None = None
+        self._next_look = _LEAST_RESULTS
+        self._repeat_noise: float | None = None
 
-    def note(self, point: Point) -> None:
-        self._latest = point
+    def note_import(self, trial: Trial) -> None:
+        """Only an import can repeat a point here, and a different value is then proof."""
+        history, known = self._history, self._history.find(trial.point)
+        if known and history.is_completed(known.id) and history.is_completed(trial.id):
+            first, second = history.cost(known.id), history.cost(trial.id)
+            # A file may have rounded its numbers.
+            if not math.isclose(first, second, rel_tol=_FILE_ROUNDING):
+                self._repeat_noise = min(abs(first - second), sys.float_info.max) / 2**0.5
+
+    def skip(self) -> None:
+        """Takes it that the results so far have been looked at."""
+        while self._next_look <= self._history.result_count:
+            self._next_look = math.ceil(_GROWTH * self._next_look)
 
     def apparent_noise(self) -> float | None:
-        history = self._history
-        if self._latest is None or history.point_count == len(history):
+        history, space = self._history, self._space
+        if self._repeat_noise:
+            return self._repeat_noise
+        if history.result_count < self._next_look:
             return None
-        trials = history.trials_at(self._latest)
-        costs = [history.cost(each.id) for each in trials if history.is_completed(each.id)]
-        return float(np.std(costs, ddof=1)) if len(set(costs)) > 1 else None
+        self.skip()
+        count = min(_LATEST, _MOST_COORDINATES // max(space.dimensions, 1))
+        latest = range(max(len(history) - count, 0) + 1, len(history) + 1)
+        ids = list(filter(history.is_completed, latest))
+        if len(ids) < _LEAST_RESULTS:
+            return None
+        x = np.array([space.coordinates(history[each]) for each in ids])
+        with np.errstate(all="ignore"):
+            return _nugget(x, np.array(list(map(history.cost, ids))))
+
+
+def _nugget(x: Array, costs: Array) -> float | None:
+    """The noise's standard deviation, if the positions (m, n) and their costs (m,) show one."""
+    distances, differences = _steps(x, costs)
+    low, high = np.quantile(costs, [0.0, 0.9])
+    rounding = max(_OF_RANGE * (high - low), _OF_SIZE * abs(low))
+    close = differences[:_PAIRS]
+    if not (distances[_PAIRS - 1] < _CLOSE and np.quantile(close, 0.25) > rounding):
+        return None
+    far = differences[_PAIRS:][distances[_PAIRS:] >= _FARTHER * np.median(distances[:_PAIRS])]
+    if len(far) < _PAIRS or not np.median(close) > _NUGGET_SHARE * np.median(far[:_PAIRS]):
+        return None
+    noise = float(np.median(close)) / _MEDIAN_DIFFERENCE
+    return noise if math.isfinite(noise) else None
+
+
+def _steps(x: Array, costs: Array) -> tuple[Array, Array]:
+    """From each point to the nearest earlier one, shortest first: how far, and how different."""
+    squares = [squared_lengths(x[:row] - x[row]) for row in range(1, len(x))]
+    nearest = [int(each.argmin()) for each in squares]
+    distances = np.sqrt([each.min() for each in squares])
+    order = np.argsort(distances, kind="stable")
+    return distances[order], np.abs(costs[1:] - costs[nearest])[order]
