@@ -104,10 +104,20 @@ def gp_sampler(problem, budget):
 
 
 def astro_df(problem, budget):
-    """It drives SimOpt's model itself, with common random numbers, which is its default."""
+    """It drives SimOpt's model itself. Each evaluation has its own random numbers, as ours do."""
+    return _astro_df(problem, budget, common_numbers=False)
+
+
+def astro_df_common(problem, budget):
+    """By default it gives all points the same random numbers, so that much of the noise cancels."""
+    return _astro_df(problem, budget, common_numbers=True)
+
+
+def _astro_df(problem, budget, common_numbers):
     from simopt.solvers.astrodf import ASTRODF
 
-    original, solver = simulations.original(problem.case.function, budget), ASTRODF()
+    original = simulations.original(problem.case.function, budget)
+    solver = ASTRODF(fixed_factors={"crn_across_solns": common_numbers})
     stream, model_count = problem.case.instance, original.model.n_rngs
     solver.solution_progenitor_rngs = simulations.streams(stream, model_count)
     solver.attach_rngs(simulations.streams(stream, 3, first=model_count))
@@ -122,18 +132,26 @@ class Peer(NamedTuple):
     most_effort: Callable[[Case], float] = lambda _case: math.inf
 
 
-def _slow_effort(case):
-    """Above D = 5 they get six functions, which span BBOB's groups and all the noises."""
-    if case.dimension <= 5 or case.function in (2, 7, 9, 12, 17, 22):
-        return math.inf
-    return 30 if case.suite == "simopt" else 0
+def _bads_effort(case):
+    """Above D = 5 its long runs are on six functions, which span BBOB's groups."""
+    return math.inf if case.dimension <= 5 or case.function in (2, 7, 9, 12, 17, 22) else 30
+
+
+def _evolution_effort(case):
+    """The `cma` package does not support one dimension."""
+    return math.inf if case.dimension > 1 else 0
+
+
+def _simopt_effort(case):
+    return math.inf if case.suite == "simopt" else 0
 
 
 PEERS = {
-    "PyBADS": Peer(bads, _slow_effort),
-    "Py-BOBYQA": Peer(py_bobyqa, _slow_effort),
-    "CMA-ES": Peer(cma_es),
-    "lq-CMA-ES": Peer(lq_cma_es),
+    "PyBADS": Peer(bads, _bads_effort),
+    "Py-BOBYQA": Peer(py_bobyqa),
+    "CMA-ES": Peer(cma_es, _evolution_effort),
+    "lq-CMA-ES": Peer(lq_cma_es, _evolution_effort),
     "GPSampler": Peer(gp_sampler, lambda case: 30 if case.dimension <= 2 else 0),
-    "ASTRO-DF": Peer(astro_df, lambda case: math.inf if case.suite == "simopt" else 0),
+    "ASTRO-DF": Peer(astro_df, _simopt_effort),
+    "ASTRO-DF, common numbers": Peer(astro_df_common, _simopt_effort),
 }

@@ -29,7 +29,6 @@ SIMULATIONS = {
     "PARAMESTI-1": Simulation(2, 0.1, 10.0, 2000),
     "SSCONT-1": Simulation(2, 0.0, 2000.0, 500),
     "IRONORECONT-1": Simulation(3, 0.0, 200.0, 200),
-    "DYNAMNEWS-1": Simulation(10, 0.0, 10.0, 400),
     "SAN-1": Simulation(13, 0.01, 10.0, 1000),
 }
 
