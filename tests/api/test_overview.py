@@ -311,3 +311,34 @@ def test_progress_names_the_trial_that_last_joined_the_front(create):
         progress = session.get("progress")
         joined.append(progress["last_joined"]["trial"])
     assert (joined, progress["best"], progress["best_halfway"]) == ([1, 1, 3], None, None)
+
+
+def test_the_map_says_where_a_parameter_is_absent(create):
+    parameters = [
+        {"name": "cooling", "type": "choice", "values": ["air", "water", "oil"]},
+        {"name": "flow", "low": 1, "high": 20, "when": {"cooling": ["water"]}},
+        {"name": "sheet", "low": 1, "high": 4},
+    ]
+    session = create(parameters=parameters)
+    points = session.run(15, lambda params: params.get("flow", 0) + params["sheet"])
+    shown = session.get("map", x="sheet", y="flow")
+
+    marks = [(each["trial"], each.get("absent")) for each in shown["cells"]]
+    marks += [(each["id"], each.get("absent")) for each in shown["points"]]
+    assert {bool(absent) for _, absent in marks} == {True, False}
+    assert all(absent == (None if "flow" in points[n - 1] else ["y"]) for n, absent in marks)
+    assert shown["points"][-1]["id"] == session.get()["best"]["id"]
+
+
+def test_a_noisy_sample_marks_repeats_and_has_their_seeds(create):
+    session = create(noise=True, algorithm={})
+    told = session.tell(session.take(), value=1, standard_errors={"value": 0.5})["trial"]
+    rows = [{"params": told["params"], "value": 2}, {"params": {"x": 0, "y": 0}, "value": 3}]
+    ok(session.post("trials", trials=[rows[0] | {"seed": 7}, rows[1]]))
+
+    trials = session.get("sample")["trials"]
+    assert [each.get("same_point") for each in trials] == [None, 1, None]
+    assert [each["seed"] for each in trials] == [told["seed"], 7, None]
+    assert [each["standard_errors"] for each in trials] == [{"value": 0.5}, {}, {}]
+    history = session.get("history")["improvements"]
+    assert session.get("map", x="x")["recommendations"] == history

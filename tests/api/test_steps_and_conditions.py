@@ -115,7 +115,8 @@ def test_an_absent_parameter_is_left_out_and_costs_no_evaluation(create, name):
     assert all(params in tried for params in expected)
     sampled = session.get("sample", parameter="teeth")["trials"]
     assert sum("teeth" in trial["params"] for trial in sampled) == 6
-    assert all(1 <= point["x"] <= 3 for point in session.get("map", x="flow")["points"])
+    points = session.get("map", x="flow")["points"]
+    assert all(1 <= point["x"] <= 3 for point in points if "absent" not in point)
 
     copy = create(parameters=[TEETH, FLOW, COOLING, PUMP])
     assert ok(import_csv(copy, export(session)))["imported"] == 13

@@ -35,8 +35,25 @@ export function numberBeside(value, { low, high }, digits = 6) {
   return looksEqual ? `${value}` : number(value, digits);
 }
 
-/** A parameter's value. Only reals are rounded. @param {Value | undefined} value */
+/** Without the digits that its error leaves no meaning. @param {number | null} value @param {number | null} error */
+export function plusMinus(value, error, digits = 6) {
+  if (value === null || !error) return number(value, digits);
+  // The error has two digits, and the value ends at the same place.
+  const place = Math.floor(Math.log10(Number(error.toPrecision(2)))) - 1;
+  if (-8 <= place && place <= 0 && Math.abs(value) < 1e7)
+    return `${value.toFixed(-place)} ± ${error.toFixed(-place)}`;
+  const kept = Math.floor(Math.log10(Math.abs(value))) - place + 1;
+  return `${number(value, Math.min(Math.max(kept, 1), 15))} ± ${number(error, 2)}`;
+}
+
+/** Rounded down, and never to certainty. @param {number} chance */
+export function confidence(chance) {
+  return chance > 0.99 ? "over 99%" : `${Math.floor(100 * chance)}%`;
+}
+
+/** A parameter's value. Only reals are rounded. @param {Value | null} value */
 export function setting(value) {
+  if (value === null) return "absent";
   return typeof value === "number" && !Number.isSafeInteger(value) ? number(value) : `${value}`;
 }
 
@@ -89,5 +106,6 @@ export function groupsOf(names, size) {
 
 /** @param {Sample} sample */
 export function sampleNote({ sampled, trials, total }) {
-  return sampled ? `A sample: ${count(trials.length)} of ${count(total)} trials.` : "";
+  const results = trials.filter(({ estimate }) => !estimate);
+  return sampled ? `A sample: ${count(results.length)} of ${count(total)} trials.` : "";
 }

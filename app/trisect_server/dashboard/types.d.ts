@@ -12,9 +12,24 @@ interface Access {
   open: boolean;
 }
 
-type Parameter =
-  | { name: string; type: "real" | "integer"; low: number; high: number; scale: "linear" | "log" }
-  | { name: string; type: "choice"; values: Value[] };
+type Parameter = { name: string; when?: Record<string, Value[]> } & (
+  | { type: "real" | "integer"; low: number; high: number; scale: "linear" | "log"; step?: number }
+  | { type: "choice"; values: Value[] }
+);
+
+interface Mean {
+  mean: number;
+  standard_error: number | null;
+}
+
+interface Estimate extends Mean {
+  count: number;
+  assured: number | null;
+  confidence: number | null;
+  outputs: Record<string, Mean>;
+  slacks: Slack[];
+  violated: string[];
+}
 
 interface Outcome {
   state: TrialState;
@@ -28,6 +43,9 @@ interface Readable extends Outcome {
   origin: string;
   params: Params;
   outputs: Outputs;
+  standard_errors?: Outputs;
+  /** With it, the numbers are means: see session/estimates.js. */
+  estimate?: Estimate;
   slack?: number;
   improved?: boolean;
   closest?: boolean;
@@ -38,6 +56,10 @@ interface Trial extends Outcome {
   id: number;
   params: Params;
   outputs: Outputs;
+  standard_errors: Outputs;
+  estimate?: Estimate;
+  seed: number | null;
+  evaluation: number | null;
   violated: string[];
   steps: number | null;
   reason: string | null;
@@ -56,6 +78,7 @@ interface Attempt {
   started_at: string;
   ended_at: string | null;
   ending: string | null;
+  reason?: string | null;
 }
 
 interface ListedAttempt extends Attempt {
@@ -71,11 +94,13 @@ interface Bounds {
 interface Slack {
   constraint: string;
   slack: number | null;
+  standard_error?: number | null;
 }
 
 interface Best {
   trial: Trial | null;
   closest: Trial | null;
+  estimate: Estimate | null;
   slacks: Slack[];
 }
 
@@ -115,8 +140,13 @@ interface Session {
   embedding: { dimensions: number } | null;
   smoothness: object | null;
   metadata: object;
+  noise: boolean | { sd: number };
+  from?: string;
+  from_params?: Params;
+  copied?: { total: number; fit: number; left_out: { reason: string; count: number }[] };
   best: Trial | null;
   closest: Trial | null;
+  estimate: Estimate | null;
 }
 
 interface Summary {
@@ -136,6 +166,9 @@ interface Summary {
   front_size: number | null;
   infeasible: number;
   best_value: number | null;
+  noise: boolean;
+  estimate: Estimate | null;
+  notice: { message: string } | null;
   closest_trial: number | null;
   gap: number | null;
   active_workers: number;
@@ -146,6 +179,9 @@ interface Improvement {
   evaluation: number;
   trial: number;
   value: number;
+  standard_error?: number | null;
+  count?: number;
+  withdrawn?: boolean;
   at: string;
 }
 
@@ -162,6 +198,7 @@ interface Progress extends Summary {
   } | null;
   consecutive_failures: number;
   overdue_leases: number;
+  retrying: number;
   newest_lease_at: string | null;
   seconds_left: number | null;
   now: string;
@@ -181,12 +218,17 @@ interface SampledTrial extends SampledResult {
   params: Params;
   outputs: Outputs;
   slack?: number;
+  seed?: number | null;
+  standard_errors?: Outputs;
+  same_point?: number;
+  estimate?: Estimate;
   steps: number | null;
   finished_at: string;
 }
 
 interface Sample {
   trials: SampledTrial[];
+  recommendations?: Improvement[];
   total: number;
   sampled: boolean;
 }
@@ -201,17 +243,20 @@ interface MapCell extends MapBox, Outcome {
   evaluation: number;
   trial: number;
   told: number | null;
+  absent?: ("x" | "y")[];
 }
 
 interface MapPoint extends SampledResult {
   x: number;
   y: number | null;
+  absent?: ("x" | "y")[];
 }
 
 interface TreeMap {
   cells: MapCell[];
   points: MapPoint[];
   ruled_out: MapBox[];
+  recommendations?: Improvement[];
   total_cells: number;
   sampled: boolean;
 }

@@ -1,6 +1,6 @@
 /** Small parts that several pages use. */
 
-import { choice, choose } from "./address.js";
+import { choice, choose, linkTo } from "./address.js";
 import { h, update } from "./dom.js";
 import { count, counted, shorten } from "./format.js";
 
@@ -123,6 +123,11 @@ export function badge(state) {
 /** An infeasible trial has completed too, but that is not what a reader must see. @param {Outcome} trial */
 export function trialBadge({ state, feasible }) {
   return badge(feasible === false ? "infeasible" : state);
+}
+
+/** On the session's own page it opens in place. @param {{name: string}} session @param {number} id */
+export function trialLink({ name }, id, text = `${id}`) {
+  return h("a", { href: linkTo(name, id), "data-trial": id }, text);
 }
 
 /** @param {Summary} session */

@@ -20,7 +20,9 @@ class Summary(TypedDict):
     counts: replies.Counts
     infeasible: int
     best_value: float | None
+    noise: bool
     estimate: replies.Estimate | None
+    notice: replies.Notice | None
     closest_trial: int | None
     front_size: int | None
     gap: float | None
@@ -54,16 +56,16 @@ class Progress(Summary):
     front. While that stays the same, so does the front.
 
     `newest_lease_at` is when the last of the running trials was handed out, and `seconds_left`
-    is what remains of `stop.max_seconds`.
+    is what remains of `stop.max_seconds`. `retrying` counts retried trials that have no result yet.
     """
 
     best: replies.Improvement | None
     best_halfway: replies.Improvement | None
     last_joined: replies.Improvement | None
-    notice: replies.Notice | None
     recent: RecentEvaluations | None
     consecutive_failures: int
     overdue_leases: int
+    retrying: int
     newest_lease_at: replies.Time | None
     seconds_left: float | None
     now: replies.Time
@@ -86,11 +88,18 @@ class SampledResult(TypedDict):
 
 
 class SampledTrial(SampledResult):
-    """`slack` is how far a completed trial is inside the `constraint` that was asked for."""
+    """`slack` is how far a completed trial is inside the `constraint` that was asked for.
+
+    With `noise` it has its `seed` and `standard_errors`. A repeat names the first trial of this
+    sample at the `same_point`.
+    """
 
     params: replies.Params
     outputs: dict[str, float]
     slack: NotRequired[float]
+    seed: NotRequired[int | None]
+    standard_errors: NotRequired[dict[str, float]]
+    same_point: NotRequired[int]
     steps: int | None
     finished_at: replies.Time
 
@@ -105,6 +114,9 @@ class Sample(TypedDict):
     recommendations: NotRequired[list[replies.Improvement]]
     total: int
     sampled: bool
+
+
+Side = Literal["x", "y"]
 
 
 class MapBox(TypedDict):
@@ -122,19 +134,26 @@ class MapCell(MapBox):
     value: float | None
     feasible: bool | None
     told: int | None
+    absent: NotRequired[list[Side]]
 
 
 class MapPoint(SampledResult):
     x: float
     y: float | None
+    absent: NotRequired[list[Side]]
 
 
 class Map(TypedDict):
-    """Places are in the user's units, ends included; a choice is its index in `values`."""
+    """Places are in the user's units, ends included; a choice is its index in `values`.
+
+    `absent` names the sides whose parameter does not exist at a point, or at a cell's centre. The
+    place on such a side means nothing. `recommendations` are those of `sample`.
+    """
 
     cells: list[MapCell]
     points: list[MapPoint]
     ruled_out: NotRequired[list[MapBox]]
+    recommendations: NotRequired[list[replies.Improvement]]
     total_cells: int
     sampled: bool
 

@@ -2,12 +2,15 @@
 
 import { nearest } from "./canvas.js";
 import { line, write } from "./drawing.js";
-import { mark, markLeader, markUsersPoint } from "./marks.js";
+import { mark, markErrorBar, markLeader, markUsersPoint } from "./marks.js";
 
 /** @import { Sheet, Spot } from "./canvas.js" */
 /** @import { Frame } from "./drawing.js" */
 /** @typedef {"infeasible" | "dominated" | "excluded" | "chosen"} Standing */
-/** @typedef {{trial: Trial | SampledTrial, standing: Standing, spot: Spot}} Dot */
+/**
+ * `bars` has the pixels at which an estimate's error bars end.
+ * @typedef {{trial: Trial | SampledTrial, standing: Standing, spot: Spot, bars: {x?: number[], y?: number[]}}} Dot
+ */
 
 const CROWD = 400;
 
@@ -50,6 +53,14 @@ export function paintDots(sheet, dots) {
   const chosen = dots.filter(({ standing }) => standing === "chosen");
   const [small, large] = [dots.length > CROWD ? 2 : 2.75, chosen.length > CROWD ? 2.25 : 4];
   const rim = chosen.length > CROWD ? undefined : colours.surface;
+  for (const { standing, spot, bars } of dots) {
+    const [x, y] = spot;
+    const isMember = standing === "chosen" || standing === "excluded";
+    const colour = isMember ? colours.best : colours.warn;
+    pen.globalAlpha = standing === "excluded" ? 0.2 : 0.55;
+    if (bars.x) markErrorBar(sheet, [bars.x[0], y], [bars.x[1], y], colour, 1);
+    if (bars.y) markErrorBar(sheet, [x, bars.y[0]], [x, bars.y[1]], colour, 1);
+  }
   // Of a large front most dots would fall on a pixel that has one already.
   const taken = new Set();
   for (const { standing, spot } of dots) {

@@ -3,6 +3,7 @@
 import { count, moment, shorten } from "../format.js";
 import { leads } from "./marks.js";
 import { localTime, plain } from "./plotly.js";
+import { errorBars, recommendationTraces } from "./recommendation.js";
 
 /** @import { Theme } from "./colours.js" */
 /** @import { Figure } from "./plotly.js" */
@@ -12,10 +13,22 @@ import { localTime, plain } from "./plotly.js";
  * @param {SampledTrial[]} trials
  * @param {Progress} progress
  * @param {ValueScale} scale
- * @param {{isByTime: boolean, colours: Theme, describe: (trial: SampledTrial) => string[]}} options
+ * @param {object} options
+ * @param {boolean} options.isByTime
+ * @param {Theme} options.colours
+ * @param {(trial: SampledTrial) => string[]} options.describe
+ * @param {Improvement[]} options.recommendations Those to draw, under noise.
  * @returns {Figure}
  */
-export function historyFigure(trials, progress, scale, { isByTime, colours, describe }) {
+export function historyFigure(trials, progress, scale, options) {
+  const { isByTime, colours, describe, recommendations } = options;
+  const results = trials.filter(({ estimate }) => !estimate);
+  const end = {
+    evaluation: progress.evaluations,
+    finished_at:
+      [progress.recent?.last_at, results.at(-1)?.finished_at].filter(Boolean).sort().at(-1) ??
+      progress.now,
+  };
   /** @param {{evaluation: number, finished_at: string}} trial */
   const when = (trial) => (isByTime ? localTime(trial.finished_at) : trial.evaluation);
   /** Failures have an axis of their own, from 0 to 1. @param {SampledTrial} trial */
@@ -23,11 +36,12 @@ export function historyFigure(trials, progress, scale, { isByTime, colours, desc
     const value = scale.quantity.read(trial);
     return trial.state === "failed" ? 0.985 : value === null ? null : scale.height(value);
   };
-  /** @param {string} name @param {SampledTrial[]} some @param {object} marker */
+  /** @param {string} name @param {SampledTrial[]} some @param {{color: string} & Record<string, unknown>} marker */
   const dots = (name, some, marker) => ({
     name,
     mode: "markers",
     marker,
+    ...errorBars(some, scale, marker.color),
     x: some.map(when),
     y: some.map(heightOf),
     customdata: some.map((trial) => ({
@@ -41,20 +55,18 @@ export function historyFigure(trials, progress, scale, { isByTime, colours, desc
   });
   /** @param {TrialState} state */
   const inState = (state) => trials.filter((trial) => trial.state === state);
-  const feasible = trials.filter((trial) => trial.feasible);
-  const infeasible = trials.filter((trial) => trial.feasible === false);
+  const feasible = results.filter((trial) => trial.feasible);
+  const infeasible = results.filter((trial) => trial.feasible === false);
   const users = trials.filter(({ origin }) => origin === "user");
-  const improving = trials.filter((trial) => trial.improved);
-  const leader = trials.filter(leads).slice(-1);
+  const improving = results.filter((trial) => trial.improved);
+  // An estimate is of now, however long ago its point was found.
+  const leader = trials
+    .filter(leads)
+    .slice(-1)
+    .map((trial) => (trial.estimate ? { ...trial, ...end } : trial));
   const [size, opacity] = trials.length > 400 ? [4.5, 0.55] : [5.5, 0.6];
   const diamond = { color: colours.text, symbol: "diamond-open", size: 11, line: { width: 1.4 } };
-  const end = {
-    evaluation: progress.evaluations,
-    finished_at:
-      [progress.recent?.last_at, trials.at(-1)?.finished_at].filter(Boolean).sort().at(-1) ??
-      progress.now,
-  };
-  const steps = dots("", improving, {});
+  const steps = dots("", improving, { color: colours.best });
   const curve = { x: [...steps.x, when(end)], y: [...steps.y, steps.y.at(-1)] };
   const { axis } = scale;
   const limit = limitOf(progress, scale);
@@ -131,7 +143,8 @@ export function historyFigure(trials, progress, scale, { isByTime, colours, desc
         mode: "lines",
         line: { shape: "hv", color: colours.best, width: 2.25 },
       },
-      improving.length
+      ...recommendationTraces(recommendations, scale, { when, end, colours }),
+      leader[0]?.improved
         ? dots("best", leader, {
             color: colours.best,
             size: 9,

@@ -58,6 +58,14 @@ export function cross(sheet, [x, y], arm, colour, width = 1.2) {
   }
 }
 
+/** With a tick across each end. @param {Sheet} sheet @param {Spot} from @param {Spot} to @param {string} colour */
+export function markErrorBar(sheet, from, to, colour, width = 1.5) {
+  const [across, down] = from[0] === to[0] ? [2.5 * width, 0] : [0, 2.5 * width];
+  /** @param {Spot} end @returns {(Spot | null)[]} */
+  const tick = ([x, y]) => [null, [x - across, y - down], [x + across, y + down]];
+  line(sheet, [from, to, ...tick(from), ...tick(to)], colour, width);
+}
+
 /** A diamond around a start or queued point. @param {Sheet} sheet @param {Spot} spot */
 export function markUsersPoint(sheet, spot) {
   mark(sheet, "diamond", spot, 7.5, { edge: sheet.colours.surface, width: 3.5 });

@@ -1,14 +1,15 @@
 /** Parallel coordinates. Plotly's need WebGL, and `eval`, which the security policy forbids. */
 
+import { parameterOf } from "../session/quantities.js";
 import { nearest } from "./canvas.js";
 import { line, write } from "./drawing.js";
-import { leads, markUsersPoint } from "./marks.js";
+import { leads, markErrorBar, markUsersPoint } from "./marks.js";
 
 /** @import { Axis } from "./axes.js" */
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
 /** @import { Edge, ValueScale } from "./values.js" */
 /** @typedef {{column: number, part: Span}} Brush */
-/** @typedef {{axis: Axis, part: Span, limits: Edge[], strips: Edge[], place: (trial: Readable) => number | null}} Column */
+/** @typedef {{axis: Axis, part: Span, limits: Edge[], strips: Edge[], place: (trial: Readable) => number | null, barOf?: ValueScale["barOf"]}} Column */
 /** @typedef {{trial: Readable, isChosen: boolean, spots: (Spot | null)[]}} Path */
 
 const DASHES = [4, 3];
@@ -84,6 +85,7 @@ export function paintParallel(sheet, trials, columns, options) {
   }));
   paintPaths(sheet, paths, colour);
   for (const column of columns.keys()) paintAxis(sheet, grid, column);
+  paintErrorBars(sheet, grid, trials.findLast(leads));
   for (const { column, part } of brushes) {
     const ends = part.map((at) => grid.spot(column, at));
     line(sheet, ends, sheet.colours.text, 5);
@@ -112,17 +114,18 @@ export function paintParallel(sheet, trials, columns, options) {
 
 /** @param {Axis} axis @returns {Column} */
 export function parameterColumn(axis) {
-  const place = (/** @type {Readable} */ trial) => axis.placeValue(trial.params[axis.name]);
+  const place = (/** @type {Readable} */ trial) => axis.placeValue(parameterOf(trial, axis.name));
   return { axis, part: [0, 1], limits: [], strips: [], place };
 }
 
 /** @param {ValueScale} scale @returns {Column} */
-export function quantityColumn({ axis, quantity, limits, strips, padded, place }) {
+export function quantityColumn({ axis, quantity, limits, strips, padded, place, barOf }) {
   return {
     axis,
     part: limits.length || strips.length ? padded : [0, 1],
     limits,
     strips,
+    barOf,
     place(trial) {
       const value = quantity.read(trial);
       return value === null ? null : place(value);
@@ -151,6 +154,16 @@ function paintPaths(sheet, paths, highlight) {
   for (const { spots } of users) if (spots[0]) markUsersPoint(sheet, spots[0]);
   const leader = paths.findLast(({ trial }) => leads(trial));
   if (leader) paint(leader, leader.trial.improved ? colours.best : colours.warn, 2.25);
+}
+
+/** @param {Sheet} sheet @param {Grid} grid @param {Readable} [leader] */
+function paintErrorBars(sheet, grid, leader) {
+  if (!leader) return;
+  const colour = leader.improved ? sheet.colours.best : sheet.colours.warn;
+  grid.columns.forEach(({ barOf }, column) => {
+    const ends = barOf?.(leader)?.map((at) => grid.spot(column, at));
+    if (ends) markErrorBar(sheet, ends[0], ends[1], colour, 2);
+  });
 }
 
 /** @param {Sheet} sheet @param {Grid} grid @param {number} column */

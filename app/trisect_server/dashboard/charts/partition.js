@@ -1,6 +1,7 @@
 /** Paints the partition tree. */
 
-import { number } from "../format.js";
+import { number, plusMinus } from "../format.js";
+import { evidence } from "../session/estimates.js";
 import { Axis } from "./axes.js";
 import { nearest } from "./canvas.js";
 import { shade } from "./colours.js";
@@ -28,7 +29,7 @@ const POINTS_WEIGHT = 20;
  */
 export function layOut(map, across, up, isMaximizing) {
   const deepest = map.cells.reduce((most, cell) => Math.max(most, cell.depth), 0);
-  const depths = new Axis("depth in the tree", 0, deepest, { isWhole: true });
+  const depths = new Axis("depth in the tree", 0, deepest, { step: 1 });
   /** @type {Scale} */
   const downwards = {
     name: depths.name,
@@ -36,17 +37,20 @@ export function layOut(map, across, up, isMaximizing) {
   };
   /** @type {Tile[]} */
   const tiles = map.cells.map((cell) => {
-    const x = across.placeSpan(cell.x);
+    const x = across.placeSpan(spanOf(cell, "x"));
     const [top, bottom] = depths.placeSpan([cell.depth, cell.depth]);
     /** @type {Span} */
-    const y = up && cell.y ? up.placeSpan(cell.y) : [1 - bottom, 1 - top];
+    const y = up ? up.placeSpan(spanOf(cell, "y")) : [1 - bottom, 1 - top];
     return { cell, x, y, area: (x[1] - x[0]) * (y[1] - y[0]) };
   });
   // Small on top of large. The sort is stable, so of one outline the better stays on top.
   tiles.sort((one, other) => other.area - one.area);
   const points = map.points.map((point) => {
-    const x = across.place(point.x);
-    if (up && point.y !== null) return { point, x, y: up.place(point.y) };
+    /** @param {Axis} axis @param {"x" | "y"} side */
+    const place = (axis, side) =>
+      point.absent?.includes(side) ? axis.placeValue(null) : axis.place(Number(point[side]));
+    const x = place(across, "x");
+    if (up) return { point, x, y: place(up, "y") };
     const leaf = tiles.findLast((tile) => tile.x[0] <= x && x <= tile.x[1]);
     return { point, x, y: leaf ? (leaf.y[0] + leaf.y[1]) / 2 : 0.5 };
   });
@@ -54,12 +58,39 @@ export function layOut(map, across, up, isMaximizing) {
     x: across.placeSpan(box.x),
     y: up && box.y ? up.placeSpan(box.y) : /** @type {Span} */ ([0, 1]),
   }));
-  return { across, up, vertical: up ?? downwards, tiles, points, ruledOut, isMaximizing };
+  const { recommendations } = map;
+  return {
+    across,
+    up,
+    vertical: up ?? downwards,
+    tiles,
+    points,
+    ruledOut,
+    isMaximizing,
+    recommendations,
+  };
+}
+
+/** Null where its parameter is absent. @param {MapCell | MapPoint} item @param {"x" | "y"} side @returns {Span | null} */
+function spanOf(item, side) {
+  const place = item.absent?.includes(side) ? null : item[side];
+  return typeof place === "number" ? [place, place] : place;
+}
+
+/** @param {Layout} layout @param {number} moment */
+function recommendationAt({ recommendations }, moment) {
+  const entry = recommendations?.findLast(({ evaluation }) => evaluation <= moment);
+  return entry?.withdrawn ? undefined : entry;
 }
 
 /** The best point after so many evaluations, or else the closest. @param {Layout} layout @param {number} moment */
-export function leaderAt({ points }, moment) {
-  return points.findLast(({ point }) => leads(point) && point.evaluation <= moment);
+export function leaderAt(layout, moment) {
+  const told = layout.points.filter(({ point }) => point.evaluation <= moment);
+  if (!layout.recommendations) return told.findLast(({ point }) => leads(point));
+  // Under noise the lead may return to an earlier trial, or be withdrawn.
+  const id = recommendationAt(layout, moment)?.trial;
+  const found = told.find(({ point }) => (id ? point.id === id : point.closest));
+  return found && { ...found, point: { ...found.point, improved: !!id, closest: !id } };
 }
 
 /**
@@ -113,7 +144,12 @@ export function paintPartition(sheet, layout, parts, moment, { front, describeRe
   pen.restore();
   for (const { point, spot } of offTree) if (point.origin === "user") markUsersPoint(sheet, spot);
   const leading = leaderAt(layout, moment)?.point;
-  const leader = dots.filter(({ point }) => point === leading && !(front && point.improved));
+  const leader =
+    leading && !(front && leading.improved)
+      ? dots
+          .filter(({ point }) => point.id === leading.id)
+          .map(({ spot }) => ({ point: leading, spot }))
+      : [];
   const members = dots.filter(({ point }) => front?.has(point.id) && point.evaluation <= moment);
   for (const { spot } of members) markFront(sheet, spot);
   for (const { point, spot } of leader) markLeader(sheet, spot, point, 9);
@@ -127,11 +163,13 @@ export function paintPartition(sheet, layout, parts, moment, { front, describeRe
       nearest([...offTree, ...leader, ...members], spot)
     )?.point;
     if (point) {
-      const place = describe(
-        layout,
-        [point.x, point.x],
-        point.y === null ? null : [point.y, point.y],
-      );
+      const place = describe(layout, point);
+      const entry = point === leading && !front && recommendationAt(layout, moment);
+      if (entry) {
+        const { value, standard_error = null, count = 1 } = entry;
+        const estimate = [`recommended: ${evidence({ count })}`, plusMinus(value, standard_error)];
+        return { trial: point.id, lines: [...estimate, ...place] };
+      }
       const result = front?.has(point.id) ? { ...point, onFront: true } : point;
       return { trial: point.id, lines: [...describeResult(result), ...place] };
     }
@@ -145,7 +183,7 @@ export function paintPartition(sheet, layout, parts, moment, { front, describeRe
     const result = isTold(cell) ? describeResult(cell) : ["no result yet"];
     return {
       trial: cell.trial,
-      lines: [...result, ...describe(layout, cell.x, cell.y), `depth ${cell.depth}`],
+      lines: [...result, ...describe(layout, cell), `depth ${cell.depth}`],
     };
   };
   return { hintAt, frame };
@@ -156,10 +194,10 @@ function overlaps(one, other) {
   return one[0] <= other[1] && other[0] <= one[1];
 }
 
-/** @param {Layout} layout @param {Span} x @param {Span | null} y */
-function describe({ across, up }, x, y) {
-  const first = `${across.name}: ${across.labelSpan(x)}`;
-  return up && y ? [first, `${up.name}: ${up.labelSpan(y)}`] : [first];
+/** @param {Layout} layout @param {MapCell | MapPoint} item */
+function describe({ across, up }, item) {
+  const first = `${across.name}: ${across.labelSpan(spanOf(item, "x"))}`;
+  return up ? [first, `${up.name}: ${up.labelSpan(spanOf(item, "y"))}`] : [first];
 }
 
 /**

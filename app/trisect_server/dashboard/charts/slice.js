@@ -1,9 +1,18 @@
 /** One parameter against a quantity. */
 
 import { setting } from "../format.js";
+import { parameterOf } from "../session/quantities.js";
 import { nearest } from "./canvas.js";
 import { Frame, line, write } from "./drawing.js";
-import { cross, leads, mark, markFront, markLeader, markUsersPoint } from "./marks.js";
+import {
+  cross,
+  leads,
+  mark,
+  markErrorBar,
+  markFront,
+  markLeader,
+  markUsersPoint,
+} from "./marks.js";
 
 /** @import { Axis } from "./axes.js" */
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
@@ -30,19 +39,25 @@ export function paintSlice(sheet, trials, axis, scale, describe) {
   const marks = trials.flatMap((trial) => {
     const value = scale.quantity.read(trial);
     if (value === null && trial.state !== "failed") return [];
-    const x = frame.x(axis.placeValue(trial.params[axis.name]));
+    const x = frame.x(axis.placeValue(parameterOf(trial, axis.name)));
     /** @type {Spot} */
     const spot = [x, value === null ? frame.top - 3 : frame.y(scale.place(value))];
     return { trial, spot };
   });
   const radius = trials.length > 400 ? 2 : 2.75;
   const opacity = trials.length > 400 ? 0.45 : 0.6;
-  for (const { trial, spot } of marks) {
+  for (const { trial, spot } of marks.filter(({ trial }) => !trial.estimate)) {
     // An outline has less ink than a dot.
     pen.globalAlpha = trial.feasible === false ? opacity + 0.25 : opacity;
     paintTrial(sheet, trial, spot, radius);
   }
   pen.globalAlpha = 1;
+  for (const { trial, spot } of marks) {
+    const [from, to] = scale.barOf(trial)?.map((at) => frame.y(at)) ?? [];
+    if (from === undefined) continue;
+    const colour = trial.closest ? colours.warn : colours.best;
+    markErrorBar(sheet, [spot[0], from], [spot[0], to], colour, trial.onFront ? 0.8 : 1.5);
+  }
   for (const { trial, spot } of marks) if (trial.onFront) markFront(sheet, spot, radius + 0.75);
   for (const { trial, spot } of marks) if (trial.origin === "user") markUsersPoint(sheet, spot);
   const leading = trials.findLast(leads);
@@ -54,7 +69,7 @@ export function paintSlice(sheet, trials, axis, scale, describe) {
       if (!trial) return null;
       return {
         trial: trial.id,
-        lines: [...describe(trial), `${axis.name}: ${setting(trial.params[axis.name])}`],
+        lines: [...describe(trial), `${axis.name}: ${setting(parameterOf(trial, axis.name))}`],
       };
     },
   };

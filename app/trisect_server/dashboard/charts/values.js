@@ -1,6 +1,7 @@
 /** How a quantity's values lie on an axis. */
 
 import { number } from "../format.js";
+import { errorBar } from "../session/estimates.js";
 import { Axis } from "./axes.js";
 import { leads } from "./marks.js";
 
@@ -36,10 +37,11 @@ export function valueScale(quantity, trials, wantsLog) {
   const landmarks = [leading, low, high].filter((value) => value !== null);
   const all = [...values, ...landmarks];
   let usual = withoutOutliers(all, landmarks);
+  const isNoisy = trials.some(({ estimate }) => estimate);
 
   const hasNegatives = usual.some((value) => value < 0);
-  // Only the objective has a best to measure from.
-  const origin = quantity.key === "" && leader?.improved ? leading : null;
+  // Only the objective has a best to measure from, and noisy results lie on both sides of theirs.
+  const origin = quantity.key === "" && leader?.improved && !isNoisy ? leading : null;
   const canBeLog = !hasNegatives || origin !== null;
   const isLog = canBeLog && (wantsLog ?? suitsLog(usual));
   const isDistance = isLog && hasNegatives;
@@ -52,7 +54,9 @@ export function valueScale(quantity, trials, wantsLog) {
   const floor = positive.length ? Math.min(...positive) / 3 : 1;
   /** @param {number} value */
   const lift = (value) => (isLog && measure(value) <= 0 ? floor : measure(value));
-  const [least, most] = [Math.min(...usual.map(lift)), Math.max(...usual.map(lift))];
+  const bar = ((leader && errorBar(quantity, leader)) ?? []).filter((end) => !isLog || end > 0);
+  const heights = [...usual.map(lift), ...bar];
+  const [least, most] = [Math.min(...heights), Math.max(...heights)];
   const name = isDistance ? "distance from the best" : quantity.name;
   const axis = new Axis(name, least, most, { isLog });
 
@@ -64,6 +68,8 @@ export function valueScale(quantity, trials, wantsLog) {
     const side = sideOf(value);
     return side ? 0.5 + side * (0.5 + STRIP) : axis.place(lift(value));
   };
+  /** Any value, moved onto the axis if it lies beyond. @param {number} value */
+  const confine = (value) => Math.min(Math.max(value, least), most);
   const strips = stripsOf(values, sideOf);
   /** @param {number} side */
   const room = (side) => PADDING + (strips.some(({ beyond }) => beyond === side) ? STRIP : 0);
@@ -75,6 +81,9 @@ export function valueScale(quantity, trials, wantsLog) {
     place,
     /** In the axis's own units. @param {number} value */
     height: (value) => (sideOf(value) ? axis.valueAt(place(value)) : lift(value)),
+    confine,
+    /** Where an estimate's error bar ends. @param {Readable} trial */
+    barOf: (trial) => errorBar(quantity, trial)?.map((end) => axis.place(confine(end))),
     strips,
     limits: isDistance ? [] : limitsOf(quantity.bounds, place),
     /** @type {Span} */

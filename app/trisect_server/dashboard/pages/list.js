@@ -3,8 +3,9 @@
 import { choice, choose, linkTo } from "../address.js";
 import { get } from "../api.js";
 import { h, update } from "../dom.js";
-import { ago, count, counted, number, secondsBetween, shorten } from "../format.js";
+import { ago, count, counted, plusMinus, secondsBetween, shorten } from "../format.js";
 import { poll } from "../live.js";
+import { caveat, evidence } from "../session/estimates.js";
 import { arrowOf, hasFront } from "../session/quantities.js";
 import { badge, budgetBar, button, copyButton, table } from "../widgets.js";
 
@@ -98,12 +99,20 @@ function sessionTable(sessions, now) {
         h("a", { href: linkTo(session.name) }, session.name),
         h("span", { title: session.reason }, badge(session.state)),
         h("div", {}, spent, failed, infeasible, budgetBar(session)),
-        bestOf(session),
+        h("div", {}, bestOf(session), trustIn(session)),
         count(session.active_workers),
         ago(session.updated_at, now),
       ];
     }),
   );
+}
+
+/** What noise means for its best. @param {Summary} session */
+function trustIn({ notice, estimate, closest_trial }) {
+  if (notice) return h("div", {}, h("small", { class: "warning" }, "looks noisy"));
+  if (!estimate || closest_trial !== null) return null;
+  const doubt = caveat(estimate);
+  return h("div", {}, h("small", { class: doubt && "warning", title: doubt }, evidence(estimate)));
 }
 
 /** @param {Summary} session */
@@ -118,7 +127,11 @@ function bestOf(session) {
     return h(
       "div",
       {},
-      h("div", { class: "warning" }, "Nothing feasible"),
+      h(
+        "div",
+        { class: "warning" },
+        session.noise ? "Nothing surely feasible" : "Nothing feasible",
+      ),
       h("small", {}, closest),
     );
   }
@@ -136,7 +149,7 @@ function bestOf(session) {
     "span",
     {},
     objective !== "value" && h("small", { title: objective }, `${shorten(objective, 20)} `),
-    number(best_value),
+    plusMinus(best_value, session.estimate?.standard_error ?? null),
     h("small", { title: direction }, direction === "minimize" ? " ↓" : " ↑"),
   );
 }

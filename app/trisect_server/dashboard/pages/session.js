@@ -2,14 +2,17 @@
 
 import { get, Refusal } from "../api.js";
 import { h, update } from "../dom.js";
-import { count, counted, number } from "../format.js";
+import { count, counted, plusMinus } from "../format.js";
 import { poll, restart } from "../live.js";
 import { bestPanel } from "../session/best.js";
 import { controls } from "../session/controls.js";
+import { withAveragedLeader } from "../session/estimates.js";
 import { Front } from "../session/front/front.js";
 import { frontPanels } from "../session/front/panels.js";
 import { mapPanel } from "../session/map.js";
+import { noticePanel, provenance } from "../session/notices.js";
 import { hasFront } from "../session/quantities.js";
+import { repeatsIn } from "../session/replicates.js";
 import { resultPanels } from "../session/results.js";
 import { trialDialog } from "../session/trial.js";
 import { trialsPanel } from "../session/trials.js";
@@ -21,10 +24,11 @@ import { badge } from "../widgets.js";
  * What the panels share.
  * @typedef {object} View
  * @property {string} path The session's, in the API.
- * @property {Session} session
+ * @property {Session} session Under noise its best or closest trial has the means at its point.
  * @property {Progress} progress
  * @property {Front | null} front Null with one objective.
  * @property {Slack[]} slacks Those of the session's best or closest trial.
+ * @property {Map<number, number>} repeats For a trial that repeats a point, an earlier one there.
  * @property {AbortSignal} signal Aborts when the page is left.
  * @property {(id: number) => void} openTrial
  */
@@ -48,10 +52,11 @@ export function showSession(main, name, access, signal) {
     if (signal.aborted) return;
     page = build(main, access, {
       path,
-      session,
+      session: withAveragedLeader(session),
       progress,
       front: hasFront(session) ? new Front(path, session) : null,
       slacks: [],
+      repeats: new Map(),
       signal,
       openTrial: () => {},
     });
@@ -83,14 +88,19 @@ function build(main, access, view) {
   const state = h("span");
   let looks = 0;
   const actions = access.role === "admin" ? controls(view, look) : null;
-  const [verdicts, map] = [verdictPanel(view), mapPanel(view)];
+  const [notice, verdicts, map] = [noticePanel(view), verdictPanel(view), mapPanel(view)];
   const [workers, trials] = [workersPanel(view), trialsPanel(view)];
   const front = view.front && frontPanels(view, view.front, trials.listFront, verdicts.draw);
-  const results = resultPanels(view, (sample) => front?.draw(sample));
+  const results = resultPanels(view, (sample) => {
+    front?.draw(sample);
+    view.repeats = repeatsIn(sample);
+    if (view.repeats.size) trials.draw();
+  });
   // The front is loaded with the results, so it is out of date when they are.
   front?.scatter.append(results.trouble);
   const best = bestPanel(view, results.plot, () => {
     for (const panel of [verdicts, trials]) panel.draw();
+    results.redrawEstimates();
   });
   workers.element.append(results.steps);
   const page = h(
@@ -104,6 +114,8 @@ function build(main, access, view) {
       describe(view.session),
       actions?.element,
     ),
+    provenance(view.session),
+    notice.element,
     verdicts.element,
     ...(front?.elements ?? []),
     h(
@@ -130,6 +142,7 @@ function build(main, access, view) {
     document.title = [headline(progress), progress.name, "Trisect"].filter(Boolean).join(" · ");
     update(state, badge(progress.state));
     actions?.show();
+    notice.show();
     await Promise.all([verdicts, best, map, trials].map((panel) => panel.show(pause)));
     // These start Plotly, which would hold up the rest.
     for (const panel of [results, front, workers]) panel?.show(pause);
@@ -145,18 +158,18 @@ function build(main, access, view) {
     view.progress = progress;
     // The last results of a run should not wait for their turn.
     const hasSettled = progress.state !== before.state;
-    // Nor should a page go on saying that nothing is feasible.
-    const becameFeasible = before.closest_trial !== null && progress.closest_trial === null;
+    // Nor should a page go on saying that nothing is feasible or, under noise, that something is.
+    const hasTurned = (before.closest_trial === null) !== (progress.closest_trial === null);
     const hasFirstFront = !before.front_size && Boolean(progress.front_size);
-    show(hasSettled || becameFeasible || hasFirstFront ? 0 : pauseFor(view));
+    show(hasSettled || hasTurned || hasFirstFront ? 0 : pauseFor(view));
   }
 
   return { look };
 }
 
 /** @param {Progress} progress */
-function headline({ best, front_size, closest_trial }) {
-  if (best) return number(best.value);
+function headline({ best, estimate, front_size, closest_trial }) {
+  if (best) return plusMinus(best.value, estimate?.standard_error ?? null);
   if (front_size) return `${count(front_size)} on the front`;
   return closest_trial !== null && "Nothing feasible";
 }
@@ -175,7 +188,7 @@ function pauseFor({ session, progress: { counts } }) {
 }
 
 /** @param {Session} session */
-function describe({ objectives, algorithm, parameters, constraints, embedding }) {
+function describe({ objectives, algorithm, parameters, constraints, embedding, noise }) {
   const subspace = embedding ? ` embedded in ${counted(embedding.dimensions, "dimension")}` : "";
   const size = counted(parameters.length, "parameter") + subspace;
   const aims = objectives.map(({ name, direction }) =>
@@ -185,6 +198,7 @@ function describe({ objectives, algorithm, parameters, constraints, embedding })
     aims.join(", "),
     size,
     constraints.length > 0 && counted(constraints.length, "constraint"),
+    noise && "noisy",
     algorithm.name,
   ];
   return h("span", { class: "note" }, facts.filter(Boolean).join(" · "));

@@ -6,30 +6,28 @@
 import { get } from "../api.js";
 import { h, update } from "../dom.js";
 import { Feed } from "../live.js";
-import { card, copyButton, foldingList, retitle } from "../widgets.js";
+import { card, copyButton, foldingList, retitle, trialLink } from "../widgets.js";
 import { marginList, marginsOf, summarize } from "./constraints.js";
+import { describeConfidence, leaderOf, nothingFeasible, withAveragedLeader } from "./estimates.js";
 import { constrained, isObjective } from "./quantities.js";
-import { trialLink } from "./trial.js";
 import { metadataBlock, outputList, outputNames, parameterList } from "./values.js";
 
 /** @import { View } from "../pages/session.js" */
 
 const SETTINGS_PAUSE_SECONDS = 60;
 
-/** @param {Session} session */
-export function leaderOf({ best, closest }) {
-  return best ?? closest;
-}
-
 /** @param {View} view @param {(key: string) => void} plot @param {() => void} loaded */
 export function bestPanel(view, plot, loaded) {
   const copies = [
-    copyButton("Copy value", () => `${view.session.best?.value}`),
+    copyButton(
+      view.session.noise ? "Copy the mean" : "Copy value",
+      () => `${view.session.best?.value}`,
+    ),
     copyButton("Copy as JSON", () => JSON.stringify(leaderOf(view.session)?.params)),
   ];
   const [parameters, margins, outputs] = ["parameter", "constraint", "output"].map(foldingList);
   const [warning, empty] = [h("p", { class: "note warning" }), h("p", { class: "empty" })];
-  const standing = h("span", { class: "note" });
+  const [standing, sureness] = [h("span", { class: "note" }), h("p", { class: "note" })];
   const about = h("section", { class: "card", "aria-label": "Metadata" });
   margins.element.addEventListener("click", ({ target }) => {
     const index = target instanceof HTMLElement && target.dataset.constraint;
@@ -39,14 +37,19 @@ export function bestPanel(view, plot, loaded) {
   function draw() {
     const { session } = view;
     const leader = leaderOf(session);
-    const role = session.closest ? "closest" : "best";
-    retitle(element, session.closest ? "Closest parameters" : "Best parameters");
+    const role = session.closest ? "closest" : session.noise ? "recommendation" : "best";
+    const kind = session.closest ? "Closest" : session.noise ? "Recommended" : "Best";
+    retitle(element, `${kind} parameters`);
     element.hidden = view.front !== null && !leader;
     element.classList.toggle("infeasible-trial", session.closest !== null);
     [copies[0].hidden, copies[1].hidden] = [!session.best, !leader];
     update(
       warning,
-      session.closest && "Nothing is feasible yet. This trial misses its limits by the least.",
+      session.closest && `${nothingFeasible(session)} yet. `,
+      session.closest &&
+        (session.closest.feasible
+          ? "This point meets its limits so far, but that may be luck."
+          : "This trial misses its limits by the least."),
     );
     update(empty, !leader && "No trial has completed.");
     const block = metadataBlock(session.metadata);
@@ -59,9 +62,14 @@ export function bestPanel(view, plot, loaded) {
     parameters.show(session.parameters, (some) => parameterList(some, leader.params));
     const all = marginsOf(session, leader, view.slacks);
     retitle(marginCard, `Constraints at the ${role}`);
-    update(standing, trialLink(view, leader.id, `Trial ${leader.id}`), ` ${summarize(all)}`);
+    update(
+      standing,
+      trialLink(view.session, leader.id, `Trial ${leader.id}`),
+      ` ${summarize(all)}`,
+    );
+    update(sureness, leader.estimate && describeConfidence(leader.estimate));
     margins.show(all, (some) => marginList(some, true));
-    retitle(outputCard, `Outputs of the ${role}`);
+    retitle(outputCard, `${session.noise ? "Mean outputs" : "Outputs"} of the ${role}`);
     outputs.show(names, (some) => outputList(session, leader, some));
   }
 
@@ -75,7 +83,7 @@ export function bestPanel(view, plot, loaded) {
     },
   );
   const element = card("Best parameters", copies, warning, empty, parameters.element, feed.trouble);
-  const marginCard = card("Constraints", [standing], margins.element);
+  const marginCard = card("Constraints", [standing], margins.element, sureness);
   const outputCard = card("Outputs", [], outputs.element);
   draw();
   return {
@@ -83,21 +91,24 @@ export function bestPanel(view, plot, loaded) {
     details: h("div", { class: "pair" }, marginCard, outputCard),
     about,
     show() {
-      const { best, closest_trial, updated_at } = view.progress;
-      const isKnown = (best?.trial ?? closest_trial) === (leaderOf(view.session)?.id ?? null);
+      const { best, closest_trial, estimate, updated_at } = view.progress;
+      const isKnown =
+        (best?.trial ?? null) === (view.session.best?.id ?? null) &&
+        closest_trial === (view.session.closest?.id ?? null) &&
+        JSON.stringify(estimate) === JSON.stringify(view.session.estimate);
       feed.offer(updated_at, isKnown ? SETTINGS_PAUSE_SECONDS : 0);
     },
   };
 }
 
 /** The session holds the best trial, and settings that may have changed besides. @param {View} view */
-async function load({ path, front, session: { constraints } }) {
+async function load({ path, front, session: { constraints, noise } }) {
   /** @type {[Session, Best | null]} */
   const [session, best] = await Promise.all([
     get(path),
-    constraints.length && !front ? get(`${path}/best`) : null,
+    constraints.length && !front && !noise ? get(`${path}/best`) : null,
   ]);
-  if (!best) return { session, slacks: [] };
+  if (!best) return { session: withAveragedLeader(session), slacks: [] };
   // The two replies may be of different moments, and the slacks must be those of the trial shown.
   return { session: { ...session, best: best.trial, closest: best.closest }, slacks: best.slacks };
 }

@@ -87,7 +87,7 @@ export function health(progress) {
 
 /** @param {Progress} progress */
 function tally({ counts, infeasible }) {
-  const states = /** @type {const} */ (["completed", "truncated", "failed", "running"]);
+  const states = /** @type {const} */ (["completed", "truncated", "failed", "running", "queued"]);
   const parts = states
     .filter((state) => counts[state])
     .map((state) => `${count(counts[state])} ${state}`);

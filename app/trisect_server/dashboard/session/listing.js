@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { axisOf } from "../charts/axes.js";
-import { objectives, outputOf } from "./quantities.js";
+import { objectives, outputOf, parameterOf } from "./quantities.js";
 
 /** @import { View } from "../pages/session.js" */
 /** @import { Objective } from "./quantities.js" */
@@ -68,9 +68,9 @@ export function listing({ path, session, front }) {
     const matches = sorted(sample.trials, selection, keyOf, isRanking);
     /** @type {Trial[]} */
     const trials = await Promise.all(
-      matches.slice(start ?? 0, end).map(({ id, state }) => {
+      matches.slice(start ?? 0, end).map(({ id, finished_at }) => {
         const trial = known.get(id);
-        return trial?.state === state ? trial : get(`${path}/trials/${id}`);
+        return trial?.finished_at === finished_at ? trial : get(`${path}/trials/${id}`);
       }),
     );
     known = new Map(trials.map((trial) => [trial.id, trial]));
@@ -89,9 +89,13 @@ function column({ parameters }, sort) {
   if (parameter) {
     const { name } = parameter;
     const axis = axisOf(parameter);
-    /** @param {Value} value */
-    const key = (value) => (parameter.type === "choice" ? axis.placeValue(value) : Number(value));
-    return { query: { parameter: name }, keyOf: ({ params }) => key(params[name]) };
+    /** @param {Readable} trial */
+    const keyOf = (trial) => {
+      const value = parameterOf(trial, name);
+      if (value === null) return null;
+      return parameter.type === "choice" ? axis.placeValue(value) : Number(value);
+    };
+    return { query: { parameter: name }, keyOf };
   }
   if (sort.startsWith("output:")) {
     const name = sort.slice("output:".length);

@@ -4,14 +4,15 @@ import { wholeChoice } from "../address.js";
 import { get } from "../api.js";
 import { axisOf, isFree } from "../charts/axes.js";
 import { canvas } from "../charts/canvas.js";
+import { impossibleBoxes } from "../charts/conditions.js";
 import { placeholder } from "../charts/drawing.js";
 import { layOut, leaderAt, paintPartition } from "../charts/partition.js";
 import { h, update } from "../dom.js";
 import { count, counted } from "../format.js";
 import { Feed } from "../live.js";
 import { button, card, legend, pairOfMenus } from "../widgets.js";
-import { infeasibleNote, LOCAL_SEARCH } from "./captions.js";
-import { describeResult, ORIGINS } from "./quantities.js";
+import { bestKey, infeasibleNote, LOCAL_SEARCH } from "./captions.js";
+import { describeResult, hasFront, ORIGINS } from "./quantities.js";
 import { replay } from "./replay.js";
 
 /** @import { Layout } from "../charts/partition.js" */
@@ -45,7 +46,7 @@ export function mapPanel(view) {
       front: view.front?.ids ?? null,
       describeResult: (result) => describeResult(view.session, result),
     });
-    update(warning, feasibilityAt(layout, player.moment()));
+    update(warning, feasibilityAt(view.session, layout, player.moment()));
     return {
       hintAt,
       select(from, to) {
@@ -93,8 +94,10 @@ export function mapPanel(view) {
     },
     ({ map, x, y }) => {
       layout = layOut(map, axisOf(x), y ? axisOf(y) : null, view.session.direction === "maximize");
+      const impossible = impossibleBoxes(view.session.parameters, x, y);
+      layout.ruledOut.push(...impossible);
       plot.redraw(`${counted(map.total_cells, "cell")} over ${x.name}${y ? ` and ${y.name}` : ""}`);
-      update(keys, ...mapLegend(map, view.front !== null));
+      update(keys, ...mapLegend(view.session, map, impossible.length > 0));
       update(note, remarks(view, map, axes.length));
     },
   );
@@ -122,7 +125,8 @@ export function mapPanel(view) {
     /** @param {number} pause */
     async show(pause) {
       player.show();
-      if (axes.length) await feed.offer(JSON.stringify(view.progress.counts), pause);
+      const { counts, recent } = view.progress;
+      if (axes.length) await feed.offer(JSON.stringify([counts, recent?.last_at]), pause);
     },
   };
 }
@@ -143,31 +147,37 @@ function treeAxes({ parameters, embedding }) {
   });
 }
 
-/** Says so if no result had been feasible by then. @param {Layout} layout @param {number} moment */
-function feasibilityAt({ tiles, points }, moment) {
+/** Says so if no result had been feasible by then. @param {Session} session @param {Layout} layout @param {number} moment */
+function feasibilityAt(session, layout, moment) {
+  const { tiles, points } = layout;
+  const leader = leaderAt(layout, moment)?.point;
+  if (leader) return infeasibleNote(session, [leader]) || null;
+  if (session.noise) return null;
   const told = points.map(({ point }) => point).filter(({ evaluation }) => evaluation <= moment);
-  if (told.some(({ improved }) => improved)) return null;
   const hasInfeasible =
     told.some(({ feasible }) => feasible === false) ||
     tiles.some(({ cell }) => cell.feasible === false && Number(cell.told) <= moment);
-  return infeasibleNote(told) || (hasInfeasible && "Nothing was feasible at this point.");
+  return hasInfeasible && "Nothing was feasible at this point.";
 }
 
-/** @param {TreeMap} map @param {boolean} hasFront */
-function mapLegend({ cells, points, ruled_out }, hasFront) {
+/** @param {Session} session @param {TreeMap} map @param {boolean} hasConditions */
+function mapLegend(session, { cells, points, ruled_out }, hasConditions) {
+  const causes = [ruled_out.length > 0 && "constraints", hasConditions && "conditions"].filter(
+    Boolean,
+  );
   const offTree = points.filter(({ origin }) => origin !== "tree");
   const valued = offTree.filter(({ value, feasible }) => value !== null && feasible !== false);
   return legend([
     [
-      hasFront ? "on-front" : "best",
-      hasFront ? "on the front now" : "best",
+      hasFront(session) ? "on-front" : "best",
+      hasFront(session) ? "on the front now" : bestKey(session),
       points.some((point) => point.improved),
     ],
     ["closest", "closest", points.some((point) => point.closest)],
     ["local ringed", LOCAL_SEARCH, valued.some((point) => point.origin === "local")],
     ["imported", "imported", valued.some((point) => point.origin === "imported")],
     ["user", ORIGINS.user, points.some((point) => point.origin === "user")],
-    ["ruled-out", "ruled out by the constraints", ruled_out.length > 0],
+    ["ruled-out", `ruled out by the ${causes.join(" or ")}`, causes.length > 0],
     ["hatched", "infeasible cell", cells.some((cell) => cell.feasible === false)],
     ["infeasible", "infeasible point", offTree.some((point) => point.feasible === false)],
     ["no-value", "failed cell", cells.some((cell) => cell.state === "failed")],
@@ -176,7 +186,11 @@ function mapLegend({ cells, points, ruled_out }, hasFront) {
 }
 
 /** @param {View} view @param {TreeMap} map @param {number} dimensions */
-function remarks({ session: { embedding }, front }, { sampled, total_cells, points }, dimensions) {
+function remarks(
+  { session: { embedding, noise }, front },
+  { sampled, total_cells, points },
+  dimensions,
+) {
   return [
     sampled &&
       (total_cells
@@ -189,6 +203,7 @@ function remarks({ session: { embedding }, front }, { sampled, total_cells, poin
       (dimensions > 2
         ? "Brighter is better: of cells that overlap, the best shows."
         : "Brighter is better."),
+    noise && !front && "Each colour is of a single result, so the brightest may be luck.",
   ]
     .filter(Boolean)
     .join(" ");

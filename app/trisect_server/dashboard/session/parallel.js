@@ -7,8 +7,8 @@ import { valueScale } from "../charts/values.js";
 import { h, update } from "../dom.js";
 import { setting } from "../format.js";
 import { button, card, legend } from "../widgets.js";
-import { caption, NOTHING_YET } from "./captions.js";
-import { describeTrial, ORIGINS, objectives } from "./quantities.js";
+import { bestKey, caption, NOTHING_YET } from "./captions.js";
+import { describeTrial, ORIGINS, objectives, parameterOf } from "./quantities.js";
 
 /** @import { Brush } from "../charts/parallel.js" */
 /** @import { View } from "../pages/session.js" */
@@ -47,7 +47,7 @@ export function parallelPanel(view) {
     const leading = leadersAmong(view, completed);
     return paintParallel(sheet, completed, columns, {
       standsOut(trial) {
-        if (!brush) return leading.has(trial.id);
+        if (!brush) return leading.has(trial.id) && (!view.session.noise || !!trial.estimate);
         const at = columns[brush.column]?.place(trial) ?? Number.NaN;
         return brush.part[0] <= at && at <= brush.part[1];
       },
@@ -56,7 +56,7 @@ export function parallelPanel(view) {
       setBrush,
       describe: (trial) => [
         ...describeTrial(view.session, trial, outputs),
-        ...inputs.map(({ name }) => `${name}: ${setting(trial.params[name])}`),
+        ...inputs.map(({ name }) => `${name}: ${setting(parameterOf(trial, name))}`),
       ],
     });
   });
@@ -75,11 +75,15 @@ export function parallelPanel(view) {
     const [hasFeasible, hasInfeasible] = [true, false].map((is) =>
       has(({ feasible }) => feasible === is),
     );
+    const { session, front } = view;
+    const hasLeaders = front ? !brush && front.chosen.length > 0 : has(({ improved }) => improved);
+    const hasTenth = hasFeasible && !front && !session.noise;
+    const rest = session.noise ? "a single result" : hasInfeasible ? "other feasible" : "the rest";
     const keys = legend([
-      ["curve", view.front ? frontKey(view.front) : "best", hasFeasible && !(view.front && brush)],
+      ["curve", front ? frontKey(front) : bestKey(session), hasLeaders],
       ["dashed nearest", "closest", has(({ closest }) => closest)],
-      ["chosen", brush ? "selected" : "best tenth", (hasFeasible && !view.front) || brush !== null],
-      ["rest", hasInfeasible ? "other feasible" : "the rest", hasFeasible],
+      ["chosen", brush ? "selected" : "best tenth", hasTenth || brush !== null],
+      ["rest", rest, hasFeasible],
       ["dashed", "infeasible", hasInfeasible],
       [
         "user",
@@ -89,7 +93,7 @@ export function parallelPanel(view) {
     ]);
     // A finger's drag scrolls the page.
     const advice = matchMedia("(pointer: coarse)").matches ? "" : "Drag along an axis to select.";
-    update(footer, ...caption(keys, sample, quantity, advice));
+    update(footer, ...caption(session, keys, sample, quantity, advice));
   }
 
   clear.hidden = true;
@@ -110,6 +114,8 @@ function frontKey({ isNarrowed }) {
 /** The ids of the best tenth, or of the front within its limits. @param {View} view @param {SampledTrial[]} trials */
 function leadersAmong({ session, front }, trials) {
   if (front) return new Set(front.chosen.map(({ id }) => id));
+  // The best tenth of noisy results would be the luckiest.
+  if (session.noise) return new Set();
   const sign = session.direction === "maximize" ? -1 : 1;
   const feasible = trials.filter((trial) => trial.feasible);
   feasible.sort((one, other) => sign * (Number(one.value) - Number(other.value)));

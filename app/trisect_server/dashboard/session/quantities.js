@@ -1,6 +1,7 @@
 /** The numbers of a trial that can be plotted: an objective, any output, or a slack. */
 
-import { number, numberBeside } from "../format.js";
+import { number, numberBeside, plusMinus } from "../format.js";
+import { evidence } from "./estimates.js";
 
 /**
  * @typedef {object} Quantity
@@ -9,6 +10,7 @@ import { number, numberBeside } from "../format.js";
  * @property {Bounds} bounds
  * @property {{output?: string, constraint?: number}} source What a sample must be asked for.
  * @property {(trial: Readable) => number | null} read
+ * @property {(trial: Readable) => number | null} error The standard error: estimated, or as told.
  */
 /** @typedef {Quantity & SessionObjective & {label: string}} Objective */
 
@@ -39,9 +41,25 @@ export function arrowOf({ direction }) {
   return direction === "minimize" ? "↓" : "↑";
 }
 
-/** An output may be named `constructor`, which every object inherits. @param {{outputs: Outputs}} trial @param {string} name */
+/** A name may be `constructor`, which every object inherits. @template Item @param {Record<string, Item>} items @param {string} name */
+function entry(items, name) {
+  return Object.hasOwn(items, name) ? items[name] : null;
+}
+
+/** @param {{outputs: Outputs}} trial @param {string} name */
 export function outputOf({ outputs }, name) {
-  return Object.hasOwn(outputs, name) ? outputs[name] : null;
+  return entry(outputs, name);
+}
+
+/** Null if it is absent. @param {{params: Params}} trial @param {string} name */
+export function parameterOf({ params }, name) {
+  return entry(params, name);
+}
+
+/** The standard error of an output. @param {Readable} trial @param {string} name */
+export function errorOf({ estimate, standard_errors = {} }, name) {
+  if (estimate) return entry(estimate.outputs, name)?.standard_error ?? null;
+  return entry(standard_errors, name);
 }
 
 /** Without the objectives. Those that a constraint names come first. @param {Session} session */
@@ -69,7 +87,14 @@ export function describeBounds({ low, high }) {
 /** @param {Session} session @returns {Quantity} */
 function firstObjective(session) {
   const name = objectiveName(session);
-  return { key: "", name, bounds: boundsOn(session, name), source: {}, read: ({ value }) => value };
+  return {
+    key: "",
+    name,
+    bounds: boundsOn(session, name),
+    source: {},
+    read: ({ value }) => value,
+    error: (trial) => (trial.estimate ? trial.estimate.standard_error : errorOf(trial, name)),
+  };
 }
 
 /** @param {Session} session @param {string} name @returns {Quantity} */
@@ -80,6 +105,7 @@ export function output(session, name) {
     bounds: boundsOn(session, name),
     source: { output: name },
     read: (trial) => (trial.state === "failed" ? null : outputOf(trial, name)),
+    error: (trial) => errorOf(trial, name),
   };
 }
 
@@ -91,6 +117,7 @@ function parameter(session, name) {
     bounds: boundsOn(session, name),
     source: {},
     read: ({ state, params }) => (state === "completed" ? Number(params[name]) : null),
+    error: () => null,
   };
 }
 
@@ -113,6 +140,7 @@ function slack({ constraints }, index) {
     bounds: { low: 0, high: null },
     source: { constraint: index },
     read: (trial) => trial.slack ?? null,
+    error: ({ estimate }) => estimate?.slacks[index].standard_error ?? null,
   };
 }
 
@@ -154,6 +182,7 @@ export function quantities(session) {
 export function describeResult(session, { state, value, feasible, origin, closest, onFront }) {
   const label = state === "truncated" ? "truncated at" : objectiveName(session);
   return [
+    session.noise && value !== null && "a single result",
     feasible === false && (closest ? "infeasible, but the closest" : "infeasible"),
     feasible &&
       (onFront
@@ -169,11 +198,15 @@ export function describeResult(session, { state, value, feasible, origin, closes
 /** With the numbers that a plot shows of it. @param {Session} session @param {Readable} trial @param {Quantity[]} shown */
 export function describeTrial(session, trial, shown) {
   const others = shown.filter(({ name }) => !isObjective(session, name));
-  const all = hasFront(session) ? [...objectives(session), ...others] : others;
-  const numbers = all.flatMap(({ name, bounds, read }) => {
+  const { estimate, onFront, improved } = trial;
+  const all = hasFront(session) || estimate ? [...objectives(session), ...others] : others;
+  const numbers = all.flatMap(({ name, bounds, read, error }) => {
     const [value, limits] = [read(trial), describeBounds(bounds)];
     if (value === null) return [];
-    return `${name}: ${numberBeside(value, bounds, 9)}${limits && ` (${limits})`}`;
+    const text = error(trial) ? plusMinus(value, error(trial)) : numberBeside(value, bounds, 9);
+    return `${name}: ${text}${limits && ` (${limits})`}`;
   });
-  return [...describeResult(session, trial), ...numbers];
+  if (!estimate) return [...describeResult(session, trial), ...numbers];
+  const role = onFront ? "on the front" : improved ? "recommended" : "the closest";
+  return [`${role}: ${evidence(estimate)}`, ...numbers];
 }

@@ -8,6 +8,7 @@ import { h, update } from "../dom.js";
 import { groupsOf, shorten } from "../format.js";
 import { Feed } from "../live.js";
 import { menu } from "../widgets.js";
+import { withEstimates } from "./estimates.js";
 import { historyPanel } from "./history.js";
 import { parallelPanel } from "./parallel.js";
 import { constrained, isObjective, quantities } from "./quantities.js";
@@ -75,7 +76,11 @@ export function resultPanels(view, onSample) {
   /** @param {Loaded} latest */
   function draw(latest) {
     loaded = latest;
-    const { sample, axes, quantity } = latest;
+    const { axes, quantity } = latest;
+    const sample = {
+      ...latest.sample,
+      trials: withEstimates(view, latest.sample.trials, quantity),
+    };
     const wantsLog = choice("scale") ? choice("scale") === "log" : null;
     const used = valueScale(quantity, sample.trials, wantsLog);
     if (used) scale.select.value = used.axis.isLog ? "log" : "linear";
@@ -84,7 +89,7 @@ export function resultPanels(view, onSample) {
       ? "A log scale has no place for values below zero."
       : "";
     slices.element.hidden = parallel.element.hidden = !axes.length || !used;
-    for (const panel of [history, slices, parallel]) panel.draw({ ...latest, wantsLog });
+    for (const panel of [history, slices, parallel]) panel.draw({ ...latest, sample, wantsLog });
     onSample(sample);
     update(steps, ...stepsSaved(view, sample));
   }
@@ -102,6 +107,10 @@ export function resultPanels(view, onSample) {
     parallel: parallel.element,
     steps,
     trouble: feed.trouble,
+    /** An estimate comes with the best, and not with the sample. */
+    redrawEstimates() {
+      if (loaded && view.session.noise) draw(loaded);
+    },
     /** Plots the quantity of this key, and brings it into view. @param {string} key */
     plot(key) {
       plot(key);
@@ -109,15 +118,22 @@ export function resultPanels(view, onSample) {
     },
     /** @param {number} pause */
     show(pause) {
-      const { counts, best, gap } = view.progress;
+      const { counts, recent, best, gap } = view.progress;
       shown.refresh();
       feed.offer(
-        [counts.completed, counts.truncated, counts.failed, shown.select.value].join(),
+        // A retried trial that fails again leaves the counts as they were.
+        [
+          counts.completed,
+          counts.truncated,
+          counts.failed,
+          recent?.last_at,
+          shown.select.value,
+        ].join(),
         pause,
       );
       // A new best does not wait for the next sample.
       const before = headline;
-      headline = `${best?.trial} ${gap}`;
+      headline = `${best?.trial} ${best?.value} ${gap}`;
       if (headline !== before) history.redraw();
     },
   };

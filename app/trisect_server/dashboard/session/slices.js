@@ -6,7 +6,7 @@ import { valueScale } from "../charts/values.js";
 import { h, update } from "../dom.js";
 import { shorten } from "../format.js";
 import { card, legend, retitle } from "../widgets.js";
-import { caption, trialKeys } from "./captions.js";
+import { bestKey, caption, estimateKey, trialKeys } from "./captions.js";
 import { describeTrial } from "./quantities.js";
 
 /** @import { Axis } from "../charts/axes.js" */
@@ -49,11 +49,15 @@ export function slicesPanel(view, groupMenu) {
       retitle(element, `Each parameter against ${against}`);
       for (const [index, { name }] of axes.entries())
         plotAt(index).redraw(`${name} against ${against}`);
+      const { session } = view;
       const keys = legend([
-        ["best", "best", trials.some((trial) => trial.improved)],
-        ["closest", "closest", trials.some((trial) => trial.closest)],
+        ["best", estimateKey(session, bestKey(session)), trials.some((trial) => trial.improved)],
+        ["closest", estimateKey(session, "closest"), trials.some((trial) => trial.closest)],
       ]);
-      update(footer, ...caption([...keys, ...trialKeys(view.session, trials)], sample, quantity));
+      update(
+        footer,
+        ...caption(session, [...keys, ...trialKeys(session, trials)], sample, quantity),
+      );
     },
   };
 }

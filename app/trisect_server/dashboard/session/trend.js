@@ -1,6 +1,7 @@
 /** Whether the search still gains: in its best value or, with several objectives, in hypervolume. */
 
-import { counted, number } from "../format.js";
+import { counted, number, plusMinus } from "../format.js";
+import { BAR } from "./estimates.js";
 
 /** @import { View } from "../pages/session.js" */
 /** @import { Front } from "./front/front.js" */
@@ -17,7 +18,7 @@ export function trendOf({ session, progress, front }) {
   const dimensions = session.embedding?.dimensions ?? session.parameters.length;
   const needed = 10 * Math.min(Math.max(dimensions, 2), 50);
   if (progress.counts.completed + progress.counts.truncated < needed) return null;
-  if (!front) return trendOfBest(progress);
+  if (!front) return progress.noise ? trendOfEstimate(progress) : trendOfBest(progress);
   // The hypervolume is known by evaluation, and imported results are no evaluations.
   return progress.evaluations < needed ? null : trendOfFront(progress, front);
 }
@@ -32,6 +33,28 @@ function trendOfBest({ evaluations, best, best_halfway: halfway }) {
     isImproving,
     endedOnGain: since === 0,
     text: evaluations > 0 && describeGain(since, gain, isImproving),
+  };
+}
+
+/** A gain counts only if the noise cannot explain it. @param {Progress} progress @returns {Trend | null} */
+function trendOfEstimate({ direction, best, estimate, best_halfway: halfway }) {
+  if (!best || !estimate || estimate.standard_error === null) return null;
+  if (!halfway)
+    return { isImproving: true, endedOnGain: false, text: "At halfway nothing was recommended" };
+  if (halfway.trial === best.trial) {
+    const text = "The same point was recommended at halfway";
+    return { isImproving: false, endedOnGain: false, text };
+  }
+  const gain = (direction === "minimize" ? 1 : -1) * (halfway.value - estimate.mean);
+  // If the noise was unknown then, its error is taken to be that of one result now.
+  const earlier = halfway.standard_error ?? estimate.standard_error * Math.sqrt(estimate.count);
+  const error = Math.hypot(earlier, estimate.standard_error);
+  const isClear = Math.abs(gain) > BAR * error;
+  const change = `${gain < 0 ? "Worse" : "Better"} by ${plusMinus(Math.abs(gain), error, 2)}`;
+  return {
+    isImproving: isClear && gain > NOTABLE_GAIN * Math.abs(estimate.mean),
+    endedOnGain: false,
+    text: `${change} since halfway${isClear ? "" : ", which may be noise"}`,
   };
 }
 
@@ -54,6 +77,9 @@ function trendOfFront({ evaluations }, { volumes }) {
   return {
     isImproving: share > NOTABLE_GROWTH,
     endedOnGain: false,
-    text: `${amount} of the hypervolume came since halfway`,
+    text:
+      share < 0
+        ? "The hypervolume has fallen since halfway: luck may have flattered it then"
+        : `${amount} of the hypervolume came since halfway`,
   };
 }

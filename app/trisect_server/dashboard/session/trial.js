@@ -1,26 +1,25 @@
 /** One trial in full. */
 
-import { choose, linkTo, wholeChoice } from "../address.js";
+import { choose, wholeChoice } from "../address.js";
 import { explain, get } from "../api.js";
 import { h } from "../dom.js";
-import { count, duration, moment, secondsBetween } from "../format.js";
+import { count, counted, duration, moment, secondsBetween } from "../format.js";
 import { badge, button, copyButton, foldingList, table, trialBadge } from "../widgets.js";
 import { marginList, marginsOf, summarize } from "./constraints.js";
-import { isObjective, ORIGINS, objectiveName } from "./quantities.js";
-import { metadataBlock, outputList, outputNames, parameterList } from "./values.js";
+import { caveat, describeConfidence, estimatedAt, evidence, leaderOf } from "./estimates.js";
+import { isObjective, ORIGINS, objectives } from "./quantities.js";
+import { loadReplicates, replicateTable } from "./replicates.js";
+import { inFull, metadataBlock, outputList, outputNames, parameterList } from "./values.js";
 
 /** @import { View } from "../pages/session.js" */
+/** @import { Column } from "../widgets.js" */
 /** @import { Objective } from "./quantities.js" */
-
-/** @param {View} view @param {number} id @param {string} text */
-export function trialLink(view, id, text) {
-  return h("a", { href: linkTo(view.session.name, id), "data-trial": id }, text);
-}
 
 /** @param {View} view */
 export function trialDialog(view) {
   const [title, body] = [h("h2"), h("div", { class: "stack" })];
   let params = {};
+  let requests = 0;
   const element = h(
     "dialog",
     {
@@ -46,18 +45,25 @@ export function trialDialog(view) {
   async function open(id) {
     // A link opens a trial before the front has come, and it is the front that tells its standing.
     const standing = view.front && !view.front.measure && view.front.refresh();
-    const content = await Promise.all([get(`${view.path}/trials/${id}`), standing]).then(
-      ([trial]) => {
-        params = trial.params;
-        return details(view, trial);
+    const replicates = view.session.noise ? loadReplicates(view, id) : null;
+    const mine = ++requests;
+    const content = await Promise.all([
+      get(`${view.path}/trials/${id}`),
+      replicates,
+      standing,
+    ]).then(
+      ([trial, replicates]) => {
+        if (mine === requests) params = trial.params;
+        return details(view, trial, replicates);
       },
       (error) => h("p", { class: "error" }, explain(error)),
     );
-    if (view.signal.aborted) return;
+    if (view.signal.aborted || mine !== requests) return;
     choose({ trial: id });
     title.replaceChildren(`Trial ${id}`);
     body.replaceChildren(content);
     element.showModal();
+    element.scrollTo(0, 0);
   }
 
   return {
@@ -91,48 +97,96 @@ function section(title, noun, items, render) {
 
 /** @param {Objective[]} objectives @param {Trial} trial */
 function objectiveList(objectives, trial) {
-  const items = objectives.flatMap(({ name, direction, reference, read }) => [
+  const items = objectives.flatMap(({ name, direction, reference, read, error }) => [
     h("dt", { title: name }, name),
-    h("dd", { class: trial.feasible ? "exact" : "exact void" }, `${read(trial)}`),
+    h(
+      "dd",
+      { class: trial.feasible ? "exact" : "exact void" },
+      inFull(trial, read(trial), error(trial)),
+    ),
     h("dd", { class: "range" }, direction, reference !== undefined && `, reference ${reference}`),
   ]);
   return h("dl", { class: "parameters outputs" }, ...items);
 }
 
-/** @param {View} view @param {Trial & {attempts: Attempt[]}} trial */
-function details({ session, front, slacks: leaders }, trial) {
-  const slacks = trial.id === (session.best ?? session.closest)?.id ? leaders : [];
-  const facts = [
-    trial.id === session.best?.id && "the best",
-    front?.ids.has(trial.id) && "on the front",
-    front?.dominates(trial) && "dominated",
-    trial.id === session.closest?.id && "the closest, while nothing is feasible",
-    ORIGINS[trial.origin] ?? "from the tree",
-    trial.steps !== null && `${count(trial.steps)} steps`,
-  ];
-  const name = objectiveName(session);
-  const outputs = outputNames(session, trial).filter(
-    (each) => !front || !isObjective(session, each),
+/** What a recommended point gives on average. @param {View} view @param {Trial} averaged @param {Estimate} estimate */
+function estimateBlock({ session, front }, averaged, estimate) {
+  const role = session.closest ? "the closest" : front ? "on the front" : "recommended";
+  const margins = marginsOf(session, averaged);
+  return h(
+    "section",
+    { class: "part estimate", "aria-label": "Estimate" },
+    h("h2", {}, `This point is ${role}: ${evidence(estimate)}`),
+    h("p", { class: "note warning" }, caveat(estimate)),
+    objectiveList(objectives(session), averaged),
+    margins.length > 0 && marginList(margins, false),
+    h("p", { class: "note" }, describeConfidence(estimate)),
   );
-  const hasValue = trial.value !== null;
-  const margins = trial.state === "completed" ? marginsOf(session, trial, slacks) : [];
-  const attempts = trial.attempts.map(({ attempt, worker, started_at, ended_at, ending }) => [
+}
+
+/** @param {View} view @param {Trial} trial */
+function standingOf({ session, front }, trial) {
+  if (session.noise) return trial.value !== null && "a single result";
+  if (trial.id === session.closest?.id) return "the closest, while nothing is feasible";
+  if (!front) return trial.id === session.best?.id && "the best";
+  return front.ids.has(trial.id) ? "on the front" : front.dominates(trial) && "dominated";
+}
+
+/** @param {Attempt[]} attempts */
+function attemptTable(attempts) {
+  const rows = attempts.map(({ attempt, worker, started_at, ended_at, ending }) => [
     `${attempt}`,
     worker ?? "–",
     moment(started_at),
     ended_at ? duration(secondsBetween(started_at, ended_at)) : "–",
     badge(ending ?? "running"),
   ]);
+  /** @type {Column[]} */
+  const columns = [["Attempt"], ["Worker", "text"], ["Started"], ["Took", "number"], ["Ending"]];
+  return h("div", { class: "scroll" }, table(columns, rows));
+}
+
+/** Why the attempts failed that it was retried after. @param {Trial & {attempts: Attempt[]}} trial */
+function earlierFailures({ attempts, attempt, state }) {
+  return attempts
+    .filter((each) => each.ending === "failed" && !(state === "failed" && each.attempt === attempt))
+    .map(({ attempt, reason }) =>
+      h(
+        "div",
+        { class: "part" },
+        h("h2", {}, `Attempt ${attempt} failed, and was retried`),
+        reason && h("pre", {}, reason),
+      ),
+    );
+}
+
+/** @param {View} view @param {Trial & {attempts: Attempt[]}} trial @param {Sample | null} replicates */
+function details(view, trial, replicates) {
+  const { session, front } = view;
+  const slacks = trial.id === leaderOf(session)?.id ? view.slacks : [];
+  const averaged = estimatedAt(view, trial);
+  const facts = [
+    standingOf(view, trial),
+    ORIGINS[trial.origin] ?? "from the tree",
+    trial.steps !== null && `${count(trial.steps)} steps`,
+    trial.seed !== null && `seed ${trial.seed}`,
+  ];
+  const [{ name, error }] = objectives(session);
+  const tone = trial.feasible === false ? "answer void" : averaged ? "exact" : "answer";
+  const outputs = outputNames(session, trial).filter(
+    (each) => !front || !isObjective(session, each),
+  );
+  const hasValue = trial.value !== null;
+  const margins = trial.state === "completed" ? marginsOf(session, trial, slacks) : [];
   return h(
     "div",
     { class: trial.feasible === false ? "stack infeasible-trial" : "stack" },
+    averaged?.estimate && estimateBlock(view, averaged, averaged.estimate),
     h(
       "p",
       { class: "title" },
       hasValue && !front && name !== "value" && h("span", {}, name),
-      hasValue &&
-        !front &&
-        h("span", { class: trial.feasible === false ? "answer void" : "answer" }, `${trial.value}`),
+      hasValue && !front && h("span", { class: tone }, inFull(trial, trial.value, error(trial))),
       trialBadge(trial),
       h("span", { class: "note" }, facts.filter(Boolean).join(" · ")),
     ),
@@ -149,15 +203,24 @@ function details({ session, front, slacks: leaders }, trial) {
       : parameterList(session.parameters, trial.params),
     outputs.length > 0 &&
       section("Outputs", "output", outputs, (some) => outputList(session, trial, some)),
-    attempts.length > 0 &&
-      h(
-        "div",
-        { class: "scroll" },
-        table(
-          [["Attempt"], ["Worker", "text"], ["Started"], ["Took", "number"], ["Ending"]],
-          attempts,
-        ),
+    replicates &&
+      replicates.trials.length > 1 &&
+      section(
+        `${replicates.sampled ? "At least " : ""}${counted(replicates.trials.length, "result")} at this point`,
+        "result",
+        replicates.trials,
+        (some) => replicateTable(session, some),
       ),
+    averaged?.estimate &&
+      averaged.estimate.count <
+        Number(replicates?.trials.filter(({ value }) => value !== null).length) &&
+      h(
+        "p",
+        { class: "note" },
+        "The mean leaves out the first, which chose the point and so flatter it.",
+      ),
+    trial.attempts.length > 0 && attemptTable(trial.attempts),
+    ...earlierFailures(trial),
     metadataBlock(trial.metadata),
   );
 }

@@ -5,11 +5,11 @@ import { explain, request } from "../api.js";
 import { h, update } from "../dom.js";
 import { count, counted, groupsOf } from "../format.js";
 import { Feed } from "../live.js";
-import { button, card, menu } from "../widgets.js";
+import { button, card, menu, trialLink } from "../widgets.js";
+import { nothingFeasible } from "./estimates.js";
 import { canSortBy, listing, needsSample, sortedObjective } from "./listing.js";
 import { otherOutputs } from "./quantities.js";
 import { MOST_PARAMETERS, trialTable } from "./rows.js";
-import { trialLink } from "./trial.js";
 
 /** @import { View } from "../pages/session.js" */
 /** @import { Page, Selection } from "./listing.js" */
@@ -105,8 +105,8 @@ export function trialsPanel(view) {
     else
       update(
         warning,
-        "Nothing is feasible yet. ",
-        trialLink(view, closest, `Trial ${closest}`),
+        `${nothingFeasible(view.session)} yet. `,
+        trialLink(view.session, closest, `Trial ${closest}`),
         " is the closest.",
       );
   }
@@ -171,6 +171,10 @@ function describe({ session, progress, front }, { among }, { filter, sort }) {
       : counted(total, `${filter} ${sort ? "result" : "trial"}`.trim());
   return [
     `${what}${order}.`,
+    session.noise &&
+      filter !== "front" &&
+      sortedObjective(session, sort) &&
+      "Each is a single result, so the best of them are partly luck.",
     among?.sample?.sampled &&
       `They are from a sample: ${count(among.sample.trials.length)} of ${count(among.sample.total)}. The CSV file has all.`,
     left > 0 && `Open one for its other ${counted(left, "parameter")}.`,

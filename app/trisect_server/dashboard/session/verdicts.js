@@ -2,13 +2,13 @@
 
 import { get } from "../api.js";
 import { h, update } from "../dom.js";
-import { ago, counted, number } from "../format.js";
+import { ago, count, counted, number, plusMinus } from "../format.js";
 import { Feed } from "../live.js";
-import { leaderOf } from "./best.js";
+import { trialLink } from "../widgets.js";
 import { marginsOf, summarize } from "./constraints.js";
+import { caveat, describeConfidence, evidence, leaderOf, nothingFeasible } from "./estimates.js";
 import { health } from "./health.js";
 import { outlook } from "./outlook.js";
-import { trialLink } from "./trial.js";
 
 /** @import { Child } from "../dom.js" */
 /** @import { View } from "../pages/session.js" */
@@ -64,10 +64,11 @@ function verdictCard(question, { tone, answer, details }) {
 
 /** @param {View} view @param {string | null} whyNoGap @returns {Verdict} */
 function quality(view, whyNoGap) {
-  const { best, closest_trial, gap, now, direction, objective } = view.progress;
-  if (closest_trial !== null) return nothingFeasible(view, closest_trial);
+  const { best, estimate, notice, closest_trial, gap, now, direction, objective } = view.progress;
+  if (closest_trial !== null) return closestQuality(view, closest_trial);
   if (view.front && view.progress.front_size) return frontQuality(view, view.front);
   if (!best) return { tone: "plain", answer: "No value yet", details: ["No trial has completed."] };
+  if (estimate) return estimatedQuality(view, best, estimate);
   const extreme = direction === "minimize" ? "lowest" : "highest";
   const name = objective === "value" ? "" : ` ${objective}`;
   const what = view.session.constraints.length ? ` feasible ${objective}` : name;
@@ -75,7 +76,7 @@ function quality(view, whyNoGap) {
     "p",
     {},
     `The ${extreme}${what} so far: `,
-    trialLink(view, best.trial, `trial ${best.trial}`),
+    trialLink(view.session, best.trial, `trial ${best.trial}`),
     `, ${ago(best.at, now)}`,
   );
   const proof =
@@ -83,26 +84,62 @@ function quality(view, whyNoGap) {
       ? whyNoGap && `No certified gap. ${whyNoGap}`
       : h("p", {}, h("b", {}, `Certified gap ${number(gap, 3)}`), ", given your smoothness");
   return {
-    tone: "plain",
+    tone: notice ? "warn" : "plain",
     answer: number(best.value, 9),
-    details: [found, standing(view, best.trial), proof],
+    details: [
+      notice && warning("The results look noisy, so this one may be luck."),
+      found,
+      standing(view, best.trial),
+      proof,
+    ],
+  };
+}
+
+/** @param {string | null} text */
+function warning(text) {
+  return text === null ? null : h("p", { class: "warning" }, text);
+}
+
+/** @param {View} view @param {Improvement} best @param {Estimate} estimate @returns {Verdict} */
+function estimatedQuality(view, { trial }, estimate) {
+  const { objective } = view.progress;
+  const doubt = caveat(estimate);
+  return {
+    tone: doubt ? "warn" : "plain",
+    answer: plusMinus(estimate.mean, estimate.standard_error),
+    details: [
+      warning(doubt),
+      h(
+        "p",
+        {},
+        `The ${objective} at the recommended point, `,
+        trialLink(view.session, trial, `trial ${trial}`),
+        `: ${evidence(estimate)}${estimate.standard_error ? " ± its standard error" : ""}`,
+      ),
+      describeConfidence(estimate) ?? standing(view, trial),
+    ],
   };
 }
 
 /** @param {View} view @param {Front} front @returns {Verdict} */
-function frontQuality(view, { measure }) {
-  const { front_size, last_joined: last, now } = view.progress;
+function frontQuality(view, { measure, unconfirmed }) {
+  const { front_size, last_joined: last, noise, notice, now } = view.progress;
+  const change = !noise ? "join" : last?.withdrawn ? "leave" : "join or move";
   return {
-    tone: "plain",
+    tone: notice ? "warn" : "plain",
     answer: `${counted(front_size ?? 0, "design")} on the front`,
     details: [
-      measure && `Hypervolume ${measure.is_estimate ? "about " : ""}${number(measure.hypervolume)}`,
+      notice && warning("The results look noisy, so some may be there by luck."),
+      unconfirmed > 0 &&
+        warning(`Not repeated yet, so perhaps luck: ${count(unconfirmed)} of them.`),
+      measure &&
+        `Hypervolume ${noise ? "of the means " : ""}${measure.is_estimate ? "about " : ""}${number(measure.hypervolume)}`,
       last &&
         h(
           "p",
           {},
-          "The latest to join: ",
-          trialLink(view, last.trial, `trial ${last.trial}`),
+          `The latest to ${change}: `,
+          trialLink(view.session, last.trial, `trial ${last.trial}`),
           `, ${ago(last.at, now)}`,
         ),
     ],
@@ -110,14 +147,16 @@ function frontQuality(view, { measure }) {
 }
 
 /** @param {View} view @param {number} id @returns {Verdict} */
-function nothingFeasible(view, id) {
-  const isOver = view.progress.state === "finished";
+function closestQuality(view, id) {
+  const { state, estimate } = view.progress;
+  const [isOver, nothing] = [state === "finished", nothingFeasible(view.progress)];
   return {
     tone: isOver ? "bad" : "warn",
-    answer: isOver ? "Nothing was feasible" : "Nothing is feasible yet",
+    answer: isOver ? nothing.replace(" is ", " was ") : `${nothing} yet`,
     details: [
-      h("p", {}, "The closest is ", trialLink(view, id, `trial ${id}`)),
+      h("p", {}, "The closest is ", trialLink(view.session, id, `trial ${id}`)),
       standing(view, id),
+      estimate && describeConfidence(estimate),
     ],
   };
 }

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple, cast
 from sqlalchemy import Row
 
 from trisect_server.engine.constraints.conditions import Condition
+from trisect_server.engine.problem import Point
 from trisect_server.schemas import overview as shapes
 from trisect_server.schemas.base import suggestion
 from trisect_server.service.errors import invalid
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.snapshot import Snapshot
-from trisect_server.storage import overview, timeline
+from trisect_server.storage import fronts, overview, timeline
 from trisect_server.storage.timeline import Improvement
 
 # Trials times parameters and outputs. Those are stored together, so one costs as much as all.
@@ -42,6 +43,8 @@ def sample(
         conditions = _conditions_of(snapshot.definition, constraint)
         operations = sum(condition.size for condition in conditions)
         documents, limit = ["params", "outputs"], min(limit, max(_MOST_VALUES // operations, 1))
+    if snapshot.definition.noise:
+        documents = list({*documents, "params", "seed", "standard_errors"})
     drawn = draw(snapshot, limit, documents)
     trials: list[shapes.SampledTrial] = []
     for result, row in drawn.results:
@@ -63,8 +66,23 @@ def sample(
     total = session.completed + session.truncated + session.failed
     shown: shapes.Sample = {"trials": trials, "total": total, "sampled": drawn.is_sample}
     if snapshot.definition.noise:
+        _describe_draws(snapshot, trials, [row for _, row in drawn.results], outputs)
         shown["recommendations"] = list(map(views.improvement, drawn.recommendations))
     return shown
+
+
+def _describe_draws(
+    snapshot: Snapshot, trials: list[shapes.SampledTrial], rows: overview.Rows, outputs: list[str]
+) -> None:
+    """Adds each one's seed and standard errors, and marks the repeats of a point."""
+    definition = snapshot.definition
+    names, firsts = [definition.objective, *outputs], dict[Point, int]()
+    for trial, row in zip(trials, rows, strict=True):
+        errors = row.standard_errors or {}
+        trial["standard_errors"] = {name: errors[name] for name in names if name in errors}
+        trial["seed"] = row.seed if row.origin == "imported" else definition.seeds.of(row.id)
+        if (first := firsts.setdefault(definition.point(row.params), row.id)) != row.id:
+            trial["same_point"] = first
 
 
 def _conditions_of(definition: Definition, constraint: int) -> list[Condition]:
@@ -99,6 +117,8 @@ def draw(snapshot: Snapshot, limit: int, documents: list[str]) -> Drawn:
     if snapshot.definition.noise:
         recommendations = _recommendations(snapshot, min(limit, _MOST_RECOMMENDATIONS))
         named = {each.trial_id for each in recommendations}
+        # Of the trials that join a front together, the history names only one.
+        named.update(fronts.trial_ids(connection, session.id, 0, limit))
         improving = overview.result_orders(connection, session.id, named)
     else:
         improving = overview.improving_results(connection, session.id, spread.step, limit)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from trisect_server.engine.goal import LAST, Rank
 from trisect_server.engine.problem import Parameter
@@ -27,20 +27,21 @@ class _Side:
     def __init__(self, definition: Definition, name: str, axes: dict[str, Parameter]) -> None:
         self._name, self._index = name, list(axes).index(name)
         self._choices = definition.choice_indices.get(name)
-        axis = axis_of(axes[name])
-        self._follow, self._bounds = (
-            axis.follow,
-            cache(lambda segment: ruled_out.in_units(axes[name], axis.bounds(segment))),
-        )
+        self._axis = axis = axis_of(axes[name])
+        self._bounds = cache(lambda segment: ruled_out.in_units(axes[name], axis.bounds(segment)))
         self._segments = {None: axis.whole}
 
     def cover(self, cell: Any, parent: Any, axis: int | None, position: int) -> tuple[float, float]:
         """Takes each cell after its parent."""
         segment = self._segments[parent]
         if axis == self._index:
-            segment = self._follow(segment, [position])
+            segment = self._axis.follow(segment, [position])
         self._segments[cell] = segment
         return self._bounds(segment)
+
+    def centre(self, cell: Any) -> float:
+        """Its entry in a point, for a cell that has been covered."""
+        return self._axis.centre(self._segments[cell])
 
     def has(self, place: Any) -> bool:
         """False if its parameter is absent there."""
@@ -50,8 +51,36 @@ class _Side:
         """`place` is a trial's parameters or, under an embedding, its coordinates."""
         if isinstance(place, list):
             return float(place[self._index])
+        if self._name not in place:
+            return 0.0
         value: float = place[self._name]
         return self._choices[choice_key(value)] if self._choices else value
+
+
+class _Presence:
+    """Follows the choices on which the map's parameters depend, to tell where those are absent."""
+
+    def __init__(
+        self, definition: Definition, axes: dict[str, Parameter], names: dict[shapes.Side, str]
+    ) -> None:
+        self._when = {side: axes[name].when for side, name in names.items() if axes[name].when}
+        self._lows = [each.low for each in definition.parameters]
+        indices = {index for when in self._when.values() for index, _ in when}
+        self._switches = {
+            index: _Side(definition, name, axes)
+            for index in indices
+            if (name := definition.names[index]) in axes
+        }
+
+    def absent(self, cell: Any, parent: Any, axis: int | None, position: int) -> list[shapes.Side]:
+        """At the cell's centre. Takes each cell after its parent."""
+        if not self._when:
+            return []
+        centre = self._lows.copy()
+        for index, switch in self._switches.items():
+            switch.cover(cell, parent, axis, position)
+            centre[index] = switch.centre(cell)
+        return [side for side, when in self._when.items() if not when.holds_at(centre)]
 
 
 def project(
@@ -63,14 +92,13 @@ def project(
     up = None if y is None else _side(definition, axes, "y", y)
     place = "coordinates" if definition.problem["embedding"] else "params"
     drawn = sampling.draw(snapshot, min(limit, _MOST_POINTS), [place])
-    places = [getattr(row, place) for _, row in drawn.results]
+    presence = _Presence(definition, axes, {"x": x} if y is None else {"x": x, "y": y})
     shown: shapes.Map = {
-        "cells": list(_visible(definition, _cell_rows(snapshot, limit), across, up)),
+        "cells": list(_visible(definition, _cell_rows(snapshot, limit), across, up, presence)),
         "points": [
-            {**result, "x": across.locate(where), "y": up.locate(where) if up else None}
-            for (result, _), where in zip(drawn.results, places, strict=True)
+            _point(result, getattr(row, place), across, up)
+            for result, row in drawn.results
             if result["improved"] or "closest" in result or result["origin"] != "tree"
-            if across.has(where) and (up is None or up.has(where))
         ],
         "total_cells": session.last_cell,
         "sampled": drawn.is_sample or session.last_cell > limit,
@@ -78,7 +106,20 @@ def project(
     if with_ruled_out:
         names = [x] if y is None else [x, y]
         shown["ruled_out"] = list(ruled_out.boxes(definition, names)) if definition.known else []
+    if definition.noise:
+        shown["recommendations"] = list(map(views.improvement, drawn.recommendations))
     return shown
+
+
+def _point(
+    result: shapes.SampledResult, place: Any, across: _Side, up: _Side | None
+) -> shapes.MapPoint:
+    x, y = across.locate(place), up.locate(place) if up else None
+    point = cast(shapes.MapPoint, {**result, "x": x, "y": y})
+    sides: dict[shapes.Side, _Side | None] = {"x": across, "y": up}
+    if absent := [name for name, side in sides.items() if side and not side.has(place)]:
+        point["absent"] = absent
+    return point
 
 
 def _axes(definition: Definition) -> dict[str, Parameter]:
@@ -112,7 +153,11 @@ def _cell_rows(snapshot: Snapshot, limit: int) -> overview.Rows:
 
 
 def _visible(
-    definition: Definition, rows: overview.Rows, across: _Side, up: _Side | None
+    definition: Definition,
+    rows: overview.Rows,
+    across: _Side,
+    up: _Side | None,
+    presence: _Presence,
 ) -> Iterator[shapes.MapCell]:
     """Leaves out a cell that an earlier one hides: of the same outline, and no worse."""
     bests: dict[object, Rank] = {}
@@ -124,10 +169,11 @@ def _visible(
         # Of several objectives, the first alone does not make one cell better than another.
         cost = definition.goal.cost(result) if result and not definition.goal.has_front else 0.0
         rank = (float(not is_ok), cost) if result else LAST
-        if (x, y) in bests and rank >= bests[x, y]:
+        absent = presence.absent(cell, parent, axis, position)
+        if (outline := (x, y, *absent)) in bests and rank >= bests[outline]:
             continue
-        bests[x, y] = rank
-        yield {
+        bests[outline] = rank
+        shown: shapes.MapCell = {
             "x": x,
             "y": y,
             "depth": depth,
@@ -138,3 +184,6 @@ def _visible(
             "feasible": views.feasible(state, is_ok),
             "told": told,
         }
+        if absent:
+            shown["absent"] = absent
+        yield shown

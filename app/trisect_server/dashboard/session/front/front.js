@@ -2,13 +2,15 @@
 
 import { choice, choose } from "../../address.js";
 import { get } from "../../api.js";
+import { averaged } from "../estimates.js";
 import { objectives } from "../quantities.js";
 
 /** @import { Objective } from "../quantities.js" */
 
 /** Changes whenever the front does. @param {Progress} progress */
-export function frontVersion({ last_joined, front_size }) {
-  return `${last_joined?.trial} ${front_size}`;
+export function frontVersion({ last_joined, front_size, noise, counts }) {
+  // Under noise any result may change the standard errors.
+  return `${last_joined?.trial} ${front_size} ${noise && counts.completed}`;
 }
 
 /** It sends `change` when it has been loaded anew or narrowed. */
@@ -43,6 +45,11 @@ export class Front extends EventTarget {
     return this.limits.some(({ low, high }) => low !== null || high !== null);
   }
 
+  /** How many of its estimates no repeat has confirmed. */
+  get unconfirmed() {
+    return this.trials.filter(({ estimate }) => estimate?.assured === null).length;
+  }
+
   /** By the values, since a trial may be newer than this copy of the front. @param {Trial} trial */
   dominates(trial) {
     if (!trial.feasible) return false;
@@ -72,7 +79,8 @@ export class Front extends EventTarget {
       page = await get(`${this.#path}/front`, { after: page.next });
       trials.push(...page.trials);
     }
-    [this.trials, this.measure, this.#version] = [trials, page, version];
+    this.trials = trials.map((trial) => averaged(trial));
+    [this.measure, this.#version] = [page, version];
     this.ids = new Set(trials.map(({ id }) => id));
     this.#select();
   }

@@ -17,12 +17,13 @@ export function hypervolumePanel(view, front, loaded) {
     if (!front.volumes) return "Loading…";
     const last = front.volumes.at(-1);
     if (!last) return "There is no front yet.";
-    if (!last.hypervolume) return "No trial is within the reference yet.";
+    if (front.volumes.every(({ hypervolume }) => !hypervolume))
+      return "No trial is within the reference yet.";
     const end = Math.max(view.progress.evaluations, last.evaluation);
     const x = front.volumes.map(({ evaluation }) => evaluation);
     const y = front.volumes.map(({ hypervolume }) => hypervolume);
     // Plotly would magnify a level line until its ticks had sixteen digits.
-    const isLevel = y[0] > 0.999 * last.hypervolume;
+    const isLevel = Math.min(...y) > 0.999 * Math.max(...y);
     /** @param {string} text */
     const title = (text) => ({ text, font: { size: 12, color: colours.text }, standoff: 8 });
     return {
@@ -50,14 +51,23 @@ export function hypervolumePanel(view, front, loaded) {
     () => get(`${view.path}/hypervolume`),
     (/** @type {{points: HypervolumeAt[]}} */ { points }) => {
       front.volumes = points;
-      plot.redraw(`The hypervolume has grown to ${number(points.at(-1)?.hypervolume ?? 0)}`);
+      plot.redraw(`The hypervolume is now ${number(points.at(-1)?.hypervolume ?? 0)}`);
       loaded();
     },
   );
-  const note = "How much the front dominates, up to the present reference. More is better.";
+  const note = [
+    "How much the front dominates, up to the present reference. More is better.",
+    view.session.noise ? " It is of the means, and falls when repeats correct a lucky one." : "",
+  ];
   let drawnTo = view.progress.evaluations;
   return {
-    element: card("Hypervolume", [], plot.element, h("p", { class: "note" }, note), feed.trouble),
+    element: card(
+      "Hypervolume",
+      [],
+      plot.element,
+      h("p", { class: "note" }, ...note),
+      feed.trouble,
+    ),
     /** @param {number} pause */
     show(pause) {
       feed.offer(frontVersion(view.progress), pause);

@@ -7,7 +7,8 @@ import { paintDots, paintLimits, paintReference } from "../../charts/front.js";
 import { h, update } from "../../dom.js";
 import { counted, number, shorten } from "../../format.js";
 import { card, legend, menu, pairOfMenus } from "../../widgets.js";
-import { infeasibleNote, NOTHING_YET } from "../captions.js";
+import { estimateKey, infeasibleNote, NOTHING_YET, plainKey } from "../captions.js";
+import { errorBar } from "../estimates.js";
 import { describeTrial, ORIGINS } from "../quantities.js";
 import { axisOver, clamp, narrowTo, placeLimits, valuesOf } from "./spans.js";
 
@@ -43,7 +44,11 @@ export function scatterPanel(view, front) {
     ["log", "log"],
   ]);
   const behind = () =>
-    (sample?.trials ?? []).filter(({ id, state }) => state === "completed" && !front.ids.has(id));
+    (sample?.trials ?? []).filter(
+      // Under noise the trial that stands for a member is also one more single result.
+      ({ id, state, onFront }) =>
+        state === "completed" && !(view.session.noise ? onFront : front.ids.has(id)),
+    );
   const [keys, footnote] = [h("div", { class: "legend" }), h("p", { class: "note" })];
   const warning = h("p", { class: "note warning" });
 
@@ -53,10 +58,13 @@ export function scatterPanel(view, front) {
     const reference = front.measure?.reference?.[objective.name];
     const wantsLog = scale.select.value ? scale.select.value === "log" : null;
     const isWhole = reach.select.value === "all" || new Set(own).size < 2;
-    const values = isWhole ? [...own, ...valuesOf(objective, behind())] : own;
+    const bars = front.trials.flatMap((trial) => errorBar(objective, trial) ?? []);
+    const values = [...own, ...(isWhole ? valuesOf(objective, behind()) : [])];
     // The arrow of its label would turn with an upright axis.
     const title = `${shorten(objective.name, 30)} (${objective.direction})`;
-    const axis = axisOver(title, values, wantsLog);
+    const { isLog } = axisOver(title, values, wantsLog);
+    values.push(...bars.filter((end) => !isLog || end > 0));
+    const axis = axisOver(title, values, isLog);
     if (reference === undefined) return axis;
     const isNear = Math.abs(axis.place(reference) - 0.5) <= 0.5 + REACH;
     const isShown = isNear || reach.select.value === "all";
@@ -74,7 +82,13 @@ export function scatterPanel(view, front) {
     /** @param {Trial | SampledTrial} trial @param {Standing} standing @returns {Dot} */
     const dot = (trial, standing) => {
       const [x, y] = shown.map(({ read }, side) => axes[side].placeExactly(Number(read(trial))));
-      return { trial, standing, spot: [frame.x(x), frame.y(y)] };
+      const [across, up] = shown.map((objective, side) => {
+        const [low, high] = errorBar(objective, trial) ?? [];
+        if (low === undefined || high === undefined) return undefined;
+        return placeLimits(axes[side], { low, high }).map((at) => clamp(at, PART));
+      });
+      const bars = { x: across?.map((at) => frame.x(at)), y: up?.map((at) => frame.y(at)) };
+      return { trial, standing, spot: [frame.x(x), frame.y(y)], bars };
     };
     const chosen = new Set(front.chosen);
     const all = [
@@ -100,7 +114,8 @@ export function scatterPanel(view, front) {
       hintAt(spot) {
         const trial = dotAt(spot)?.trial;
         if (!trial) return null;
-        const marked = { ...trial, onFront: front.ids.has(trial.id) };
+        const isDraw = view.session.noise && !trial.estimate;
+        const marked = isDraw ? trial : { ...trial, onFront: front.ids.has(trial.id) };
         return { trial: trial.id, lines: describeTrial(view.session, marked, []) };
       },
       /** @param {Spot[]} corners */
@@ -120,16 +135,20 @@ export function scatterPanel(view, front) {
     const names = pair.chosen().map(({ name }) => name);
     plot.redraw(`A front of ${counted(trials.length, "trial")} in ${names.join(" and ")}`);
     const entries = legend([
-      ["on-front", isNarrowed ? "within the limits" : "on the front", chosen.length > 0],
+      [
+        "on-front",
+        estimateKey(view.session, isNarrowed ? "within the limits" : "on the front"),
+        chosen.length > 0,
+      ],
       ["best", "on the front, outside the limits", chosen.length < trials.length],
-      ["trial", "dominated", others.some(({ feasible }) => feasible)],
+      ["trial", plainKey(view.session), others.some(({ feasible }) => feasible)],
       ["infeasible", "infeasible", others.some(({ feasible }) => !feasible)],
       ["closest", "closest", others.some(({ closest }) => closest)],
       ["user", ORIGINS.user, [...trials, ...others].some(({ origin }) => origin === "user")],
       ["dashed reference", "reference", !!measure?.reference && trials.length + others.length > 0],
     ]);
     update(keys, ...entries);
-    update(warning, (!trials.length && infeasibleNote(others)) || null);
+    update(warning, (!trials.length && infeasibleNote(view.session, others)) || null);
   }
 
   front.addEventListener("change", draw);
