@@ -37,7 +37,12 @@ def simulate(
 
 
 def drive(
-    engine: Engine, objective: Objective, budget: int, workers: int = 1, seed: int = 0
+    engine: Engine,
+    objective: Objective,
+    budget: int,
+    workers: int = 1,
+    seed: int = 0,
+    tells_budget: bool = True,
 ) -> Iterator[tuple[float, Trial]]:
     """Yields each trial once it is told, with the time. A value that is not finite is a failure."""
     queued: deque[Trial] = deque()
@@ -46,7 +51,7 @@ def drive(
     def ask() -> Trial | None:
         nonlocal remaining
         if not queued:
-            queued.extend(engine.propose(remaining).trials)
+            queued.extend(engine.propose(remaining if tells_budget else None).trials)
             remaining -= len(queued)
         return queued.popleft() if queued else None
 

@@ -37,6 +37,8 @@ class Blackboard:
     # How often the latest trust-region trials improved on their centre, as a multiple of the usual
     # rate. Above 1 the function looks smooth, and well below 1 rugged.
     success: float
+    # Whether the session looks around the whole box before its first descent.
+    has_opening: bool = False
     # How many local runs have begun, and the trials at which the latest began and ended.
     local_runs: int = 0
     visited: list[int] = field(default_factory=list)
@@ -92,11 +94,6 @@ class Context:
         """The `axes` whose parameters exist under this trial's choices."""
         absent = self.archive.space.absent_axes(self.archive.point(trial))
         return [axis for axis in self.axes if axis not in absent]
-
-    @property
-    def age(self) -> float:
-        """How many trials an axis the session has had."""
-        return self.archive.trial_count / self.dimensions
 
     @property
     def best_needs_refining(self) -> bool:

@@ -34,8 +34,7 @@ class CmaSearcher(Searcher):
             return 0.0
         if context.leader == self.name:
             return context.unit_weight * self.settings.lead_weight
-        growth = (context.age / self.settings.growth_age) ** 2
-        return context.sampling_weight * min(max(growth, 1.0), self.settings.most_growth)
+        return context.sampling_weight
 
     def suggest(self, context: Context) -> Suggestions:
         self.run = self.run or self._new_run(context)

@@ -11,10 +11,6 @@ class CmaSettings:
     lead_patience: float = 9.0
     # Its weight while it leads, in unit weights.
     lead_weight: float = 8.0
-    # Smooth functions are mostly solved within this many trials an axis. From then on its usual
-    # weight grows as the square of the session's age, up to this factor.
-    growth_age: float = 35.0
-    most_growth: float = 6.0
 
     # --- The distribution ---
 
