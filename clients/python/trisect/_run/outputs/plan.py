@@ -51,9 +51,8 @@ class Plan:
         self._parameters = {each["name"]: each for each in study.session["parameters"]}
         goal = Goal.of(study.session)
         self.objective, self.objectives = goal.objective, goal.objective_names
-        if (
-            self.objective == DEFAULT_OBJECTIVE
-        ):  # then that is the result, whatever else is so named
+        # An unnamed objective is the result, whatever else is named `value`.
+        if self.objective == DEFAULT_OBJECTIVE:
             self._parameters.pop(DEFAULT_OBJECTIVE, None)
         self.formulas = in_order_of_use(
             {n: Formula(n, it.formula, it.absent) for n, it in study.outputs.items() if it.formula}
