@@ -96,6 +96,11 @@ class Context:
         return [axis for axis in self.axes if axis not in absent]
 
     @property
+    def age(self) -> float:
+        """How many trials an axis the session has had."""
+        return self.archive.trial_count / self.dimensions
+
+    @property
     def best_needs_refining(self) -> bool:
         return self.lead.is_handed_over and self.archive.best not in self.board.visited
 

@@ -30,7 +30,7 @@ class CoordinateSearcher(Searcher):
     def weight(self, context: Context) -> float:
         if not context.fits_full_model:
             return 0.0
-        is_late = context.archive.trial_count > self.settings.test_trials * context.dimensions
+        is_late = context.age > self.settings.test_trials
         if not self.has_tested and (is_late or context.board.has_opening):
             return math.inf
         weight = self.settings.smooth_share * (context.smooth_weight + 1)
