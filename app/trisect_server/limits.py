@@ -23,6 +23,8 @@ OUTPUTS = 1000  # in one result
 OUTPUT_NAMES = 5000  # in one session
 QUEUED_POINTS = 10_000  # in one request, or in `start`
 EMBEDDING_DIMENSIONS = 100
+MODELLED_PARAMETERS = 40  # for insight and predictions, not counting fixed ones
+PREDICTED_OUTPUTS = 10  # in one request
 COUNT = 1000
 PAGE = 10_000
 # Trials times parameters in one reply. An ask or a page that would hold more comes out shorter.

@@ -12,7 +12,16 @@ from trisect_server.api import dashboard, openapi, reference
 from trisect_server.api.backend import Backend
 from trisect_server.api.middleware import Envelope
 from trisect_server.api.responses import EXPECTED_ERRORS, explain
-from trisect_server.api.routes import events, operation, overview, reading, sessions, transfer, work
+from trisect_server.api.routes import (
+    events,
+    insight,
+    operation,
+    overview,
+    reading,
+    sessions,
+    transfer,
+    work,
+)
 
 # Requests are matched in this order, so the busiest come first.
 ROUTERS = (
@@ -20,6 +29,7 @@ ROUTERS = (
     reading.viewer,
     overview.viewer,
     events.viewer,
+    insight.viewer,
     sessions.worker,
     sessions.viewer,
     sessions.admin,

@@ -215,6 +215,20 @@ EXAMPLES: dict[str, Any] = {
         "attempts": [_HELD | {"trial": 4, "ending": "completed", "lease_expires_at": None}],
         "next": 4,
     },
+    "Insight": {
+        "output": "value",
+        "importance": {"y": 0.58, "x": 0.42},
+        "fit": 0.97,
+        "reason": None,
+        "constraints": [
+            {"constraint": _CONSTRAINT, "slack": 0.0, "active": True, "price": 0.01, "reason": None}
+        ],
+    },
+    "Predict": {"points": [_POINT]},
+    "Predictions": {
+        "predictions": [{"value": {"mean": 2.4, "standard_error": 0.1}}],
+        "fit": {"value": 0.97},
+    },
     "Access": {"role": "worker", "project": "default", "open": False},
     "Health": {"status": "ok"},
     "Problem": {

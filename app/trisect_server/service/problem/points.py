@@ -55,16 +55,25 @@ def points_to_evaluate(
             "A session with an embedding searches a subspace, in which these points do not lie. "
             "Leave out the embedding.",
         )
+    points = points_in_bounds(definition, given, field, definition.middle)
+    for index, (point, params) in enumerate(zip(points, given, strict=True)):
+        _require_known_constraints(definition, point, params, f"{field}[{index}]")
+    return points
+
+
+def points_in_bounds(
+    definition: Definition, given: list[dict[str, Any]], field: str, default: Point
+) -> list[Point]:
+    """A parameter that is left out takes its value in `default`."""
     if len(given) * len(definition.names) > limits.REPLY_VALUES:
         raise Refusal("too_large", f"{field}: Give at most {definition.most_per_reply:,} points.")
-    defaults, points = definition.all_params(definition.middle) if given else {}, []
+    defaults, points = definition.all_params(default) if given else {}, []
     for index, params in enumerate(given):
         try:
             points.append(checked_point(definition, defaults | params, f"{field}[{index}]."))
         except OutOfBounds as outside:
             raise invalid(outside.field, outside.message) from None
         _require_no_stray_value(definition, points[-1], params, f"{field}[{index}]")
-        _require_known_constraints(definition, points[-1], params, f"{field}[{index}]")
     return points
 
 

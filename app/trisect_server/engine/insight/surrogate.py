@@ -1,0 +1,193 @@
+"""A model of one output over the whole box, and the test of whether it can be trusted.
+
+A search crowds its trials, and a trial with a near twin is easy to predict. So the test leaves out
+whole neighbourhoods, as wide as the gaps that the model must bridge, and counts each once.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from trisect_server.engine.insight.coverage import (
+    MOST_SITES,
+    SEPARATION,
+    Coverage,
+    Span,
+    spread_out,
+)
+from trisect_server.engine.insight.domain import Declined, Domain
+from trisect_server.engine.insight.process import Process, Shape, gaussian, matern
+from trisect_server.engine.numerics import TINY, Array, Indices
+
+# The least R² at which a model is used.
+LEAST_FIT = 0.8
+_LEAST_SITES = 10
+_FOLDS = 8
+# The radius of a left-out neighbourhood, as a share of a typical point's distance to the trials.
+_NEIGHBOURHOOD = 0.7
+# If that leaves fewer than this many, they narrow, but to no less than this share of that radius.
+_ENOUGH_NEIGHBOURHOODS = 16
+_NARROWEST = 0.15
+# Standard errors are widened by this, since the hyperparameters are taken as if they were known.
+_CAUTION = 1.5
+# A logarithm's prediction is not followed further than this, so that it cannot overflow.
+_MOST_LOGARITHM = 50.0
+
+
+class Sites(NamedTuple):
+    """Points (n, p) that lie apart, each with the mean of its `counts` results."""
+
+    points: Array
+    values: Array
+    counts: Array
+
+    def only(self, which: Indices) -> "Sites":
+        return Sites(*(each[which] for each in self))
+
+
+class Form(NamedTuple):
+    """Engineering outputs are mostly power laws, which logarithms make straight."""
+
+    log_inputs: bool
+    log_output: bool
+    shape: Shape
+
+
+class Model:
+    """A process of some form, which answers on the plain scales."""
+
+    def __init__(self, domain: Domain, sites: Sites, form: Form) -> None:
+        self._domain, self.form, self._sign = domain, form, np.sign(sites.values[0])
+        values = np.log(np.abs(sites.values)) if form.log_output else sites.values
+        self.process = Process(
+            domain, form.shape, self.coordinates(sites.points), values, sites.counts
+        )
+
+    def coordinates(self, points: Array) -> Array:
+        return self._domain.coordinates(points, as_logarithms=self.form.log_inputs)
+
+    def plain(self, values: Array) -> Array:
+        if not self.form.log_output:
+            return values
+        plain: Array = self._sign * np.exp(np.minimum(values, _MOST_LOGARITHM))
+        return plain
+
+    def means(self, points: Array) -> Array:
+        return self.plain(self.process.means(self.process.correlations(self.coordinates(points))))
+
+    def predict(self, points: Array, scatter: Array | float) -> tuple[Array, Array]:
+        """The means and standard errors, with this multiple of one result's scatter."""
+        process = self.process
+        correlations = process.correlations(self.coordinates(points))
+        means = process.means(correlations)
+        errors = np.sqrt(process.variances(correlations) + scatter * process.scatter)
+        if self.form.log_output:
+            errors = np.abs(self.plain(means + errors) - self.plain(means - errors)) / 2
+        return self.plain(means), errors
+
+
+class Surrogate:
+    """Of the `values` (n,) at the coverage's points, which are NaN where there is none."""
+
+    def __init__(self, coverage: Coverage, values: Array, *, is_noisy: bool) -> None:
+        self.coverage, self._is_noisy = coverage, is_noisy
+        domain, told = coverage.domain, values[np.isfinite(values)]
+        # Models see values of at most 1, whose squares cannot overflow.
+        self.unit = float(np.abs(told).max(initial=0.0)) or 1.0
+        self.sites = sites = _sites(coverage, values / self.unit, is_noisy)
+        needed = max(_LEAST_SITES, 2 * len(domain.free) + 2)
+        if len(sites.values) < needed:
+            raise Declined(
+                f"A model needs results at {needed} points that lie apart, and the session has "
+                f"{len(sites.values)}."
+            )
+        if np.ptp(sites.values) < 1e-13:
+            raise Declined("It has the same value in every trial.")
+        self.span = Span(domain, sites.points)
+        self.model = _best_model(domain, sites)
+        # Each is fitted afresh without one part of the trials.
+        self.partial_models: list[Model] = []
+        # R² on left-out trials, and by how much their errors exceeded the standard errors.
+        tested, self._inflation = self._test()
+        means, errors = self.model.predict(coverage.probes, float(not is_noisy))
+        # Even left-out trials are nearer to the others than most of the box is. So R² is marked
+        # down to what the standard errors, as the test has corrected them, promise over all of it.
+        promised = means.var() / (means.var() + self._inflation**2 * np.mean(errors**2) + TINY)
+        self.fit = min(tested, float(promised))
+
+    def require_trust(self) -> None:
+        if not self.fit >= LEAST_FIT:
+            raise Declined(
+                f"The model predicts too poorly where it has seen no trial: its R² is "
+                f"{math.floor(100 * self.fit) / 100:.2f}, and {LEAST_FIT} is needed. More trials, "
+                "spread over the ranges, may help."
+            )
+
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        """The means and their standard errors. With noise, those of the mean of many results."""
+        means, errors = self.model.predict(points, float(not self._is_noisy))
+        return self.unit * means, self.unit * _CAUTION * self._inflation * errors
+
+    def _test(self) -> tuple[float, float]:
+        sites, (centres, neighbourhoods) = self.sites, self._neighbourhoods()
+        misses, errors = np.empty((2, len(centres)))
+        for fold in range(_FOLDS):
+            rest = sites.only(np.flatnonzero(neighbourhoods % _FOLDS != fold))
+            self.partial_models.append(Model(self.coverage.domain, rest, self.model.form))
+            unseen = sites.only(centres[fold::_FOLDS])
+            means, errors[fold::_FOLDS] = self.partial_models[-1].predict(
+                unseen.points, 1 / unseen.counts
+            )
+            misses[fold::_FOLDS] = means - unseen.values
+        fit = 1 - np.mean(misses**2) / (sites.values[centres].var() + 1e-30)
+        return float(fit), max(float(np.sqrt(np.mean((misses / (errors + 1e-15)) ** 2))), 1.0)
+
+    def _neighbourhoods(self) -> tuple[Indices, Indices]:
+        """The sites at their centres, and the neighbourhood of each site.
+
+        Distances go by the axes that matter: trials that differ only in the others are twins too.
+        """
+        domain, model = self.coverage.domain, self.model
+        x, weights = model.coordinates(self.sites.points), np.sqrt(model.process.roughness())
+        to_sites = domain.squared_distances(model.coordinates(self.coverage.probes), x, weights)
+        radius = _NEIGHBOURHOOD * math.sqrt(np.median(to_sites.min(axis=1)))
+        squares = domain.squared_distances(x, x, weights)
+        centres = spread_out(squares, radius, len(x))
+        if len(centres) < _ENOUGH_NEIGHBOURHOODS:
+            centres = spread_out(squares, radius * _NARROWEST, _ENOUGH_NEIGHBOURHOODS)
+        if len(centres) < _LEAST_SITES:
+            raise Declined(
+                f"The trials crowd in {len(centres)} places, and a test of the model needs "
+                f"{_LEAST_SITES}. More trials, spread over the ranges, may help."
+            )
+        return centres, squares[centres].argmin(axis=0)
+
+
+def _sites(coverage: Coverage, values: Array, is_noisy: bool) -> Sites:
+    """With noise, the results around a site are averaged."""
+    told = np.flatnonzero(np.isfinite(values))
+    if not len(told):
+        raise Declined("No completed trial has it yet.")
+    squares, values = coverage.squared_distances[np.ix_(told, told)], values[told]
+    chosen = spread_out(squares, SEPARATION, MOST_SITES)
+    points = coverage.points[told[chosen]]
+    if not is_noisy:
+        return Sites(points, values[chosen], np.ones(len(chosen)))
+    is_near = squares[chosen].min(axis=0) <= SEPARATION**2
+    site = squares[chosen].argmin(axis=0)[is_near]
+    counts = np.bincount(site).astype(float)
+    return Sites(points, np.bincount(site, values[is_near]) / counts, counts)
+
+
+def _best_model(domain: Domain, sites: Sites) -> Model:
+    has_one_sign = bool((sites.values > 0).all() or (sites.values < 0).all())
+    models = (
+        Model(domain, sites, Form(log_inputs, log_output, shape))
+        for shape in (matern, gaussian)
+        for log_inputs in (False, True)[: 1 + domain.has_positive_axes]
+        for log_output in (False, True)[: 1 + has_one_sign]
+    )
+    return min(
+        models, key=lambda it: np.abs(it.plain(it.process.left_out_values()) - sites.values).mean()
+    )

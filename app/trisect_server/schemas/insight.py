@@ -1,0 +1,53 @@
+"""Requests and replies that explain a session. What cannot be trusted is null, with a `reason`."""
+
+from typing import Annotated, NotRequired
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from trisect_server import limits
+from trisect_server.schemas.base import Body, OutputName
+from trisect_server.schemas.trials import Points
+
+
+class Predict(Body):
+    points: Points = Field(description="A parameter that is left out takes its value at the best.")
+    outputs: (
+        Annotated[list[OutputName], Field(min_length=1, max_length=limits.PREDICTED_OUTPUTS)] | None
+    ) = Field(
+        default=None,
+        description=f"By default the first {limits.PREDICTED_OUTPUTS}, objectives first.",
+    )
+
+
+class ConstraintInsight(TypedDict):
+    """At the best trial. `price` is the gain in the objective for one unit of loosening."""
+
+    constraint: str
+    slack: float | None
+    active: bool | None
+    price: float | None
+    reason: str | None
+
+
+class Insight(TypedDict):
+    """`importance` adds up to 1. `fit` is the model's R² where it has seen no trial."""
+
+    output: str
+    importance: dict[str, float] | None
+    fit: float | None
+    reason: str | None
+    constraints: list[ConstraintInsight]
+
+
+class Prediction(TypedDict):
+    mean: float | None
+    standard_error: float | None
+    reason: NotRequired[str]
+
+
+class Predictions(TypedDict):
+    """Each point's outputs by name, and the `fit` of each output's model."""
+
+    predictions: list[dict[str, Prediction]]
+    fit: dict[str, float | None]

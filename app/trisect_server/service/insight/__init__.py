@@ -1,0 +1,1 @@
+"""Explains a session. Its results are read first, and modelled outside any transaction."""

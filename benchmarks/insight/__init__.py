@@ -1,0 +1,1 @@
+"""How near importances, predictions and prices come to answers that are known."""

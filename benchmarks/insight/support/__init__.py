@@ -1,0 +1,1 @@
+"""The functions, and the ways to explain a search on them."""
