@@ -31,15 +31,19 @@ __all__ = [
     "Client",
     "Conflict",
     "ConnectionFailed",
+    "ConstraintInsight",
     "Estimate",
     "Event",
     "Front",
     "FrontStanding",
     "Imported",
     "Improvement",
+    "Insight",
     "InvalidRequest",
     "NoResult",
     "NotFound",
+    "Prediction",
+    "Predictions",
     "Queued",
     "Result",
     "Retried",
@@ -74,6 +78,7 @@ if TYPE_CHECKING:
         TrisectWarning,
         Unavailable,
     )
+    from trisect._insight import ConstraintInsight, Insight, Prediction, Predictions
     from trisect._minimize.functions import maximize, minimize
     from trisect._minimize.scipy_method import method
     from trisect._problem.parameters import choice, integer, real
@@ -90,6 +95,7 @@ else:
         "_errors",
         "_records",
         "_replies",
+        "_insight",
         "_result",
         "_problem.parameters",
         "_trials.trial",

@@ -1,9 +1,12 @@
 """What `minimize` and `maximize` return."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from trisect._errors import TrisectError
 from trisect._estimates import shown_value
 from trisect._records import Estimate, Record, TrialRecord
+from trisect._report.markup import Markup, shown, table
 from trisect._shared.text import counted
 
 _SHOWN = (
@@ -21,6 +24,7 @@ _SHOWN = (
     "gap",
     "name",
 )
+_MOST_ROWS = 20
 _OF_ONE_TRIAL = ("params", "value", "outputs", "x", "fun")
 
 
@@ -88,6 +92,27 @@ class Result(Record):
     status: int
     message: str
 
+    # Draws from a sample of the trials, since a temporary session is gone by then.
+    _plots: Callable[[], Markup] | None = None
+
+    def plot(self) -> str:
+        """Plots the search's progress, its limits, and the objective against each parameter.
+
+        Returns:
+            HTML with the plots as SVG, which a notebook shows. It needs no other package.
+
+        Raises:
+            TrisectError: The trials could not be read when the search ended.
+
+        Example:
+            >>> result = trisect.minimize(lambda x: abs(x[0]), [(-1, 1)], max_evaluations=5)
+            >>> result.plot().count("<svg")
+            2
+        """
+        if self._plots is None:
+            raise TrisectError("This result has no trials to plot.")
+        return self._plots()
+
     def __missing__(self, key: str) -> Any:
         raise KeyError(_no_best(key) if key in _OF_ONE_TRIAL else key)
 
@@ -99,15 +124,28 @@ class Result(Record):
             return super().__getattr__(name)
 
     def __repr__(self) -> str:
-        shown = {field: self.get(field) for field in _SHOWN}
-        size = len(shown["front"] or ())
-        shown["front"] = None if "params" in self else counted(size, "trial")
+        return "\n".join(f"{field:>12}: {value}" for field, value in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        return table((), ([field, _cell(value)] for field, value in self._summary().items()))
+
+    def _summary(self) -> dict[str, Any]:
+        fields = {field: self.get(field) for field in _SHOWN}
+        size = len(fields["front"] or ())
+        fields["front"] = None if "params" in self else counted(size, "trial")
         if estimate := self.get("estimate"):
-            shown["value"] = f"{shown_value(self)}, from {counted(estimate.count, 'result')}"
-            shown["confidence"] = estimate.confidence
-        return "\n".join(
-            f"{field:>12}: {value}" for field, value in shown.items() if value not in (None, {}, [])
-        )
+            fields["value"] = f"{shown_value(self)}, from {counted(estimate.count, 'result')}"
+            fields["confidence"] = estimate.confidence
+        return {field: value for field, value in fields.items() if value not in (None, {}, [])}
+
+
+def _cell(value: Any) -> str:
+    """A choice may be any object."""
+    if not isinstance(value, dict):
+        return shown(value) if isinstance(value, float) else str(value)
+    rows = [[str(name), _cell(each)] for name, each in list(value.items())[:_MOST_ROWS]]
+    more = len(value) - len(rows)
+    return table((), rows + [["…", f"{more} more"]] * bool(more))
 
 
 def _no_best(field: str) -> str:

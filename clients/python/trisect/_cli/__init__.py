@@ -13,6 +13,7 @@ from trisect._cli.common import fail
 from trisect._cli.deck import deck
 from trisect._cli.front import front
 from trisect._cli.queue import queue
+from trisect._cli.report import report
 from trisect._cli.retry import retry
 from trisect._cli.run import run
 
@@ -38,7 +39,7 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    for command in (run, sessions.sessions, sessions.best, front, deck, queue, retry):
+    for command in (run, sessions.sessions, sessions.best, front, report, deck, queue, retry):
         app.command()(command)
     app.command()(sessions.export)
     app.command("import")(sessions.import_)

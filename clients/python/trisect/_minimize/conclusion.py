@@ -2,12 +2,15 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from trisect._errors import NoResult, SessionPaused, TrisectWarning
+from trisect._errors import NoResult, SessionPaused, TrisectError, TrisectWarning
 from trisect._estimates import shortfall
 from trisect._problem.settings import BUDGETS, changes, describe_stored
 from trisect._records import SessionInfo, TrialRecord
+from trisect._report.plots import Sample
 from trisect._result import Result
 from trisect._sessions.front import Front
 from trisect._sessions.session import Session
@@ -47,7 +50,7 @@ def result_of(
     if info.state == "paused":
         warnings.warn(message, TrisectWarning, stacklevel=4)
     shown = front.closest or session._channel.record_or_none(info.best)
-    return Result(
+    result = Result(
         _point_of(shown, session) if shown else {},
         estimate=shown.estimate if shown else None,
         feasible=bool(front),
@@ -66,6 +69,12 @@ def result_of(
         status=0 if success else 1,
         message=message,
     )
+    stored = session._channel.choices.stored_point
+    leading = [{**each, "params": stored(each.params)} for each in front]
+    # The answer must not be lost for want of its plots.
+    with suppress(TrisectError):
+        result._plots = partial(Sample.of(session).plots, leading)
+    return result
 
 
 def _front_of(session: Session) -> Front:

@@ -9,13 +9,14 @@ from trisect._problem.points import read_points
 from trisect._problem.settings import with_finite_numbers
 from trisect._records import SessionInfo, TrialRecord
 from trisect._replies import Queued, Retried
+from trisect._sessions.explaining import Explaining
 from trisect._sessions.reading import Reading
 from trisect._sessions.transfer import Transfer
 from trisect._sessions.working import Working
 from trisect._trials.trial import AsyncTrial, Trial, TrialT
 
 
-class BaseSession(Working[TrialT], Reading, Transfer):
+class BaseSession(Working[TrialT], Reading, Explaining, Transfer):
     @operation
     async def refresh(self) -> SessionInfo:
         """Reads `info` from the server again.
