@@ -20,6 +20,7 @@ ROLES = ["viewer", "worker", "admin"]
 PUBLIC = {"/", "/healthz", "/docs", "/docs/oauth2-redirect", "/openapi.json"}
 STATIC = ("/static-offline-docs", "/dashboard")
 BODIES = {"tell": {"value": 1}, "report": {"value": 1, "steps": 1}, "queue": {"points": []}}
+BODIES["predict"] = {"points": []}
 FOR_WORKERS = re.compile(r"/v1/sessions|.*/(ask|tell|report|heartbeat|release)")
 
 
@@ -68,9 +69,8 @@ def test_every_route_needs_a_key_of_its_role(locked, connect, acting, routes):
     for method, path in routes:
         for headers in ({}, bearer("trisect_guess"), {"Authorization": locked.keys["admin"]}):
             assert status(connect(locked, headers=headers), method, path) == 401, path
-        needs = (
-            "viewer" if method == "GET" else "worker" if FOR_WORKERS.fullmatch(path) else "admin"
-        )
+        only_reads = method == "GET" or path.endswith("/predict")
+        needs = "viewer" if only_reads else "worker" if FOR_WORKERS.fullmatch(path) else "admin"
         for role in ROLES:
             is_refused = status(acting(role), method, path) in (401, 403)
             assert is_refused == (ROLES.index(role) < ROLES.index(needs)), (role, method, path)
