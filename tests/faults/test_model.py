@@ -255,7 +255,7 @@ class Service(RuleBasedStateMachine):
     def crash_before_the_commit(self, replica):
         def decide(change):
             asking.ask(change, Ask(count=3), new_key())
-            change.store()
+            change.store_rows()
             raise Crash
 
         with pytest.raises(Crash):

@@ -7,6 +7,7 @@ from weakref import WeakValueDictionary
 
 from trisect_server.api.access import Gate
 from trisect_server.api.threads import Threads
+from trisect_server.api.turns import Turns
 from trisect_server.api.watcher import Watcher
 from trisect_server.service import keys
 from trisect_server.service.reads import events
@@ -21,6 +22,7 @@ class Backend:
         self.store = store
         self.settings = settings
         self.threads = Threads(store.database.connections)
+        self.turns = Turns(store, self.threads)
         self.gate = Gate(
             settings, lambda: self.threads.read(lambda: keys.every(store.database)), owner_key
         )

@@ -17,6 +17,7 @@ from trisect_server.api.backend import Backend
 from trisect_server.engine.engine import Engine
 from trisect_server.schemas.replies import Role
 from trisect_server.service.errors import invalid, malformed
+from trisect_server.service.transactions.batch import Write
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.idempotency import RetryKey
 from trisect_server.service.transactions.snapshot import Address, Snapshot
@@ -78,13 +79,12 @@ class Call(Request):
     async def write(
         self, decide: Callable[[Change], Reply], address: Address | None = None
     ) -> Reply:
-        where = address or self.address
-        return await self.in_turn(lambda: self.backend.store.write(where, decide))
+        reply: Reply = await self.backend.turns.write(Write(address or self.address, decide))
+        return reply
 
     async def in_turn(self, work: Callable[[], Reply]) -> Reply:
         """After the other writes to this session."""
-        queue = self.caller.project, self.path_params.get("name")
-        return await self.backend.threads.in_turn(queue, work)
+        return await self.backend.turns.run(self.caller.project, self.path_params.get("name"), work)
 
 
 class GuardedRoute(APIRoute):

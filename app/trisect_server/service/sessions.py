@@ -115,11 +115,13 @@ def _add(
     sessions.add(connection, session, dict(problem), request.metadata, matrix)
     snapshot = Snapshot(connection, session, Definition(problem), now)
     if problem["start"] or draft.copies:
-        change = Change(snapshot, None, may_defer=False, grace=0.0)
+        change = Change(snapshot, None, {}, may_defer=False, grace=0.0)
         queueing.queue(change, list(map(snapshot.definition.point, problem["start"])))
         if draft.copies:
             importing.add(change, draft.copies)
-        change.store()
+        change.store_rows()
+        sessions.save(connection, change.session, session, change.engine.state())
+        return change
     return snapshot
 
 
@@ -170,7 +172,7 @@ def patch(change: Change, request: PatchSession) -> replies.Session:
         lifecycle.enter(change, "running")
     if change.has_changed:
         session.updated_at = change.now
-    return views.session(change)
+    return {**views.session(change), "metadata": settings.metadata}  # not stored yet
 
 
 def _merge(target: Any, edits: Any) -> Any:

@@ -10,6 +10,7 @@ from trisect_server.storage.tables import fronts
 
 _OWN = fronts.c.session_id == bindparam("session")
 _INSERT = Prepared(insert(fronts))
+_DELETE = Prepared(delete(fronts).where(_OWN, fronts.c.trial_id == bindparam("trial")))
 
 
 class Member(NamedTuple):
@@ -23,9 +24,7 @@ def change(
     connection: Connection, session_id: int, joined: Mapping[int, Member], left: Sequence[int]
 ) -> None:
     """A trial that is in both is replaced."""
-    if left:
-        one = delete(fronts).where(_OWN, fronts.c.trial_id == bindparam("trial"))
-        connection.execute(one, [{"session": session_id, "trial": trial} for trial in left])
+    _DELETE.write(connection, [{"session": session_id, "trial": trial} for trial in left])
     rows = [
         {"session_id": session_id, "trial_id": trial, **member._asdict()}
         for trial, member in joined.items()

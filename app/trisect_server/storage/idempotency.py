@@ -13,6 +13,11 @@ _FIND = Prepared(
     )
 )
 _INSERT = Prepared(insert(records))
+_FORGET = Prepared(
+    delete(records).where(
+        records.c.session_id == bindparam("session"), records.c.created_at < bindparam("before")
+    )
+)
 
 
 class Record(NamedTuple):
@@ -30,6 +35,4 @@ def add(connection: Connection, **values: Any) -> None:
 
 
 def forget(connection: Connection, session_id: int, before: float) -> None:
-    connection.execute(
-        delete(records).where(records.c.session_id == session_id, records.c.created_at < before)
-    )
+    _FORGET.write(connection, [{"session": session_id, "before": before}])

@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Dialect, Insert, SelectBase, Update
+from sqlalchemy import Connection, Delete, Dialect, Insert, SelectBase, Update
 
 Values = Mapping[str, Any]
-Statement = SelectBase | Insert | Update
+Statement = SelectBase | Insert | Update | Delete
 # For each value that needs converting, its place in the row.
 Converters = list[tuple[int, Callable[[Any], Any]]]
 
-_PENDING = "pending writes"
+_HELD_BACK = "rows held back"
 _MOST_ROWS_JOINED = 16
 
 
@@ -42,10 +42,11 @@ class Prepared:
         if not rows:
             return
         form = self._form(connection, rows[0])
-        if (pending := connection.info.get(_PENDING)) is not None:
-            pending.append((form, rows))
+        bound = list(map(form.bind, rows))
+        if (held := connection.info.get(_HELD_BACK)) is not None:
+            held.append(Rows(form, bound))
         else:
-            form.write(connection, rows)
+            form.write(connection, bound)
 
     def _form(self, connection: Connection, values: Values) -> "_Form":
         key = connection.dialect.name, *values
@@ -54,29 +55,45 @@ class Prepared:
         return self._forms[key]
 
 
+class Rows(NamedTuple):
+    """A statement, with the values for each time that it is to run."""
+
+    form: "_Form"
+    values: list[list[Any]]
+
+
 @contextmanager
-def together(connection: Connection) -> Iterator[None]:
-    """The prepared writes of this block reach PostgreSQL at its end, if few as one statement.
+def held_back(connection: Connection) -> Iterator[list[Rows]]:
+    """The prepared writes of this block are only collected, for `send` or to be dropped.
 
     So the block must not read back a row that it wrote, nor write one twice.
     """
-    if connection.dialect.name != "postgresql":
-        yield
-        return
-    pending: list[tuple[_Form, Sequence[Values]]] = []
-    connection.info[_PENDING] = pending
+    info = connection.info
+    info[_HELD_BACK] = held = list[Rows]()
     try:
-        yield
+        yield held
     finally:
-        connection.info.pop(_PENDING, None)
-    if 1 < sum(len(rows) for _, rows in pending) <= _MOST_ROWS_JOINED:
-        sql = _joined(tuple(form.sql for form, rows in pending for _ in rows))
-        values = [value for form, rows in pending for row in rows for value in form.bind(row)]
+        info.pop(_HELD_BACK, None)
+
+
+def send(connection: Connection, writes: list[Rows]) -> None:
+    """PostgreSQL gets a few rows as one statement, since each round trip is dear."""
+    count = sum(len(values) for _, values in writes)
+    if not (1 < count <= _MOST_ROWS_JOINED and connection.dialect.name == "postgresql"):
+        for form, values in writes:
+            form.write(connection, values)
+        return
+    statements, parameters = [], []
+    for form, values in writes:
+        if form.is_delete:  # the parts of one statement run in no fixed order
+            form.write(connection, values)
+        else:
+            statements += [form.sql] * len(values)
+            parameters += [value for row in values for value in row]
+    if statements:
         driver: Any = connection.dialect.loaded_dbapi
-        driver.RawCursor(connection.connection.driver_connection).execute(sql, values)
-    else:
-        for form, rows in pending:
-            form.write(connection, rows)
+        cursor = driver.RawCursor(connection.connection.driver_connection)
+        cursor.execute(_joined(tuple(statements)), parameters)
 
 
 @lru_cache(256)
@@ -85,7 +102,8 @@ def _joined(statements: tuple[str, ...]) -> str:
     *first, last = statements
     clauses = ", ".join(f"write_{number} AS ({sql})" for number, sql in enumerate(first))
     numbers = count(1)
-    return re.sub("%s", lambda _: f"${next(numbers)}", f"WITH {clauses} {last}")
+    whole = f"WITH {clauses} {last}" if first else last
+    return re.sub("%s", lambda _: f"${next(numbers)}", whole)
 
 
 class _Form:
@@ -94,6 +112,7 @@ class _Form:
     def __init__(self, statement: Statement, names: list[str], dialect: Dialect) -> None:
         compiled = statement.compile(dialect=dialect, column_keys=names)
         self.sql, self._names = compiled.string, compiled.positiontup or []
+        self.is_delete = isinstance(statement, Delete)
         self._statement, self._dialect = statement, dialect
         binds = [compiled.binds[name] for name in self._names]
         self._binders = _converters(
@@ -108,11 +127,11 @@ class _Form:
             kept[self] = connection.connection.cursor()
         return kept[self]
 
-    def write(self, connection: Connection, rows: Sequence[Values]) -> None:
+    def write(self, connection: Connection, rows: list[list[Any]]) -> None:
         if len(rows) == 1:
-            self.cursor(connection).execute(self.sql, self.bind(rows[0]))
+            self.cursor(connection).execute(self.sql, rows[0])
         else:
-            self.cursor(connection).executemany(self.sql, map(self.bind, rows))
+            self.cursor(connection).executemany(self.sql, rows)
 
     def bind(self, values: Values) -> list[Any]:
         return _converted(map(values.__getitem__, self._names), self._binders)

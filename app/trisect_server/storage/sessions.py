@@ -83,6 +83,7 @@ _FIND = Prepared(_NAMED)
 _LOCK = Prepared(_NAMED.with_for_update(key_share=True))
 _THIS = sessions.c.id == bindparam("session")
 _UPDATE = Prepared(update(sessions).where(_THIS))
+_UPDATE_PROBLEM = Prepared(update(problems).where(problems.c.session_id == bindparam("session")))
 _ENGINE_STATE = Prepared(select(sessions.c.engine_state).where(_THIS))
 
 
@@ -168,6 +169,4 @@ def document(
 
 
 def save_metadata(connection: Connection, session_id: int, metadata: dict[str, Any]) -> None:
-    connection.execute(
-        update(problems).where(problems.c.session_id == session_id).values(metadata=metadata)
-    )
+    _UPDATE_PROBLEM.write(connection, [{"session": session_id, "metadata": metadata}])

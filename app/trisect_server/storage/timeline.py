@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Connection, Row, delete, insert, select
+from sqlalchemy import Connection, Row, bindparam, delete, insert, select
 
 from trisect_server.storage.prepared import Prepared
 from trisect_server.storage.tables import events, improvements
@@ -12,6 +12,11 @@ EVENTS_KEPT = 1000
 _PRUNE_EVERY = 100
 _INSERT_EVENT = Prepared(insert(events))
 _INSERT_IMPROVEMENT = Prepared(insert(improvements))
+_PRUNE_EVENTS = Prepared(
+    delete(events).where(
+        events.c.session_id == bindparam("session"), events.c.id <= bindparam("last")
+    )
+)
 
 
 class Event(NamedTuple):
@@ -55,8 +60,7 @@ def add_events(connection: Connection, session_id: int, after: int, new: list[Ev
     _INSERT_EVENT.write(connection, rows)
     last = after + len(new)
     if last > EVENTS_KEPT and last // _PRUNE_EVERY > after // _PRUNE_EVERY:
-        old = events.c.id <= last - EVENTS_KEPT
-        connection.execute(delete(events).where(events.c.session_id == session_id, old))
+        _PRUNE_EVENTS.write(connection, [{"session": session_id, "last": last - EVENTS_KEPT}])
 
 
 def events_after(

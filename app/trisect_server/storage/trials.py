@@ -58,6 +58,9 @@ class TrialRow:
     started_at: float | None = None
     finished_at: float | None = None
 
+    def copy(self) -> "TrialRow":
+        return TrialRow(*vars(self).values())
+
 
 _CONSTANT = ("session_id", "id", "params", "coordinates", "created_at")
 _OF_RESULT = (

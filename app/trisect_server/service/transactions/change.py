@@ -1,6 +1,6 @@
 """One write to a session: collects what changes, and stores it together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from trisect_server.engine.engine import Engine
@@ -9,7 +9,7 @@ from trisect_server.service.errors import Refusal
 from trisect_server.service.transactions import lifecycle, patience
 from trisect_server.service.transactions.engines import LoadedEngine
 from trisect_server.service.transactions.snapshot import Snapshot
-from trisect_server.storage import attempts, cells, sessions, timeline, trials
+from trisect_server.storage import attempts, cells, timeline, trials
 from trisect_server.storage.timeline import Event, Improvement
 from trisect_server.storage.trials import TrialRow, TrialState
 
@@ -23,9 +23,17 @@ class EngineFarBehind(Exception):
 
 class Change(Snapshot):
     def __init__(
-        self, snapshot: Snapshot, loaded: LoadedEngine | None, *, may_defer: bool, grace: float
+        self,
+        snapshot: Snapshot,
+        loaded: LoadedEngine | None,
+        known_trials: Mapping[int, TrialRow],
+        *,
+        may_defer: bool,
+        grace: float,
     ) -> None:
-        super().__init__(snapshot.connection, snapshot.session, snapshot.definition, snapshot.now)
+        """`known_trials` need not be read again. It alters neither them nor the snapshot."""
+        session = snapshot.session.copy()
+        super().__init__(snapshot.connection, session, snapshot.definition, snapshot.now)
         self.loaded = loaded
         # Seconds that workers still have to renew the leases that ran out while nobody could.
         self.grace = grace
@@ -37,16 +45,13 @@ class Change(Snapshot):
         self.notes: list[tuple[str, dict[str, Any]]] = []
         # Raised once the change is on disk.
         self.late_refusal: Refusal | None = None
+        self.used_engine: Engine | None = None
+        # Its own copies of those that it has looked at.
+        self.trials: dict[int, TrialRow] = {}
         self._may_defer = may_defer
-        self._before = self.session.copy()
-        self._engine: Engine | None = None
-        self._trials: dict[int, TrialRow] = {}
+        self._before, self._known_trials = snapshot.session, known_trials
         self._edited: set[int] = set()
         self._touched = False
-
-    @property
-    def has_used_engine(self) -> bool:
-        return self._engine is not None
 
     @property
     def has_changed(self) -> bool:
@@ -55,26 +60,29 @@ class Change(Snapshot):
     @property
     def engine(self) -> Engine:
         """Refuse a request before taking this: a failure afterwards costs a reload."""
-        if self._engine is None:
+        if self.used_engine is None:
             behind = self.session.last_result - (self.loaded.last_result if self.loaded else 0)
             if self._may_defer and behind > _MOST_RESULTS_UNDER_LOCK:
                 raise EngineFarBehind
             loaded, self.loaded = self.loaded or LoadedEngine(self), None
-            self._engine = loaded.catch_up(self)
+            self.used_engine = loaded.catch_up(self)
             self.loaded = loaded
-        return self._engine
+        return self.used_engine
 
     def trial(self, trial_id: int) -> TrialRow:
-        return self._trials.get(trial_id) or self.adopt(super().trial(trial_id))
+        if own := self.trials.get(trial_id):
+            return own
+        known = self._known_trials.get(trial_id)
+        return self.adopt(known.copy() if known else super().trial(trial_id))
 
     def adopt(self, row: TrialRow) -> TrialRow:
         """This change's own copy of the trial, which may be newer than the row."""
-        return self._trials.setdefault(row.id, row)
+        return self.trials.setdefault(row.id, row)
 
     def outputs_of(self, trial_ids: Sequence[int]) -> list[dict[str, float]]:
         """Of those that have any. This change's own results are not in the database yet."""
-        stored = [trial_id for trial_id in trial_ids if trial_id not in self._trials]
-        own = (self._trials[each].outputs for each in trial_ids if each in self._trials)
+        stored = [trial_id for trial_id in trial_ids if trial_id not in self.trials]
+        own = (self.trials[each].outputs for each in trial_ids if each in self.trials)
         return [*trials.outputs(self.connection, self.session.id, stored), *filter(None, own)]
 
     def add_trial(self, trial: Trial) -> TrialRow:
@@ -106,12 +114,13 @@ class Change(Snapshot):
         self.notes.append((event, details))
 
     def settle(self) -> None:
-        if self._engine:
-            self.session.gap = self._engine.gap()
-            self.session.exhausted |= self._engine.exhausted
+        if self.used_engine:
+            self.session.gap = self.used_engine.gap()
+            self.session.exhausted |= self.used_engine.exhausted
         lifecycle.settle(self, patience.is_spent(self, self.improvements))
 
-    def store(self) -> None:
+    def store_rows(self) -> None:
+        """All but the session's own, which a batch saves once."""
         connection, session, before = self.connection, self.session, self._before
         self.settle()
         if not self.has_changed:
@@ -121,7 +130,7 @@ class Change(Snapshot):
                 Event("state", data={"state": session.state, "reason": session.reason})
             )
             self.note(f"session_{session.state}", reason=session.reason)
-        edited = [self._trials[trial_id] for trial_id in sorted(self._edited)]
+        edited = [self.trials[trial_id] for trial_id in sorted(self._edited)]
         trials.add(connection, [trial for trial in edited if trial.id > before.last_trial])
         trials.save(connection, [trial for trial in edited if trial.id <= before.last_trial])
         attempts.begin(connection, self.new_attempts)
@@ -131,6 +140,5 @@ class Change(Snapshot):
         session.last_event += len(self.events)
         session.revision += 1
         session.updated_at = self.now
-        sessions.save(connection, session, before, self._engine.state() if self._engine else None)
         if self.loaded and self.loaded.revision == before.revision:
             self.loaded.has_seen(session)

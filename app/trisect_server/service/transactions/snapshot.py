@@ -20,6 +20,14 @@ class Address(NamedTuple):
     # If the caller says which session it means, a namesake is refused.
     id: int | None = None
 
+    def require(self, session: SessionRow) -> None:
+        if self.id is not None and self.id != session.id:
+            raise Refusal(
+                "session_replaced",
+                f"The name `{self.name}` now belongs to session {session.id}, not {self.id}. "
+                "Stop this worker, or open the session again.",
+            )
+
 
 @dataclass
 class Snapshot:

@@ -2,18 +2,19 @@
 
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from itertools import takewhile
+from typing import TypeVar, cast
 
 from sqlalchemy import Connection
 
-from trisect_server import telemetry
 from trisect_server.engine.engine import Engine
 from trisect_server.schemas.sessions import NAME
 from trisect_server.service.errors import Refusal
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.transactions import lifecycle
+from trisect_server.service.transactions.batch import Batch, Outcome, Write
 from trisect_server.service.transactions.cache import Cache
-from trisect_server.service.transactions.change import Change, EngineFarBehind
+from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.engines import LoadedEngine
 from trisect_server.service.transactions.snapshot import Address, Snapshot
 from trisect_server.storage import prepared, sessions
@@ -59,18 +60,32 @@ class Store:
         return self.read(address, with_engine)
 
     def write(self, address: Address, decide: Callable[[Change], Reply]) -> Reply:
+        ((reply, error),) = self.write_some([Write(address, decide)])
+        if error:
+            raise error
+        return cast(Reply, reply)
+
+    def write_some(self, writes: list[Write]) -> list[Outcome]:
+        """Commits the first of a session's waiting writes, with as many of the next as fit.
+
+        It gives their outcomes. What it raises is an outage, or else concerns the first alone.
+        """
+        writes = list(takewhile(lambda write: not write.alone, writes)) or writes[:1]
         try:
-            return self._write(address, decide, may_defer=True)
+            return self._write_with_engine(writes)
         except DatabaseUnavailable:
             self._last_away = time.monotonic()
             raise
-        except EngineFarBehind:
-            # Under SQLite's one write lock, a long load would stall every other session.
-            self.inspect(address, lambda *_: None)
-            return self._write(address, decide, may_defer=False)
+        except Exception:
+            if len(writes) == 1:
+                raise
+        # Nothing was committed. One at a time, only the write that is at fault will fail.
+        for write in writes:
+            write.alone = True
+        return self.write_some(writes)
 
     def find(self, connection: Connection, address: Address, *, lock: bool = False) -> Snapshot:
-        project, name, meant = address
+        project, name, _ = address
         found = (
             sessions.find(connection, project, name, lock=lock) if NAME.fullmatch(name) else None
         )
@@ -80,12 +95,7 @@ class Store:
                 f"There is no session `{name[:100]}` in project `{project}`. "
                 "Create it, or list those that exist.",
             )
-        if meant is not None and meant != found[0].id:
-            raise Refusal(
-                "session_replaced",
-                f"The name `{name}` now belongs to session {found[0].id}, not {meant}. "
-                "Stop this worker, or open the session again.",
-            )
+        address.require(found[0])
         return self.snapshot(connection, *found)
 
     def snapshot(self, connection: Connection, session: SessionRow, now: float) -> Snapshot:
@@ -99,30 +109,28 @@ class Store:
         self._definitions.take(session_id)
         self._engines.take(session_id)
 
-    def _write(self, address: Address, decide: Callable[[Change], Reply], may_defer: bool) -> Reply:
-        with self.database.writing() as connection, prepared.together(connection):
+    def _write_with_engine(self, writes: list[Write]) -> list[Outcome]:
+        # Each write checks for itself which session it means.
+        address = Address(writes[0].address.project, writes[0].address.name)
+        if outcomes := self._commit(address, writes, may_defer=True):
+            return outcomes
+        # Under SQLite's one write lock, a long load would stall every other session.
+        self.inspect(address, lambda *_: None)
+        return self._commit(address, writes, may_defer=False)
+
+    def _commit(self, address: Address, writes: list[Write], may_defer: bool) -> list[Outcome]:
+        """There are no outcomes if the first write needs an engine that is far behind."""
+        with self.database.writing() as connection:
             snapshot = self.find(connection, address, lock=True)
             grace = max(self._last_away + _GRACE_SECONDS - time.monotonic(), 0.0)
-            change = Change(snapshot, self._take_engine(snapshot), may_defer=may_defer, grace=grace)
-            try:
-                lifecycle.notice_deadline(change)
-                reply = decide(change)
-            except Exception:
-                if not change.has_used_engine:
-                    self._return_engine(change)
-                raise
-            change.store()
-        self._return_engine(change)
-        for event, details in change.notes:
-            telemetry.record(event, project=address.project, session=address.name, **details)
-        if change.late_refusal:
-            raise change.late_refusal
-        return reply
+            batch = Batch(snapshot, self._take_engine(snapshot), may_defer=may_defer, grace=grace)
+            batch.decide(writes)
+            prepared.send(connection, batch.unsent)
+        if batch.loaded:
+            self._engines.put(batch.stored.id, batch.loaded, batch.loaded.weight)
+        batch.log()
+        return batch.outcomes
 
     def _take_engine(self, snapshot: Snapshot) -> LoadedEngine | None:
         loaded = self._engines.take(snapshot.session.id)
         return loaded if loaded and loaded.can_follow(snapshot) else None
-
-    def _return_engine(self, change: Change) -> None:
-        if change.loaded:
-            self._engines.put(change.session.id, change.loaded, change.loaded.weight)

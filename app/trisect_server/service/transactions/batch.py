@@ -1,0 +1,109 @@
+"""Writes to one session that are decided in turn, and committed together."""
+
+import time
+from collections.abc import Callable
+from contextvars import Context, copy_context
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from trisect_server import telemetry
+from trisect_server.engine.engine import Engine
+from trisect_server.service.errors import Refusal
+from trisect_server.service.transactions import lifecycle
+from trisect_server.service.transactions.change import Change, EngineFarBehind
+from trisect_server.service.transactions.engines import LoadedEngine
+from trisect_server.service.transactions.snapshot import Address, Snapshot
+from trisect_server.storage import prepared, sessions
+from trisect_server.storage.trials import TrialRow
+
+# No reply leaves before the commit, so a batch takes no further write after this long.
+_BATCH_SECONDS = 0.025
+
+
+@dataclass
+class Write:
+    """A request to change a session. `decide` runs again if its transaction is rolled back."""
+
+    address: Address
+    decide: Callable[[Change], Any]
+    # It needs a transaction of its own.
+    alone: bool = False
+    # Carries the request's id to the log.
+    context: Context = field(default_factory=copy_context)
+
+
+class Outcome(NamedTuple):
+    reply: Any = None
+    error: Exception | None = None
+
+
+class Batch:
+    """Each write sees those before it, exactly as if they had been committed one by one."""
+
+    def __init__(
+        self, snapshot: Snapshot, loaded: LoadedEngine | None, *, may_defer: bool, grace: float
+    ) -> None:
+        self.loaded = loaded
+        # The session's row as it was read.
+        self.stored = snapshot.session
+        # In the order of the writes. They hold only once the transaction is committed.
+        self.outcomes: list[Outcome] = []
+        # What has yet to be sent to the database.
+        self.unsent: list[prepared.Rows] = []
+        self._snapshot = snapshot
+        self._may_defer, self._grace = may_defer, grace
+        self._engine: Engine | None = None
+        self._trials: dict[int, TrialRow] = {}
+        self._made: list[tuple[Write, Change]] = []
+
+    def decide(self, writes: list[Write]) -> None:
+        """Decides the first few. If it raises, the transaction and the engine must be dropped."""
+        connection, deadline = self._snapshot.connection, time.monotonic() + _BATCH_SECONDS
+        for write in writes:
+            prepared.send(connection, self.unsent)  # so that this write can read them
+            self.unsent = []
+            try:
+                self.outcomes.append(write.context.run(self._decide, write))
+            except EngineFarBehind:
+                break
+            # A new engine would load the state from before this batch.
+            has_lost_engine = self._engine and not self.loaded
+            if has_lost_engine or time.monotonic() > deadline:
+                break
+        session = self._snapshot.session
+        if session.revision != self.stored.revision:
+            state = self._engine.state() if self._engine else None
+            with prepared.held_back(connection) as rows:
+                sessions.save(connection, session, self.stored, state)
+            self.unsent += rows
+
+    def log(self) -> None:
+        where: dict[str, Any] = {"project": self.stored.project, "session": self.stored.name}
+        for write, change in self._made:
+            for event, details in change.notes:
+                write.context.run(telemetry.record, event, **where, **details)
+
+    def _decide(self, write: Write) -> Outcome:
+        """A change works on copies and sends no row itself, so one that is refused leaves no trace.
+
+        The engine alone is too large to copy.
+        """
+        change = Change(
+            self._snapshot, self.loaded, self._trials, may_defer=self._may_defer, grace=self._grace
+        )
+        with prepared.held_back(change.connection) as rows:
+            try:
+                write.address.require(change.session)
+                lifecycle.notice_deadline(change)
+                reply = write.decide(change)
+            except Refusal as refusal:
+                if change.used_engine:
+                    raise
+                return Outcome(error=refusal)
+            change.store_rows()
+        self.unsent += rows
+        self._snapshot, self.loaded = change, change.loaded
+        self._engine = change.used_engine or self._engine
+        self._trials |= change.trials
+        self._made.append((write, change))
+        return Outcome(reply, change.late_refusal)
