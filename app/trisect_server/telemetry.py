@@ -1,17 +1,20 @@
 """Log lines and Prometheus metrics."""
 
+import json
 import logging
 import math
 import os
 import sys
+import threading
 import time
+import traceback
 from contextlib import suppress
 from contextvars import ContextVar
+from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import structlog
 from prometheus_client import (
     CollectorRegistry,
     Counter,
@@ -21,7 +24,6 @@ from prometheus_client import (
     generate_latest,
     multiprocess,
 )
-from structlog.processors import JSONRenderer, TimeStamper, add_log_level, format_exc_info
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
@@ -32,11 +34,9 @@ _OUTAGE_REMINDER_SECONDS = 60
 _last_outage = ("", -math.inf)
 
 # The JSON lines of `trisect serve`, which are off until `log_to_stderr`.
-# The standard library's handlers also outlive a full disk.
-_logger = logging.Logger("trisect", logging.CRITICAL)
-_log = structlog.stdlib.BoundLogger(
-    _logger, [add_log_level, TimeStamper("iso"), format_exc_info, JSONRenderer()], {}
-)
+_least_level: int | None = None
+_writing = threading.Lock()
+_as_json = json.JSONEncoder(default=repr).encode
 
 # No label names a session or a project: whoever may read the metrics sees all projects'.
 _registry = CollectorRegistry()
@@ -66,14 +66,29 @@ _events_of = cache(_events.labels)
 
 
 def log_to_stderr(level: str) -> None:
-    _logger.handlers = [logging.StreamHandler()]
-    _logger.setLevel(level.upper())
+    global _least_level
+    _least_level = logging.getLevelNamesMapping()[level.upper()]
 
 
-def record(event: str, level: int = logging.INFO, **details: Any) -> None:
+def record(
+    event: str, level: int = logging.INFO, exc_info: Exception | None = None, **details: Any
+) -> None:
+    """It writes the line itself, since `logging` takes several times as long for each result."""
     _events_of(event).inc()
-    if level >= _logger.level:
-        _log.log(level, event, request_id=request_id.get(), **details)
+    if _least_level is None or level < _least_level:
+        return
+    line = {
+        "request_id": request_id.get(),
+        **details,
+        "event": event,
+        "level": logging.getLevelName(level).lower(),
+        "timestamp": datetime.now(UTC).isoformat(timespec="microseconds")[:-6] + "Z",
+    }
+    if exc_info:
+        line["exception"] = "".join(traceback.format_exception(exc_info)).rstrip("\n")
+    # A full disk or a closed pipe must not fail a request whose result is stored.
+    with _writing, suppress(OSError, ValueError):
+        sys.stderr.write(_as_json(line) + "\n")
 
 
 def record_request(method: str, route: str, status: int, seconds: float) -> None:
@@ -83,7 +98,7 @@ def record_request(method: str, route: str, status: int, seconds: float) -> None
 
 def record_fault(error: Exception) -> None:
     record("internal_error", logging.ERROR, exc_info=error)
-    if not _logger.handlers:
+    if _least_level is None:
         message = "Trisect's server has a fault, in request %s:"
         _program_logger.error(message, request_id.get(), exc_info=error)
 
@@ -93,7 +108,7 @@ def record_outage(cause: str) -> None:
     record("database_unavailable", logging.ERROR, cause=cause)
     last_cause, last_time = _last_outage
     is_news = cause != last_cause or time.monotonic() - last_time > _OUTAGE_REMINDER_SECONDS
-    if is_news and not _logger.handlers:
+    if is_news and _least_level is None:
         _last_outage = cause, time.monotonic()
         _program_logger.error("Trisect cannot use its database: %s", cause)
 
