@@ -1,11 +1,10 @@
 """What one server process keeps between requests. None of it is needed after a restart."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Hashable
-from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 from trisect_server.api.access import Gate
+from trisect_server.api.shared_reads import SharedReads
 from trisect_server.api.threads import Threads
 from trisect_server.api.turns import Turns
 from trisect_server.api.watcher import Watcher
@@ -14,8 +13,6 @@ from trisect_server.service.reads import events
 from trisect_server.service.transactions.store import Store
 from trisect_server.settings import Settings
 
-Reply = TypeVar("Reply")
-
 
 class Backend:
     def __init__(self, store: Store, settings: Settings, owner_key: str | None = None) -> None:
@@ -23,19 +20,12 @@ class Backend:
         self.settings = settings
         self.threads = Threads(store.database.connections)
         self.turns = Turns(store, self.threads)
+        self.shared = SharedReads(self.threads)
         self.gate = Gate(
             settings, lambda: self.threads.read(lambda: keys.every(store.database)), owner_key
         )
         self.watcher = Watcher(lambda ids: self.threads.read(lambda: events.revisions(store, ids)))
         self.held_asks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
-        self._reads: dict[Hashable, asyncio.Task[Any]] = {}
-
-    def shared_read(self, name: Hashable, work: Callable[[], Reply]) -> Awaitable[Reply]:
-        """Joins a read of this name if one is under way, and so may be a moment old."""
-        if name not in self._reads:
-            self._reads[name] = asyncio.create_task(self.threads.read(work))
-            self._reads[name].add_done_callback(lambda _: self._reads.pop(name))
-        return asyncio.shield(self._reads[name])
 
     def close(self) -> None:
         self.threads.close()

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import AsyncIterator, Callable, Coroutine
 from functools import partial
+from inspect import signature
 from typing import Annotated, Any, ClassVar, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -72,6 +73,12 @@ class Call(Request):
         where = address or self.address
         return await self.backend.threads.read(lambda: self.backend.store.read(where, look))
 
+    async def poll(self, look: Callable[[Snapshot], Reply]) -> Reply:
+        """A read that all who ask for this URL at about the same time share."""
+        address, store = self.address, self.backend.store
+        name = address, self.scope["path"], self.scope["query_string"]
+        return await self.backend.shared.read(name, lambda: store.read(address, look))
+
     async def inspect(self, look: Callable[[Snapshot, Engine], Reply]) -> Reply:
         address = self.address
         return await self.in_turn(lambda: self.backend.store.inspect(address, look))
@@ -100,7 +107,9 @@ class GuardedRoute(APIRoute):
         super().__init__(*arguments, **options)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle = super().get_route_handler()
+        # FastAPI's general way to a route's arguments is slow, so the busy routes go round it.
+        takes_only_call = list(signature(self.endpoint).parameters) == ["call"]
+        handle = self.endpoint if takes_only_call else super().get_route_handler()
         arguments = _arguments_of(self.endpoint) if self.body_field else None
         takes_result = bool(self.openapi_extra and self.openapi_extra.get("x-plain-result"))
 
@@ -111,7 +120,7 @@ class GuardedRoute(APIRoute):
             call.backend.gate.charge(call.caller)
             if arguments is None:
                 return _without_unwanted_stream(call, await handle(call))
-            # FastAPI would heed the Content-Type, and its general way to the arguments is slow.
+            # Whatever the Content-Type, which FastAPI would heed.
             data = await bodies.read(call, limits.BODY_BYTES)
             call.document = (takes_result and plain_text.result_in(data)) or bodies.parse(data)
             reply: Response = await self.endpoint(call, **_checked(arguments, call))

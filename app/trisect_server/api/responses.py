@@ -53,7 +53,11 @@ class Json(Response):
     media_type = "application/json"
 
     def render(self, content: Any) -> bytes:
-        return to_json(content, inf_nan_mode="null")
+        return content if isinstance(content, bytes) else as_json(content)
+
+
+def as_json(content: object) -> bytes:
+    return to_json(content, inf_nan_mode="null")
 
 
 def problem(refusal: Refusal) -> Response:

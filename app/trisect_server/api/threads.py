@@ -33,3 +33,13 @@ class Threads:
     def close(self) -> None:
         self._readers.shutdown(cancel_futures=True)
         self._writers.shutdown(cancel_futures=True)
+
+
+def answer(future: asyncio.Future[Reply], reply: Reply, error: Exception | None) -> None:
+    """Wakes a request that waits, unless it has been cancelled."""
+    if future.cancelled():
+        return
+    if error:
+        future.set_exception(error)
+    else:
+        future.set_result(reply)

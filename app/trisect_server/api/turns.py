@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice, takewhile
 from typing import Any, NamedTuple, TypeVar
 
-from trisect_server.api.threads import Threads
+from trisect_server.api.threads import Threads, answer
 from trisect_server.service.errors import DatabaseUnavailable
 from trisect_server.service.transactions.batch import Outcome, Write
 from trisect_server.service.transactions.store import Store
@@ -19,7 +19,7 @@ _MOST_TOGETHER = 64
 
 class _Turn(NamedTuple):
     job: Write | Callable[[], Any]
-    answer: asyncio.Future[Any]
+    future: asyncio.Future[Any]
 
 
 class Turns:
@@ -48,7 +48,7 @@ class Turns:
         else:
             self._queues[key] = deque([turn])
             self._start(key)
-        return turn.answer
+        return turn.future
 
     def _start(self, key: Hashable) -> None:
         jobs = [turn.job for turn in islice(self._queues[key], _MOST_TOGETHER)]
@@ -72,14 +72,8 @@ class Turns:
             return  # the server has closed
         except Exception as error:
             outcomes = [Outcome(error=error)]
-        for reply, failure in outcomes:
-            answer = queue.popleft().answer
-            if answer.cancelled():
-                continue
-            if failure:
-                answer.set_exception(failure)
-            else:
-                answer.set_result(reply)
+        for outcome in outcomes:
+            answer(queue.popleft().future, *outcome)
         if queue:
             self._start(key)
         else:

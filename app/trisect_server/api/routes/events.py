@@ -66,7 +66,7 @@ def _messages(batch: Batch) -> Iterator[ServerSentEvent]:
 async def _following(call: Call, batch: Batch) -> Batch:
     """Streams that have come equally far share one read."""
     store, address = call.backend.store, call.address._replace(id=batch.session_id)
-    following = await call.backend.shared_read(
+    following = await call.backend.shared.read(
         (address, batch.last_id),
         lambda: store.read(address, lambda seen: events.after(seen, batch.last_id)),
     )

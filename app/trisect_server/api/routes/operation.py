@@ -20,7 +20,7 @@ _METRICS_EXAMPLE = 'trisect_events_total{event="trial_completed"} 200.0\n'
 async def check_health(request: Request) -> Response:
     """200 once the database answers and its schema is current. It needs no key."""
     backend: Backend = request.app.state.backend
-    await backend.shared_read("health", lambda: health.check(backend.store))
+    await backend.shared.read("health", lambda: health.check(backend.store))
     return Json({"status": "ok"})
 
 

@@ -51,7 +51,7 @@ async def list_summaries(call: Call, search: Search = "", limit: Limit = 100) ->
 @viewer.get(SESSION + "/progress", response_model=shapes.Progress)
 async def get_progress(call: Call) -> Response:
     """Whether the session is working, and still improving. It is cheap enough to poll."""
-    return Json(await call.read(overview.progress))
+    return Json(await call.poll(overview.progress))
 
 
 @viewer.get(SESSION + "/sample", response_model=shapes.Sample)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from fastapi import Response
 
 from trisect_server.api.calls import SESSION, TRIAL, After, Call, Limit, TrialId, router
-from trisect_server.api.responses import Json
+from trisect_server.api.responses import Json, as_json
 from trisect_server.schemas import replies
 from trisect_server.service.reads import front, reading
 from trisect_server.service.transactions.snapshot import Snapshot
@@ -34,18 +34,20 @@ async def get_front(call: Call, after: After = 0, limit: Limit = 1000) -> Respon
 @viewer.get(SESSION + "/hypervolume", response_model=replies.HypervolumeHistory)
 async def get_hypervolume(call: Call) -> Response:
     """How the front's hypervolume has grown with the evaluations."""
-    return Json(await call.read(front.hypervolume_history))
+    return Json(await call.poll(front.hypervolume_history))
 
 
 async def _with_etag(call: Call, look: Callable[[Snapshot], object]) -> Response:
-    session_id, found = await call.read(lambda seen: (seen.session.id, look(seen)))
-    reply: Response = Json(found)
-    tag = f'"{session_id}-{hashlib.sha256(reply.body).hexdigest()[:16]}"'
+    def tagged(snapshot: Snapshot) -> tuple[bytes, str]:
+        body = as_json(look(snapshot))
+        return body, f'"{snapshot.session.id}-{hashlib.sha256(body).hexdigest()[:16]}"'
+
+    body, tag = await call.poll(tagged)
+    headers = {"ETag": tag, "Cache-Control": "no-cache"}
     known = call.headers.get("if-none-match", "").split(",")
     if {tag, "*"} & {each.strip().removeprefix("W/") for each in known}:
-        reply = Response(status_code=304)
-    reply.headers.update({"ETag": tag, "Cache-Control": "no-cache"})
-    return reply
+        return Response(status_code=304, headers=headers)
+    return Json(body, headers=headers)
 
 
 @viewer.get(SESSION + "/trials", response_model=replies.TrialPage)

@@ -47,7 +47,7 @@ async def list_sessions(call: Call, after: After = 0, limit: Limit = 100) -> Res
 @viewer.get(SESSION, response_model=replies.Session)
 async def get_session(call: Call) -> Response:
     """The problem, the settings and the progress."""
-    return Json(await call.read(views.session))
+    return Json(await call.poll(views.session))
 
 
 @admin.patch(SESSION, response_model=replies.Session)
