@@ -28,6 +28,8 @@ def _number(decimals: Decimals, cell: str) -> float:
 
 
 def read_value(decimals: Decimals, cell: str) -> float | None:
+    if (plain := decimals.read_plain(cell)) is not None:
+        return plain
     return None if is_no_value(_bare(cell)) else _number(decimals, cell)
 
 
@@ -37,7 +39,7 @@ def read_output(decimals: Decimals, cell: str) -> float | None:
 
 
 def read_real(decimals: Decimals, cell: str) -> float:
-    number = _number(decimals, cell)
+    number = decimals.read_plain(cell) or _number(decimals, cell)
     if not math.isfinite(number):
         raise ValueError(f"{trim(cell)[:80]!r} is not a finite number")
     return number

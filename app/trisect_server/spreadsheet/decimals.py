@@ -35,9 +35,13 @@ class Decimals:
         fraction = f"[{self._given or '.,'}](?![0-9]{{3}}$)[0-9]+"
         self._plain = re.compile(f"-?[0-9]+(?:{fraction})?(?:[eE][+-]?[0-9]+)?")
 
+    def read_plain(self, cell: str) -> float | None:
+        """A quick way for nearly all cells. None for any that has more to it than its digits."""
+        return float(cell.replace(",", ".")) if self._plain.fullmatch(cell) else None
+
     def read(self, cell: str) -> float:
-        if self._plain.fullmatch(cell):  # nearly all are, and it is much quicker
-            return float(cell.replace(",", "."))
+        if (plain := self.read_plain(cell)) is not None:
+            return plain
         if either_way := _EITHER_WAY.fullmatch(cell):
             return _read_with(self._given or self._decimal_mark(cell, either_way[1]), cell)
         return _read_with(self._given or _own_decimal_mark(cell) or ".", cell)

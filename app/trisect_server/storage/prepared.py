@@ -4,8 +4,9 @@ SQLAlchemy still writes their SQL and converts their values. Only its `execute` 
 which costs several times what the database takes for a row.
 """
 
+import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import count
@@ -20,6 +21,7 @@ Converters = list[tuple[int, Callable[[Any], Any]]]
 
 _HELD_BACK = "rows held back"
 _MOST_ROWS_JOINED = 16
+_FEWEST_ROWS_COPIED = 50
 
 
 class Prepared:
@@ -38,20 +40,23 @@ class Prepared:
         cursor.execute(form.sql, form.bind(values))
         return form.read(cursor)
 
-    def write(self, connection: Connection, rows: Sequence[Values]) -> None:
+    def write(
+        self, connection: Connection, rows: Sequence[Values], names: Sequence[str] = ()
+    ) -> None:
+        """With `names`, it takes only those of each row's values."""
         if not rows:
             return
-        form = self._form(connection, rows[0])
+        form = self._form(connection, names or rows[0])
         bound = list(map(form.bind, rows))
         if (held := connection.info.get(_HELD_BACK)) is not None:
             held.append(Rows(form, bound))
         else:
             form.write(connection, bound)
 
-    def _form(self, connection: Connection, values: Values) -> "_Form":
-        key = connection.dialect.name, *values
+    def _form(self, connection: Connection, names: Collection[str]) -> "_Form":
+        key = connection.dialect.name, *names
         if key not in self._forms:
-            self._forms[key] = _Form(self._statement, list(values), connection.dialect)
+            self._forms[key] = _Form(self._statement, list(names), connection.dialect)
         return self._forms[key]
 
 
@@ -112,6 +117,10 @@ class _Form:
     def __init__(self, statement: Statement, names: list[str], dialect: Dialect) -> None:
         compiled = statement.compile(dialect=dialect, column_keys=names)
         self.sql, self._names = compiled.string, compiled.positiontup or []
+        self._copy_sql = None
+        if isinstance(statement, Insert) and dialect.name == "postgresql":
+            columns = ", ".join(map(dialect.identifier_preparer.quote, self._names))
+            self._copy_sql = f"COPY {statement.table.name} ({columns}) FROM STDIN"
         self.is_delete = isinstance(statement, Delete)
         self._statement, self._dialect = statement, dialect
         binds = [compiled.binds[name] for name in self._names]
@@ -130,11 +139,19 @@ class _Form:
     def write(self, connection: Connection, rows: list[list[Any]]) -> None:
         if len(rows) == 1:
             self.cursor(connection).execute(self.sql, rows[0])
+        elif self._copy_sql and len(rows) >= _FEWEST_ROWS_COPIED:
+            with self.cursor(connection).copy(self._copy_sql) as copy:
+                for row in rows:
+                    copy.write_row(row)
         else:
             self.cursor(connection).executemany(self.sql, rows)
 
     def bind(self, values: Values) -> list[Any]:
-        return _converted(map(values.__getitem__, self._names), self._binders)
+        bound = _converted(map(values.__getitem__, self._names), self._binders)
+        if self._dialect.name == "sqlite":
+            # SQLite takes NaN as NULL, and its driver binds None only after two failed look-ups.
+            return [math.nan if value is None else value for value in bound]
+        return bound
 
     def read(self, cursor: Any) -> list[Sequence[Any]]:
         if self._readers is None:

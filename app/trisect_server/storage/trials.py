@@ -108,6 +108,8 @@ _TOLD = Prepared(
     _FOR_ENGINE.where(trials.c.result_order > bindparam("result")).order_by(trials.c.result_order)
 )
 BATCH = 1000
+# So many new rows are worth a statement of their own, without the columns that all leave empty.
+_MANY = 100
 
 
 def get(connection: Connection, session_id: int, trial_id: int) -> TrialRow:
@@ -206,23 +208,19 @@ def told(connection: Connection, session_id: int, after_result: int) -> Iterable
 
 
 def add(connection: Connection, rows: list[TrialRow]) -> None:
-    for start in range(0, len(rows), BATCH):
-        batch = rows[start : start + BATCH]
-        names = _NAMES if _any_result_changed(batch) else _NAMES_WITHOUT_RESULT
-        _INSERT.write(connection, [_values(row, names) for row in batch])
+    names = _NAMES if _any_result_changed(rows) else _NAMES_WITHOUT_RESULT
+    values = list(map(vars, rows))
+    if len(rows) >= _MANY:
+        names = [name for name in names if any(row[name] is not None for row in values)]
+    _INSERT.write(connection, values, names)
 
 
 def save(connection: Connection, rows: list[TrialRow]) -> None:
     names = _CHANGING if _any_result_changed(rows) else _CHANGING_WITHOUT_RESULT
-    keyed = [_values(row, names) | {"session": row.session_id, "trial": row.id} for row in rows]
-    _UPDATE.write(connection, keyed)
+    keyed = [vars(row) | {"session": row.session_id, "trial": row.id} for row in rows]
+    _UPDATE.write(connection, keyed, [*names, "session", "trial"])
 
 
 def _any_result_changed(rows: list[TrialRow]) -> bool:
     """An ask leaves a result's many columns empty, and each that is bound takes time."""
     return any(row.result_order or row.is_retry for row in rows)
-
-
-def _values(row: TrialRow, names: list[str]) -> dict[str, Any]:
-    values = vars(row)
-    return {name: values[name] for name in names}

@@ -51,6 +51,12 @@ class Definition:
         }
         self.choice_indices = choice_indices(problem["parameters"])
         self.grids = {each.name: each.grid for each in self.parameters if each.grid}
+        # The indices of the parameters that take any number within their bounds.
+        self.reals = {
+            index
+            for index, each in enumerate(problem["parameters"])
+            if each["type"] == "real" and each["name"] not in self.grids
+        }
 
     @cached_property
     def middle(self) -> engine.Point:

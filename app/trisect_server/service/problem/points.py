@@ -33,13 +33,20 @@ def checked_point(definition: Definition, params: dict[str, Any], within: str) -
     point, parameters = [0.0] * len(definition.names), definition.parameters
     for index in definition.switches_first:
         parameter = parameters[index]
-        field, given = within + parameter.name, params.get(parameter.name)
+        given = params.get(parameter.name)
         if parameter.when and not parameter.when.holds_at(point):
             point[index] = definition.middle[index]
+        elif (
+            type(given) is float
+            and index in definition.reals
+            and parameter.low <= given <= parameter.high
+        ):
+            point[index] = given  # as nearly all of a large import are
         elif given is not None:
-            point[index] = _entry(definition, definition.problem["parameters"][index], given, field)
+            stated = definition.problem["parameters"][index]
+            point[index] = _entry(definition, stated, given, within + parameter.name)
         elif parameter.is_free:
-            raise MissingParameter(field, parameter.name)
+            raise MissingParameter(within + parameter.name, parameter.name)
         else:
             point[index] = parameter.low
     return tuple(point)
