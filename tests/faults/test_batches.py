@@ -17,7 +17,7 @@ from trisect_server.service import sessions
 from trisect_server.service.errors import DatabaseUnavailable, Refusal
 from trisect_server.service.reads import front, reading
 from trisect_server.service.replies import views
-from trisect_server.service.transactions import batch
+from trisect_server.service.transactions import batch, pace
 from trisect_server.service.transactions.batch import Write
 from trisect_server.service.transactions.idempotency import RetryKey
 from trisect_server.service.transactions.snapshot import Address
@@ -53,6 +53,7 @@ class WatchedDatabase(Database):
 @pytest.fixture
 def store(database, monkeypatch):
     monkeypatch.setattr(batch, "_BATCH_SECONDS", math.inf)
+    monkeypatch.setattr(pace, "_SLOW_SECONDS", math.inf)
     with closing(WatchedDatabase(database)) as opened:
         schema.upgrade(opened)
         yield Store(opened)

@@ -1,5 +1,6 @@
 """The service's use cases, on two replicas, against a model that fits on a page."""
 
+import itertools
 import uuid
 from contextlib import closing
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from trisect_server.service.errors import Refusal
 from trisect_server.service.reads import reading
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.idempotency import RetryKey
+from trisect_server.service.transactions.pace import Pace
 from trisect_server.service.transactions.snapshot import Address
 from trisect_server.service.transactions.store import Store
 from trisect_server.service.work import asking, leases, telling
@@ -295,6 +297,9 @@ class Service(RuleBasedStateMachine):
 @pytest.mark.parametrize("examples", [15, pytest.param(500, marks=pytest.mark.slow)])
 def test_the_service_behaves_as_the_model(database, examples, monkeypatch):
     monkeypatch.setattr("trisect_server.service.transactions.store._GRACE_SECONDS", 0)
+    # On SQLite, writes are decided by turns under the lock and outside it.
+    turns = itertools.cycle([True, False, False])
+    monkeypatch.setattr(Pace, "favours_leaving_lock", lambda *_: next(turns))
     with closing(Database(database)) as opened:
         schema.upgrade(opened)
         chosen = settings(max_examples=examples, stateful_step_count=40)

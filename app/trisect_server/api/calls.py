@@ -84,9 +84,14 @@ class Call(Request):
         return await self.in_turn(lambda: self.backend.store.inspect(address, look))
 
     async def write(
-        self, decide: Callable[[Change], Reply], address: Address | None = None
+        self,
+        decide: Callable[[Change], Reply],
+        address: Address | None = None,
+        *,
+        is_slow: bool = False,
     ) -> Reply:
-        reply: Reply = await self.backend.turns.write(Write(address or self.address, decide))
+        write = Write(address or self.address, decide, is_slow)
+        reply: Reply = await self.backend.turns.write(write)
         return reply
 
     async def in_turn(self, work: Callable[[], Reply]) -> Reply:

@@ -29,6 +29,8 @@ class Database:
         self.url = _parse_location(location)
         self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
         self._kind = Sqlite(self.url) if self.file else Postgres(self.url)
+        # Whether a write to one session holds up all the others.
+        self.has_one_lock = self.file is not None
 
     def __str__(self) -> str:
         return str(self.file or self.url.set(drivername="postgresql", query={}))
@@ -50,9 +52,9 @@ class Database:
 
     def use_write_ahead_log(self) -> None:
         """Lets SQLite read while it writes. The file remembers it."""
-        if self.file:
-            with self._outages(), self._kind.readers.connect() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        if isinstance(self._kind, Sqlite):
+            with self._outages():
+                self._kind.use_write_ahead_log()
 
     def obstacle_to_writing(self) -> str | None:
         """What would refuse writes however often they are tried, and what to do about it."""

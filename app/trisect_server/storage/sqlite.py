@@ -33,6 +33,8 @@ class Sqlite:
     def __init__(self, url: URL) -> None:
         _require_recent_version()
         self.readers, self.writers = _open(url, LOCK_SECONDS), _open(url, _POLL_SECONDS)
+        # Slow writes are decided on a reader, where a stray statement must fail and not commit.
+        event.listen(self.readers, "connect", lambda made, _: made.execute("PRAGMA query_only = 1"))
         self._file = Path(url.database or "")
         self._log, *_ = sqlite_files.companions(self._file)
         # Threads take turns here, so that only one waits for other processes.
@@ -67,6 +69,14 @@ class Sqlite:
                 self._return_writer()
         finally:
             self._turn.release()
+
+    def use_write_ahead_log(self) -> None:
+        with self.readers.connect() as connection:  # which waits longer for a lock than a writer
+            _run(connection, "PRAGMA query_only = 0")
+            try:
+                _run(connection, "PRAGMA journal_mode = WAL")
+            finally:
+                _run(connection, "PRAGMA query_only = 1")
 
     def obstacle_to_writing(self) -> str | None:
         return sqlite_files.obstacle_to_writing(self._file)

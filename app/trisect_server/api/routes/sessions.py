@@ -67,6 +67,7 @@ async def queue_points(call: Call, body: Queue) -> Response:
     queued = await call.write(
         lambda change: once(change, retry, lambda: queueing.queue(change, points)),
         call.address._replace(id=session_id),
+        is_slow=True,
     )
     return Json(queued)
 

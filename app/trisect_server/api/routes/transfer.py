@@ -74,6 +74,7 @@ async def import_trials(
     imported = await call.write(
         lambda change: once(change, retry, lambda: importing.add(change, rows)),
         call.address._replace(id=session_id),
+        is_slow=True,
     )
     return Json(imported)
 

@@ -26,8 +26,10 @@ class Write:
 
     address: Address
     decide: Callable[[Change], Any]
-    # It needs a transaction of its own.
-    alone: bool = False
+    # Such as an import. It shares its transaction with none.
+    is_slow: bool = False
+    # It was in a batch that failed, and may have been the cause.
+    is_suspect: bool = False
     # Carries the request's id to the log.
     context: Context = field(default_factory=copy_context)
 
@@ -50,6 +52,8 @@ class Batch:
         self.outcomes: list[Outcome] = []
         # What has yet to be sent to the database.
         self.unsent: list[prepared.Rows] = []
+        # The mean processor time of its writes, if any of them used the engine.
+        self.seconds_each: float | None = None
         self._snapshot = snapshot
         self._may_defer, self._grace = may_defer, grace
         self._engine: Engine | None = None
@@ -59,6 +63,7 @@ class Batch:
     def decide(self, writes: list[Write]) -> None:
         """Decides the first few. If it raises, the transaction and the engine must be dropped."""
         connection, deadline = self._snapshot.connection, time.monotonic() + _BATCH_SECONDS
+        began = time.thread_time()
         for write in writes:
             prepared.send(connection, self.unsent)  # so that this write can read them
             self.unsent = []
@@ -70,6 +75,8 @@ class Batch:
             has_lost_engine = self._engine and not self.loaded
             if has_lost_engine or time.monotonic() > deadline:
                 break
+        if self._engine:
+            self.seconds_each = (time.thread_time() - began) / len(self.outcomes)
         session = self._snapshot.session
         if session.revision != self.stored.revision:
             state = self._engine.state() if self._engine else None

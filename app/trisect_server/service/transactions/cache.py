@@ -2,34 +2,35 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Hashable
 from typing import Generic, TypeVar
 
 Value = TypeVar("Value")
 
 
 class Cache(Generic[Value]):
-    """By session id. Bounded in entries and in weight, though it always keeps the newest."""
+    """By session. Bounded in entries and in weight, though it always keeps the newest."""
 
     def __init__(self, most_entries: int, most_weight: int) -> None:
         self._most_entries, self._most_weight = most_entries, most_weight
-        self._entries: OrderedDict[int, tuple[Value, int]] = OrderedDict()
+        self._entries: OrderedDict[Hashable, tuple[Value, int]] = OrderedDict()
         self._weight = 0
         self._lock = threading.RLock()
 
-    def get(self, key: int) -> Value | None:
+    def get(self, key: Hashable) -> Value | None:
         with self._lock:
             if key not in self._entries:
                 return None
             self._entries.move_to_end(key)
             return self._entries[key][0]
 
-    def take(self, key: int) -> Value | None:
+    def take(self, key: Hashable) -> Value | None:
         with self._lock:
             value, weight = self._entries.pop(key, (None, 0))
             self._weight -= weight
             return value
 
-    def put(self, key: int, value: Value, weight: int) -> None:
+    def put(self, key: Hashable, value: Value, weight: int) -> None:
         with self._lock:
             self.take(key)
             self._entries[key] = value, weight

@@ -16,6 +16,7 @@ from trisect_server.service.transactions.batch import Batch, Outcome, Write
 from trisect_server.service.transactions.cache import Cache
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.engines import LoadedEngine
+from trisect_server.service.transactions.pace import Pace
 from trisect_server.service.transactions.snapshot import Address, Snapshot
 from trisect_server.storage import prepared, sessions
 from trisect_server.storage.database import Database, DatabaseUnavailable
@@ -38,6 +39,7 @@ class Store:
         self.database = database
         self._definitions = Cache[Definition](_CACHED_SESSIONS, _CACHED_PARAMETERS)
         self._engines = Cache[LoadedEngine](_CACHED_SESSIONS, _CACHED_ENGINE_WEIGHT)
+        self._paces = Cache[Pace](_CACHED_SESSIONS, _CACHED_SESSIONS)
         self._last_away = time.monotonic()
 
     def read(self, address: Address, look: Callable[[Snapshot], Reply]) -> Reply:
@@ -70,9 +72,10 @@ class Store:
 
         It gives their outcomes. What it raises is an outage, or else concerns the first alone.
         """
-        writes = list(takewhile(lambda write: not write.alone, writes)) or writes[:1]
+        sharing = takewhile(lambda write: not (write.is_slow or write.is_suspect), writes)
+        writes = list(sharing) or writes[:1]
         try:
-            return self._write_with_engine(writes)
+            return self._write(writes)
         except DatabaseUnavailable:
             self._last_away = time.monotonic()
             raise
@@ -81,7 +84,7 @@ class Store:
                 raise
         # Nothing was committed. One at a time, only the write that is at fault will fail.
         for write in writes:
-            write.alone = True
+            write.is_suspect = True
         return self.write_some(writes)
 
     def find(self, connection: Connection, address: Address, *, lock: bool = False) -> Snapshot:
@@ -109,27 +112,58 @@ class Store:
         self._definitions.take(session_id)
         self._engines.take(session_id)
 
-    def _write_with_engine(self, writes: list[Write]) -> list[Outcome]:
+    def _write(self, writes: list[Write]) -> list[Outcome]:
         # Each write checks for itself which session it means.
         address = Address(writes[0].address.project, writes[0].address.name)
-        if outcomes := self._commit(address, writes, may_defer=True):
-            return outcomes
-        # Under SQLite's one write lock, a long load would stall every other session.
-        self.inspect(address, lambda *_: None)
-        return self._commit(address, writes, may_defer=False)
+        pace, batch = self._paces.get(address) or Pace(), None
+        if self.database.has_one_lock and pace.favours_leaving_lock(writes[0].is_slow):
+            batch = self._commit_unless_overtaken(address, writes[0])
+            if batch is None:
+                pace.note_overtaken()
+        batch = batch or self._commit(address, writes, may_defer=True)
+        if not batch.outcomes:
+            # Under SQLite's one write lock, a long load would stall every other session.
+            self.inspect(address, lambda *_: None)
+            batch = self._commit(address, writes, may_defer=False)
+        if batch.seconds_each is not None and not writes[0].is_slow:
+            pace.note_time(batch.seconds_each)
+        self._paces.put(address, pace, weight=1)
+        return batch.outcomes
 
-    def _commit(self, address: Address, writes: list[Write], may_defer: bool) -> list[Outcome]:
-        """There are no outcomes if the first write needs an engine that is far behind."""
+    def _commit(self, address: Address, writes: list[Write], may_defer: bool) -> Batch:
+        """It has no outcomes if the first write needs an engine that is far behind."""
         with self.database.writing() as connection:
-            snapshot = self.find(connection, address, lock=True)
-            grace = max(self._last_away + _GRACE_SECONDS - time.monotonic(), 0.0)
-            batch = Batch(snapshot, self._take_engine(snapshot), may_defer=may_defer, grace=grace)
-            batch.decide(writes)
+            batch = self._decide(self.find(connection, address, lock=True), writes, may_defer)
             prepared.send(connection, batch.unsent)
+        return self._conclude(batch)
+
+    def _commit_unless_overtaken(self, address: Address, write: Write) -> Batch | None:
+        """Decides on a read snapshot, and takes the lock only to store the rows.
+
+        This process's other writes to the session are waiting their turn, but another's are not.
+        """
+        with self.database.reading() as connection:
+            batch = self._decide(self.find(connection, address), [write], may_defer=False)
+        if batch.unsent:
+            with self.database.writing() as connection:
+                now, then = self.find(connection, address, lock=True).session, batch.stored
+                if (now.id, now.revision) != (then.id, then.revision):
+                    return None
+                prepared.send(connection, batch.unsent)
+        return self._conclude(batch)
+
+    def _decide(self, snapshot: Snapshot, writes: list[Write], may_defer: bool) -> Batch:
+        grace = max(self._last_away + _GRACE_SECONDS - time.monotonic(), 0.0)
+        batch = Batch(snapshot, self._take_engine(snapshot), may_defer=may_defer, grace=grace)
+        batch.decide(writes)
+        return batch
+
+    def _conclude(self, batch: Batch) -> Batch:
+        """Once it is on disk."""
         if batch.loaded:
             self._engines.put(batch.stored.id, batch.loaded, batch.loaded.weight)
         batch.log()
-        return batch.outcomes
+        return batch
 
     def _take_engine(self, snapshot: Snapshot) -> LoadedEngine | None:
         loaded = self._engines.take(snapshot.session.id)
