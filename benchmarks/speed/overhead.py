@@ -1,6 +1,6 @@
 """What the service itself costs, beside Optuna and beside the floor. It needs Linux.
 
-    python -m benchmarks.speed.overhead [cost] [throughput] [scale] [memory] [load]
+    python -m benchmarks.speed.overhead [cost] [defaults] [throughput] [scale] [memory] [load]
 
 The rows on PostgreSQL need TRISECT_TEST_POSTGRES_URL, where they make scratch databases.
 """
@@ -13,6 +13,7 @@ from benchmarks.speed.support import capacity, peers, scale
 
 PARTS = {
     "cost": peers.cost,
+    "defaults": peers.defaults,
     "throughput": peers.throughput,
     "scale": scale.large_session,
     "memory": scale.many_sessions,

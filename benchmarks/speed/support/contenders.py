@@ -37,18 +37,20 @@ def sqlalchemy_url(location: str) -> str:
 
 
 @contextmanager
-def served(database: object, folder: Path, *flags: str) -> Iterator[Server]:
+def served(
+    database: object, folder: Path, *flags: str, env: dict[str, str] | None = None
+) -> Iterator[Server]:
     """`trisect serve` with its defaults, so it also logs each result."""
-    server = Server(database, folder / "server.log", *flags).start()
+    server = Server(database, folder / "server.log", *flags, env=env).start()
     try:
         yield server
     finally:
         server.stop()
 
 
-def join(url: str, name: str) -> trisect.Session:
+def join(url: str, name: str, algorithm: str = "logo") -> trisect.Session:
     client = trisect.Client(url, key="")
-    return client.create_session(name, SPACE, direction="minimize", algorithm="logo")
+    return client.create_session(name, SPACE, direction="minimize", algorithm=algorithm)
 
 
 def trisect_loop(session: trisect.Session, evaluate: Callable[[dict], float] = objective) -> Step:
@@ -61,14 +63,14 @@ def trisect_apart(session: trisect.Session) -> Step:
     return lambda: (trial := session.ask()[0]).tell(objective(trial.params))
 
 
-def optuna_step(storage: str | Path) -> Step:
-    """On the database at a URL, or on a journal file."""
+def optuna_step(storage: str | Path, sampler: optuna.samplers.BaseSampler | None = None) -> Step:
+    """On the database at a URL, or on a journal file. By default it samples at random."""
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     study = optuna.create_study(
         storage=JournalStorage(JournalFileBackend(str(storage)))
         if isinstance(storage, Path)
         else storage,
-        sampler=optuna.samplers.RandomSampler(),
+        sampler=sampler or optuna.samplers.RandomSampler(),
         study_name=STUDY,
         load_if_exists=True,
     )

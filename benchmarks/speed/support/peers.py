@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from optuna.exceptions import StorageInternalError
+from optuna.samplers import TPESampler
 
 from benchmarks.speed.support import contenders
 from benchmarks.speed.support.contenders import (
@@ -21,7 +22,7 @@ from benchmarks.speed.support.rounds import Step, medians, milliseconds, print_t
 
 WAYS = {"one request": contenders.trisect_loop, "two requests": contenders.trisect_apart}
 WORKERS = 8
-SECONDS = 3
+SECONDS = 2.5
 
 
 def cost(folder: Path) -> None:
@@ -62,27 +63,42 @@ def cost(folder: Path) -> None:
     )
 
 
-def throughput(folder: Path) -> None:
-    with served(folder / "trisect.db", folder) as server:
-        optunas = {
-            "SQLite": f"sqlite:///{folder}/optuna.db",
-            "its journal file": folder / "journal",
-        }
-        for storage in optunas.values():
-            contenders.optuna_step(storage)  # or the workers would race to make it
-        makers = {name: partial(contenders.optuna_step, each) for name, each in optunas.items()}
-        makers |= {way: partial(_trisect_step, server.url, way) for way in WAYS}
-        rates = medians({name: partial(_rate, make) for name, make in makers.items()}, rounds=3)
+def defaults(folder: Path) -> None:
+    """Each with its default algorithm, over the first 400 trials."""
+    with ExitStack() as stack:
+        steps = {"Optuna": contenders.optuna_step(f"sqlite:///{folder}/tpe.db", TPESampler(seed=0))}
+        for back_end in BACK_ENDS:
+            database = stack.enter_context(empty_database(back_end, folder))
+            url = stack.enter_context(served(database, folder)).url
+            steps[back_end] = contenders.trisect_loop(join(url, "default", "hybrid"))
+        ms = milliseconds(steps, rounds=7, repeats=50)
+    ours = (f"{ms[each]:.2f} ({ms['Optuna'] / ms[each]:.1f}× faster)" for each in BACK_ENDS)
     print_table(
-        [f"trials a second, {WORKERS} workers", "peer", *(f"Trisect, {way}" for way in WAYS)],
-        [
-            [
-                f"Optuna on {name}",
-                f"{rates[name]:.0f}",
-                *(f"{rates[way]:.0f} ({rates[way] / rates[name]:.1f}×)" for way in WAYS),
-            ]
-            for name in optunas
-        ],
+        ["ms for an ask and a tell", "peer", *(f"`hybrid` on {each}" for each in BACK_ENDS)],
+        [["Optuna's TPE on SQLite", f"{ms['Optuna']:.1f}", *ours]],
+    )
+
+
+def throughput(folder: Path) -> None:
+    optunas = {"SQLite": f"sqlite:///{folder}/optuna.db", "its journal file": folder / "journal"}
+    for storage in optunas.values():
+        contenders.optuna_step(storage)  # or the workers would race to make it
+    makers = {name: partial(contenders.optuna_step, each) for name, each in optunas.items()}
+    with ExitStack() as stack:
+        for back_end in BACK_ENDS:
+            database = stack.enter_context(empty_database(back_end, folder))
+            url = stack.enter_context(served(database, folder)).url
+            makers |= {(back_end, way): partial(_trisect_step, url, way) for way in WAYS}
+        rates = medians({name: partial(_rate, make) for name, make in makers.items()}, rounds=3)
+
+    def against(name: str, back_end: str) -> list[str]:
+        ours = [rates[back_end, way] for way in WAYS]
+        cells = (f"{each:.0f} ({each / rates[name]:.1f}×)" for each in ours)
+        return [f"Optuna on {name}", f"{rates[name]:.0f}", back_end, *cells]
+
+    print_table(
+        [f"trials a second, {WORKERS} workers", "peer", "Trisect on", *WAYS],
+        [against(name, back_end) for name in optunas for back_end in BACK_ENDS],
     )
 
 
