@@ -1,6 +1,6 @@
 """The results a second that one session takes from a crowd of workers, with and without pollers.
 
-python -m benchmarks.speed.crowd [CHECKOUT]
+python -m benchmarks.speed.crowd [--against CHECKOUT]
 """
 
 import asyncio

@@ -1,6 +1,6 @@
 """Another session's heartbeats, during a large import and while sessions with constraints think.
 
-python -m benchmarks.speed.neighbours [CHECKOUT]
+python -m benchmarks.speed.neighbours [--against CHECKOUT]
 """
 
 import asyncio

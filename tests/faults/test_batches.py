@@ -53,7 +53,7 @@ class WatchedDatabase(Database):
 @pytest.fixture
 def store(database, monkeypatch):
     monkeypatch.setattr(batch, "_BATCH_SECONDS", math.inf)
-    monkeypatch.setattr(pace, "_SLOW_SECONDS", math.inf)
+    monkeypatch.setattr(pace.Pace, "favours_leaving_lock", lambda *_: False)
     with closing(WatchedDatabase(database)) as opened:
         schema.upgrade(opened)
         yield Store(opened)

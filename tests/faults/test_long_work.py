@@ -1,5 +1,6 @@
 """Work that takes long, or never pauses, must not hold up the rest."""
 
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
@@ -78,6 +79,10 @@ def stored_points(store):
     return [tuple(trial["params"].values()) for trial in page["trials"]]
 
 
+def is_outside_lock(change):
+    return bool(change.connection.exec_driver_sql("PRAGMA query_only").scalar())
+
+
 def test_an_import_holds_up_no_other_session_until_it_stores(two_sessions, monkeypatch):
     store = Store(two_sessions)
     before, points = stored_points(store), [(n / 100, -0.0) for n in range(1, 301)]
@@ -108,6 +113,17 @@ def test_a_session_whose_asks_are_slow_thinks_outside_the_lock(two_sessions, mon
 
 
 @pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@pytest.mark.parametrize("constraints", [[], ["stress <= 1"]])
+def test_so_does_one_that_will_model_its_outputs_but_no_other(database, constraints, monkeypatch):
+    monkeypatch.setattr(pace, "_SLOW_SECONDS", math.inf)
+    large_session.build(database, 0, 2, algorithm={"name": "hybrid"}, constraints=constraints)
+    with closing(Database(database)) as opened:
+        store = Store(opened)
+        ask(store, "large")
+        assert store.write(LARGE, is_outside_lock) == bool(constraints)
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 def test_if_another_process_writes_meanwhile_it_thinks_again(two_sessions, monkeypatch):
     monkeypatch.setattr(pace, "_SLOW_SECONDS", 0)
     store = Store(two_sessions)
@@ -117,11 +133,7 @@ def test_if_another_process_writes_meanwhile_it_thinks_again(two_sessions, monke
     points = stored_points(store)
     assert len(set(points)) == len(points)
     # From now on it keeps the lock while it thinks.
-    assert store.write(LARGE, lambda change: is_read_only(change.connection)) is False
-
-
-def is_read_only(connection):
-    return bool(connection.exec_driver_sql("PRAGMA query_only").scalar())
+    assert not store.write(LARGE, is_outside_lock)
 
 
 @pytest.mark.parametrize("database", ["sqlite"], indirect=True)

@@ -16,9 +16,9 @@ THIS = "this checkout"
 def from_command_line(description: str | None) -> dict[str, dict[str, str]]:
     """For this checkout, and any that the command names: the variables that select it."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("checkout", nargs="*", type=Path, help="another one to compare with")
+    parser.add_argument("--against", nargs="+", default=[], type=Path, metavar="CHECKOUT")
     found = {THIS: {}}
-    for folder in map(Path.resolve, parser.parse_args().checkout):
+    for folder in map(Path.resolve, parser.parse_args().against):
         if not (folder / "app/trisect_server").is_dir():
             parser.error(f"{folder} is no checkout of Trisect")
         sources = folder / "app", folder / "clients/python"

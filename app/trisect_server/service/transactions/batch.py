@@ -48,6 +48,7 @@ class Batch:
         self.loaded = loaded
         # The session's row as it was read.
         self.stored = snapshot.session
+        self.definition = snapshot.definition
         # In the order of the writes. They hold only once the transaction is committed.
         self.outcomes: list[Outcome] = []
         # What has yet to be sent to the database.

@@ -126,7 +126,7 @@ class Store:
             self.inspect(address, lambda *_: None)
             batch = self._commit(address, writes, may_defer=False)
         if batch.seconds_each is not None and not writes[0].is_slow:
-            pace.note_time(batch.seconds_each)
+            pace.note_time(batch.definition, batch.seconds_each)
         self._paces.put(address, pace, weight=1)
         return batch.outcomes
 
