@@ -1,5 +1,7 @@
 """What could mislead a reader, or be hidden from one."""
 
+from itertools import pairwise
+
 import pytest
 from playwright.sync_api import expect
 
@@ -29,6 +31,9 @@ def test_a_penalty_and_long_numbers_leave_the_plots_readable_on_a_phone(tab, ser
     written = labels(page.locator(".parallel canvas"), "value")
     heights = [written[name]["y"] for name in names]
     assert heights == sorted(set(heights)), "The axes lie one under another."
+    drawn = page.locator(".parallel canvas").evaluate("canvas => canvas.labels")
+    ticks = [each for each in drawn if each["y"] == written["1000000"]["y"]]
+    assert all(one["right"] + 4 < other["left"] for one, other in pairwise(ticks)), ticks
     last = tab.card("Best parameters").get_by_text("p7").bounding_box()
     card = tab.card("Best parameters").bounding_box()
     assert last["y"] + last["height"] < card["y"] + card["height"]

@@ -116,7 +116,11 @@ export class Axis {
   /** About `most` round values, or fewer. @param {number} most @param {Span} part @returns {Tick[]} */
   ticks(most, [from, to] = [0, 1]) {
     if (!this.#length) return [{ at: 0.5, label: this.label(this.valueAt(0)) }];
-    if (!this.from || from >= this.from) return this.#valueTicks(most, [from, to]);
+    if (!this.from || from >= this.from) {
+      const ticks = this.#valueTicks(most, [from, to]);
+      // One tick alone gives no scale.
+      return ticks.length > 1 ? ticks : this.#valueTicks(1.7 * most, [from, to]);
+    }
     const lane = { at: this.placeValue(null), label: "absent" };
     // The word needs more room than a number.
     const clear = Math.max(this.from, lane.at + (0.6 * (to - from)) / most);

@@ -182,13 +182,13 @@ export function historyFigure(trials, progress, scale, options) {
 /** Limits and strips of outliers: a dashed line each, shaded beyond. @param {ValueScale} scale @param {number[]} range @param {Theme} colours */
 function edges({ axis, limits, strips }, range, colours) {
   /** @param {Edge} edge @param {string} color */
-  const figureOf = ({ at, beyond, label }, color) => {
+  const figureOf = ({ at, beyond, label }, color, isCrowded = false) => {
     const y = axis.valueAt(at);
     const end = range[beyond > 0 ? 1 : 0];
     const across = { xref: "paper", x0: 0, x1: 1, y0: y, layer: "below" };
     // On a log axis Plotly places shapes by their value, and labels by its logarithm.
     const [far, height] = axis.isLog ? [10 ** end, Math.log10(y)] : [end, y];
-    const hasRoom = Math.abs(end - height) > 0.06 * (range[1] - range[0]);
+    const hasRoom = !isCrowded && Math.abs(end - height) > 0.06 * (range[1] - range[0]);
     const yanchor = beyond > 0 === hasRoom ? "bottom" : "top";
     return {
       shapes: [
@@ -209,7 +209,7 @@ function edges({ axis, limits, strips }, range, colours) {
   };
   const all = [
     ...limits.map((edge) => figureOf(edge, colours.bad)),
-    ...strips.map((edge) => figureOf(edge, colours.muted)),
+    ...strips.map((edge) => figureOf(edge, colours.muted, true)),
   ];
   return {
     shapes: all.flatMap(({ shapes }) => shapes),

@@ -137,8 +137,10 @@ export function quantityColumn({ axis, quantity, limits, strips, padded, place, 
 function paintPaths(sheet, paths, highlight) {
   const { pen, colours } = sheet;
   /** @param {Path} path @param {string} colour */
-  const paint = ({ trial, spots }, colour, width = 1) =>
-    line(sheet, spots, colour, width, trial.feasible ? [] : DASHES.map((each) => each * width));
+  const paint = ({ trial, spots }, colour, width = 1) => {
+    const isSolid = trial.feasible && !trial.closest;
+    line(sheet, spots, colour, width, isSolid ? [] : DASHES.map((each) => each * width));
+  };
   for (const isChosen of [false, true]) {
     const some = paths.filter((path) => path.isChosen === isChosen);
     pen.globalAlpha = Math.min(
@@ -189,8 +191,11 @@ function paintAxis(sheet, grid, column) {
     })),
   ];
   const apart = (grid.isLying ? 56 : 14) / length;
+  const widths = axis.ticks(5).map(({ label }) => sheet.pen.measureText(label).width);
+  // The label at an end is moved inward, by half its width.
+  const spacing = grid.isLying ? Math.max(64, 1.5 * Math.min(Math.max(...widths), 60) + 8) : 40;
   const ticks = axis
-    .ticks(length / (grid.isLying ? 64 : 40))
+    .ticks(length / spacing)
     .filter((tick) => notes.every(({ at }) => Math.abs(at - tick.at) > apart))
     .map((tick) => ({ ...tick, colour: colours.muted }));
   const label = grid.isLying ? labelLying : labelUpright;

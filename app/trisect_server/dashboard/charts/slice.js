@@ -35,7 +35,7 @@ export function paintSlice(sheet, trials, axis, scale, describe) {
   const frame = new Frame(sheet, axis, upright, { parts: [[-0.02, 1.02], scale.padded] });
   for (const limit of scale.limits) paintEdge(sheet, frame, limit, colours.bad);
   for (const strip of scale.strips)
-    paintEdge(sheet, frame, { ...strip, label: "off scale" }, colours.muted);
+    paintEdge(sheet, frame, { ...strip, label: "off scale" }, colours.muted, true);
   const marks = trials.flatMap((trial) => {
     const value = scale.quantity.read(trial);
     if (value === null && trial.state !== "failed") return [];
@@ -88,7 +88,7 @@ function paintTrial(sheet, { state, feasible, origin }, spot, radius) {
 }
 
 /** A dashed line, with what lies beyond it shaded. @param {Sheet} sheet @param {Frame} frame @param {Edge} edge @param {string} colour */
-function paintEdge(sheet, frame, { at, beyond, label }, colour) {
+function paintEdge(sheet, frame, { at, beyond, label }, colour, isCrowded = false) {
   const [y, right] = [frame.y(at), frame.left + frame.width];
   const end = beyond > 0 ? frame.top : frame.top + frame.height;
   sheet.pen.fillStyle = `${colour}14`;
@@ -103,7 +103,7 @@ function paintEdge(sheet, frame, { at, beyond, label }, colour) {
     1,
     [5, 3],
   );
-  const hasRoom = Math.abs(end - y) > 10;
+  const hasRoom = !isCrowded && Math.abs(end - y) > 10;
   write(sheet, label, [right - 3, y - 7 * (hasRoom ? beyond : -beyond)], {
     align: "right",
     room: frame.width,

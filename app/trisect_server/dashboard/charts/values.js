@@ -43,7 +43,7 @@ export function valueScale(quantity, trials, wantsLog) {
   // Only the objective has a best to measure from, and noisy results lie on both sides of theirs.
   const origin = quantity.key === "" && leader?.improved && !isNoisy ? leading : null;
   const canBeLog = !hasNegatives || origin !== null;
-  const isLog = canBeLog && (wantsLog ?? suitsLog(usual));
+  const isLog = canBeLog && (wantsLog ?? quantity.isLog ?? suitsLog(usual));
   const isDistance = isLog && hasNegatives;
   if (isLog && !isDistance && fitsLog(all, usual)) usual = all;
 

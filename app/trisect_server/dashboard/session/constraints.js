@@ -134,7 +134,8 @@ export function summarize(margins) {
     ["the constraint", "both constraints"][margins.length - 1] ??
     `all ${count(margins.length)} constraints`;
   const unsure = margins.filter(({ isUnsure }) => isUnsure).length;
-  if (unsure) return `meets ${all} so far, ${count(unsure)} perhaps by luck`;
+  const which = unsure < margins.length ? `${count(unsure)} of them ` : "";
+  if (unsure) return `meets ${all} so far, but ${which}perhaps by luck`;
   return `meets ${all}${tight ? `, ${count(tight)} at the limit` : ""}`;
 }
 

@@ -203,7 +203,10 @@ function remarks(
       (dimensions > 2
         ? "Brighter is better: of cells that overlap, the best shows."
         : "Brighter is better."),
-    noise && !front && "Each colour is of a single result, so the brightest may be luck.",
+    noise &&
+      !front &&
+      points.length > 0 &&
+      "Each colour is of a single result, so the brightest may be luck.",
   ]
     .filter(Boolean)
     .join(" ");

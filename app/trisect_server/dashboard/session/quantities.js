@@ -8,6 +8,7 @@ import { evidence } from "./estimates.js";
  * @property {string} key Its name in the page's address. The first objective's is "".
  * @property {string} name
  * @property {Bounds} bounds
+ * @property {boolean} [isLog] A parameter has a scale of its own.
  * @property {{output?: string, constraint?: number}} source What a sample must be asked for.
  * @property {(trial: Readable) => number | null} read
  * @property {(trial: Readable) => number | null} error The standard error: estimated, or as told.
@@ -109,9 +110,11 @@ export function output(session, name) {
   };
 }
 
-/** @param {Session} session @param {string} name @returns {Quantity} */
-function parameter(session, name) {
+/** @param {Session} session @param {Parameter} own @returns {Quantity} */
+function parameter(session, own) {
+  const { name } = own;
   return {
+    isLog: own.type !== "choice" && own.scale === "log",
     key: `parameter:${name}`,
     name,
     bounds: boundsOn(session, name),
@@ -124,10 +127,9 @@ function parameter(session, name) {
 /** @param {Session} session @returns {Objective[]} */
 export function objectives(session) {
   return session.objectives.map((each, index) => {
-    const isParameter = session.parameters.some(({ name }) => name === each.name);
-    const quantity = index
-      ? (isParameter ? parameter : output)(session, each.name)
-      : firstObjective(session);
+    const own = session.parameters.find(({ name }) => name === each.name);
+    const later = own ? parameter(session, own) : output(session, each.name);
+    const quantity = index ? later : firstObjective(session);
     return { ...quantity, ...each, label: `${arrowOf(each)} ${each.name}` };
   });
 }

@@ -217,7 +217,7 @@ function details(view, trial, replicates) {
       h(
         "p",
         { class: "note" },
-        "The mean leaves out the first, which chose the point and so flatter it.",
+        "Results that chose the point are left out of its mean, since they flatter it.",
       ),
     trial.attempts.length > 0 && attemptTable(trial.attempts),
     ...earlierFailures(trial),

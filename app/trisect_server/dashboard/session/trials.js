@@ -97,7 +97,7 @@ export function trialsPanel(view) {
       rows,
       page.trials.length
         ? trialTable(view, page.trials, outputs.slice(first, first + OUTPUTS_AT_A_TIME), selection)
-        : h("p", { class: "empty" }, "No such trials."),
+        : h("p", { class: "empty" }, selection.filter ? "No such trials." : "No trials yet."),
     );
     update(tally, describe(view, page, selection));
     const closest = view.progress.closest_trial;

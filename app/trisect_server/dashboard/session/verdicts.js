@@ -131,7 +131,7 @@ function frontQuality(view, { measure, unconfirmed }) {
     details: [
       notice && warning("The results look noisy, so some may be there by luck."),
       unconfirmed > 0 &&
-        warning(`Not repeated yet, so perhaps luck: ${count(unconfirmed)} of them.`),
+        warning(`Until repeats confirm it, ${count(unconfirmed)} may be there by luck.`),
       measure &&
         `Hypervolume ${noise ? "of the means " : ""}${measure.is_estimate ? "about " : ""}${number(measure.hypervolume)}`,
       last &&

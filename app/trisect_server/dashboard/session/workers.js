@@ -53,7 +53,7 @@ export function workersPanel(view) {
       pager.hidden = total() <= TRIALS;
       earlier.ariaDisabled = `${after === 0}`;
       later.ariaDisabled = `${until === null}`;
-      plot.element.style.height = `${Math.min(70 + 24 * lanes, 420)}px`;
+      plot.element.style.height = `${Math.min(70 + 24 * Math.max(lanes, 2), 420)}px`;
       plot.redraw(`${counted(bars.length, "attempt")} by ${counted(workers.length, "worker")}`);
       const present = new Set(/** @type {string[]} */ (bars.map(({ kind }) => kind)));
       update(

@@ -57,6 +57,7 @@ export function profilesPanel(view, front) {
     ]);
     const notes = [
       chosen.length > MOST_LINES && `A sample: ${MOST_LINES} of ${count(chosen.length)} designs.`,
+      view.session.noise && "Each line joins the means at one point.",
       !matchMedia("(pointer: coarse)").matches && "Drag along an axis to set its limits.",
     ];
     update(
