@@ -200,7 +200,7 @@ class Engine:
         return trial
 
     def _explore(self) -> None:
-        """A turn of the search proper, which takes every value as exact."""
+        """A turn of the exact search, which takes every value as exact."""
         opener, tree = self._opener, self._tree
         if not tree.exhausted:
             self._error_bound.narrow_if_due()

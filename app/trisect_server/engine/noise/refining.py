@@ -35,7 +35,7 @@ def advice_without_model(sites: Sites, table: Table, settings: NoiseSettings) ->
 class Refiner:
     settings: NoiseSettings
     region: Region | None = None
-    # The cost that the favourite is likely to have, if it is feasible, and the noise there.
+    # The favourite's cost plus its standard error, if it is feasible, and the noise there.
     level: float | None = None
     noise: float | None = None
     # The level when it last fell by as much as the noise, and how many rounds ago that was.

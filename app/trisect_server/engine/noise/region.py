@@ -1,4 +1,4 @@
-"""An ellipsoid around the best place known, just wide enough for the signal to beat the noise.
+"""An ellipsoid around the best place known: as wide as the models fit, so that signals are strong.
 
 u (k,) stands for `centre + shape·u` along `axes`. The other axes keep the centre's values.
 """
@@ -101,6 +101,7 @@ class Region:
         rises, directions = np.linalg.eigh(finite(steepness))
         rises = rises.clip(settings.most_growth**-2, settings.most_shrinkage**2)
         shape = self.shape @ directions / np.sqrt(rises)
+        # Integers that the region has become too narrow for widen it again.
         counts = np.array([space.axes[axis].count or np.inf for axis in self.axes])
         lacking = np.maximum(size * (_LEAST_STEPS / (counts - 1)) ** 2 - (shape**2).sum(axis=1), 0)
         directions, radii, _ = np.linalg.svd(np.hstack([shape, np.diag(np.sqrt(lacking))]))

@@ -91,15 +91,9 @@ class Regression:
         cubic = self._variances[_CUBIC] * self._weights * products**2
         quartic = self._variances[_QUARTIC] * self._weights * products**3
         bumps = self._bumps * np.exp(squared_lengths(offsets) / (-2 * _WIDTHS[:, None] ** 2))
-        value = (
-            self._constant
-            + (self._gradient + curved / 2) @ u
-            + (cubic + quartic) @ products
-            + bumps.sum()
-        )
-        return value, self._gradient + curved + (
-            3 * cubic + 4 * quartic
-        ) @ points + _WIDTHS**-2 @ bumps @ offsets
+        value = self._constant + (self._gradient + curved / 2) @ u + (cubic + quartic) @ products
+        slope = self._gradient + curved + (3 * cubic + 4 * quartic) @ points
+        return value + bumps.sum(), slope + _WIDTHS**-2 @ bumps @ offsets
 
     def predict(self, u: Array) -> tuple[Array, Array]:
         """The means at the points (a, k), and their standard errors."""

@@ -18,6 +18,7 @@ from trisect_server.engine.noise.appraisal import appraise, seems_exact
 from trisect_server.engine.noise.fronts import advice_for_front, least_sure
 from trisect_server.engine.noise.recommendation import LEAST_FRESH, Nominee, Recommendation
 from trisect_server.engine.noise.refining import Refiner, advice_without_model
+from trisect_server.engine.noise.region import Region
 from trisect_server.engine.noise.sampling import Sampler, site_at
 from trisect_server.engine.noise.settings import NoiseSettings
 from trisect_server.engine.noise.sites import Sites
@@ -192,12 +193,11 @@ class NoisySearch:
         plan.repeats += repeats
         is_closing = (horizon.remaining or math.inf) < settings.closing_share * count
         share = 1.0 if is_closing and not has_front else advice.sampling_share
-        plan.sampler.region, plan.sampler.due = advice.region, 2 * round(share * length / 2)
+        plan.sampler.region = advice.region
+        plan.sampler.due = 2 * round(share * length / 2) if advice.region else 0
         # Waiting for a crowd costs little, so it looks again sooner.
         is_waiting = not (advice.region or advice.repeats)
         plan.next_round += len(plan.repeats) - length // 2 * is_waiting
-        if not advice.region:
-            plan.sampler.due = 0
 
     def _advice(self, fresh: int) -> Advice:
         if not any(map(self._sites.sample, self._sites.luckiest)):
@@ -225,7 +225,7 @@ class NoisySearch:
         else:
             return advice_without_model(sites, sites.table(holder)[0], settings)
         # It goes on from copies, as they would come back from the database.
-        region = advice.region and load(type(advice.region), settings, dump(advice.region))
+        region = advice.region and load(Region, settings, dump(advice.region))
         return advice._replace(region=region)
 
     def _nominate(self, favourite: int | Array | None, fresh: int) -> None:

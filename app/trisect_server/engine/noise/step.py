@@ -26,7 +26,7 @@ class Faces(NamedTuple):
 
 class Step(NamedTuple):
     u: Array
-    # For `Region.reshape`.
+    # These two are for `Region.reshape`.
     steepness: Array
     miss: float
 
