@@ -31,7 +31,7 @@ def our_times(budget):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, nargs="+", default=[300, 1000, 3000, 10_000])
+    parser.add_argument("--trials", type=int, nargs="+", default=[300, 1000, 3000])
     ends = parser.parse_args().trials
     our_times(100)  # so that no import is timed
     peers.bads(bbob.load(CASE), 60)

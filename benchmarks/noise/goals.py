@@ -73,7 +73,7 @@ class Study:
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--effort", type=int, default=60, help="evaluations for each dimension")
     options = parser.parse_args()
     for title, problems in (("excess in σ", CONSTRAINED), ("share of hypervolume", FRONTS)):

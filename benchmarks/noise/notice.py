@@ -19,7 +19,7 @@ def noticed_after(case, effort):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--dimensions", type=int, nargs="+", default=[2, 5, 10])
+    parser.add_argument("--dimensions", type=int, nargs="+", default=[2, 5])
     parser.add_argument("--instances", type=int, nargs="+", default=[1])
     options = parser.parse_args()
     print("| functions | runs | within 30·D | within 100·D |\n|---|---|---|---|")
