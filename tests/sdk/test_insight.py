@@ -66,6 +66,16 @@ def test_a_beam_is_explained_as_its_formulas_say(searched):
     assert list(predictions.fit) == ["mass", "stress", "paint"]
 
 
+def test_outputs_with_four_digits_still_give_the_price(searched):
+    def printed(params):
+        return {name: float(f"{value:.4g}") for name, value in beam(params).items()}
+
+    limits = ["stress <= 250", "height <= 6 * width"]
+    session = searched(printed, BEAM, 60, objective="mass", constraints=limits)
+    price = 2 / 3 * session.best().value / 250
+    assert session.insight().constraints[0].price == pytest.approx(price, rel=0.05)
+
+
 def test_a_price_is_a_gain_when_maximizing_too(searched):
     def output(params):
         return {"value": params["a"] * params["b"], "cost": 2 * params["a"] + params["b"]}
@@ -180,6 +190,13 @@ def test_parameters_that_always_moved_together_get_no_shares(imported):
     assert "apart from the others" in session.insight().reason
     along, across = session.predict([[0.2, 0.5, 0.2], [0.2, 0.5, 0.9]])
     assert (along["value"].mean, across["value"].mean) == (pytest.approx(1.1, abs=0.01), None)
+
+
+def test_nothing_is_said_of_the_ranges_beyond_the_trials(imported):
+    points = [each | {"b": 0.35 + 0.3 * each["b"]} for each in scattered(60)]
+    session = imported(lambda params: params["a"] + 30 * (params["b"] - 0.5) ** 4, points)
+    assert "`b`" in session.insight().reason
+    assert session.predict({"b": 1})[0]["value"].mean is None
 
 
 def test_a_choice_that_was_never_tried_is_not_guessed(imported):

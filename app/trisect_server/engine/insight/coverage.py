@@ -16,6 +16,8 @@ _MOST_OPERATIONS = 100_000
 _MOST_CHOICES = 300
 # As a multiple of about the leverage that one step along each axis leaves at a corner.
 _MOST_LEVERAGE = 5
+# Along an axis a model is followed as far beyond the trials as they are wide, or at least this far.
+_LEAST_REACH = 0.05
 
 
 def spread_out(squares: Array, separation: float, most: int) -> Indices:
@@ -72,10 +74,11 @@ class Coverage:
 
 
 class Span:
-    """The directions in which some points vary.
+    """The directions in which some points vary, and how far.
 
-    No test on left-out trials can notice a choice that was never tried, or two parameters that
-    always moved together. A point that depends on those has a high leverage in a linear model.
+    No test on left-out trials can notice what happens beyond them all. Nor can it notice a choice
+    that was never tried, or two parameters that always moved together. A point that depends on
+    those has a high leverage in a linear model.
     """
 
     def __init__(self, domain: Domain, points: Array) -> None:
@@ -88,6 +91,8 @@ class Span:
         columns = self._columns(points)
         self._centre = columns.mean(axis=0)
         columns -= self._centre
+        reach = np.maximum(np.ptp(columns, axis=0), _LEAST_REACH)
+        self._low, self._high = columns.min(axis=0) - reach, columns.max(axis=0) + reach
         self._inverse = np.linalg.inv(columns.T @ columns + 1e-5 * np.eye(len(self._axes)))
 
     def unexplored_axes(self, points: Array) -> Indices:
@@ -95,7 +100,9 @@ class Span:
         columns = self._columns(points) - self._centre
         terms = columns * (columns @ self._inverse)
         is_outside = terms.sum(axis=1) > _MOST_LEVERAGE * (10 + len(self._axes))
-        return np.where(is_outside, self._axes[terms.argmax(axis=1)], -1)
+        beyond = np.maximum(self._low - columns, columns - self._high)
+        axes = np.where(is_outside, self._axes[terms.argmax(axis=1)], -1)
+        return np.where(beyond.max(axis=1) > 0, self._axes[beyond.argmax(axis=1)], axes)
 
     def _columns(self, points: Array) -> Array:
         x = self._domain.coordinates(points)[:, self._axes]

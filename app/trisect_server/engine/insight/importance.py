@@ -50,7 +50,9 @@ def _require_coverage(surrogate: Surrogate) -> None:
     axes = surrogate.span.unexplored_axes(coverage.probes)
     if np.mean(axes >= 0) > _MOST_UNEXPLORED:
         name = coverage.domain.axes[np.bincount(axes[axes >= 0]).argmax()].name
-        raise Declined(f"The trials have not varied `{name}` enough, apart from the others.")
+        raise Declined(
+            f"The trials have not varied `{name}` over its range, apart from the others."
+        )
     surrogate.require_trust()
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from trisect_server.engine.constraints.conditions import Condition
+from trisect_server.engine.insight import rounding
 from trisect_server.engine.insight.coverage import Coverage
 from trisect_server.engine.insight.domain import Declined
 from trisect_server.engine.insight.slopes import Slopes, exact_slopes, neighbours, noisy_slopes
@@ -43,8 +44,9 @@ _NOISY = _Tolerances((1e-3, 1e-2, 3e-2, 6e-2), 0.2, 0.2)
 _LEAST_INDEPENDENCE = 1e-3
 # Each takes a model of the whole box.
 _MOST_NOISY_CONDITIONS = 10
-# At an optimum inside all limits, the cost's slope is compared with that over at least this way.
-_SECANT_DISTANCE = 0.03
+# With rounded outputs, slopes are taken over this many blurs, but need no longer way than this.
+_BLURS_APART, _MOST_APART = 30, 0.03
+_BLURS_FROM_LIMIT = 3
 _MOST_BETTER_TRIALS = 100
 _UNSTEADY = "Its price depends too much on which trials are used."
 _UNSURE = "The slopes are too uncertain to show that the best trial is an optimum."
@@ -69,18 +71,26 @@ def prices(
     is_defined = np.isfinite(residuals).all(axis=1)
     rows, residuals = rows[is_defined], residuals[is_defined]
     measured = [index for index, each in enumerate(conditions) if not each.is_known]
+    # Without its limit, a residual is the output as the simulator gave it.
     offsets = np.array([0.0, *(conditions[index].offset for index in measured)])
-    values = np.column_stack([costs[rows], residuals[:, measured]])
+    values = np.column_stack([costs[rows], residuals[:, measured]]) - offsets
+    distances = np.sqrt(coverage.squared_distances[0, rows])
+    secants, tolerances = rounding.secant_slopes(distances, values), _NOISY
     if not is_noisy:
-        slopes = exact_slopes(domain, points[rows], values, offsets)
+        digits = rounding.last_digits(distances, values)
+        blur = rounding.blur(digits, secants)
+        is_kept = (distances >= min(_BLURS_APART * blur, _MOST_APART)) | (rows == 0)
+        slopes = exact_slopes(domain, points[rows[is_kept]], values[is_kept], digits)
+        # Of trials that print the same value the first is the best, which may be short of a limit.
+        reach = min(_BLURS_FROM_LIMIT * blur, _NOISY.reach[1])
+        tolerances = _EXACT._replace(reach=tuple(max(each, reach) for each in _EXACT.reach))
     elif len(measured) <= _MOST_NOISY_CONDITIONS:
         everywhere = np.full((len(points), len(offsets)), np.nan)
-        everywhere[rows] = values - offsets
+        everywhere[rows] = values
         slopes = noisy_slopes(coverage, everywhere)
     else:
         raise Declined(f"With noise, at most {_MOST_NOISY_CONDITIONS} measured limits are priced.")
-    balance = _Balance(coverage, conditions, slopes, _NOISY if is_noisy else _EXACT)
-    found = balance.prices(residuals[0], _secant_slope(coverage, rows, costs))
+    found = _Balance(coverage, conditions, slopes, tolerances).prices(residuals[0], secants[0])
     for index in _bars_a_better_trial(coverage, costs, residuals_of):
         if found[index].gain == 0:
             found[index] = Price(False, None, _BETTER_TRIAL)
@@ -114,6 +124,7 @@ class _Balance:
         self._unexplored = self._unexplored[squared_lengths(self._unexplored) > 1e-6]
 
     def prices(self, residuals: Array, secant_slope: float) -> list[Price]:
+        """At an optimum inside all limits, the cost's slope is small beside `secant_slope`."""
         tolerances, lengths = self._tolerances, np.sqrt(squared_lengths(self._limits[0]))
         is_equality = np.array([each.is_equality for each in self._conditions])
         for reach in tolerances.reach:
@@ -182,15 +193,6 @@ def _known_slopes(coverage: Coverage) -> Array:
     for column, (index, parameter) in enumerate(domain.known.parameters.items()):
         slopes[:, index] = by_entry[:, column] * parameter.slope_at(best[index])
     return slopes[:, domain.free]
-
-
-def _secant_slope(coverage: Coverage, rows: Indices, costs: Array) -> float:
-    """How steeply the cost typically rises to the nearest trials that are some way off."""
-    distances = np.sqrt(coverage.squared_distances[0, rows])
-    far = np.flatnonzero(distances >= _SECANT_DISTANCE)
-    far = far[distances[far].argsort()][: 2 * len(coverage.domain.free)]
-    rises = np.abs(costs[rows[far]] - costs[0]) / distances[far]
-    return float(np.median(rises)) if len(far) else 0.0
 
 
 def _bars_a_better_trial(

@@ -15,7 +15,7 @@ from trisect_server.engine.searchers.stepping.settings import StepSettings
 
 _MOST_NEIGHBOURS = 100
 _PARTS = 5
-# A difference over a shorter way is mostly the rounding of the simulator's output.
+# A difference over a shorter way is mostly the simulator's numerical error.
 _LEAST_DISTANCE = 1e-4
 # A neighbour is a twin of another within this share of its own distance from the best.
 _TWIN = 0.1
@@ -48,10 +48,10 @@ def neighbours(domain: Domain, points: Array, is_usable: Mask) -> Indices:
     return np.array(chosen, dtype=np.intp)
 
 
-def exact_slopes(domain: Domain, points: Array, values: Array, zeros: Array) -> Slopes:
+def exact_slopes(domain: Domain, points: Array, values: Array, last_digits: Array) -> Slopes:
     """From the search's local models. Row 0 is the best, and its `neighbours` follow.
 
-    `zeros` (q,) are the values at which each output's own quantity is 0, a likely pole.
+    Each partial estimate also shakes the values by their `last_digits` (q,), to show what those do.
     """
     x = domain.coordinates(points)
     steps, differences = x[1:] - x[0], values[1:] - values[0]
@@ -64,11 +64,14 @@ def exact_slopes(domain: Domain, points: Array, values: Array, zeros: Array) -> 
     warps = _input_warps(domain, points[0], radius)
     units = np.abs(differences).max(axis=0)
     units[units == 0] = 1.0
-    nothing, poles = np.zeros(len(units)), (zeros - values[0])[None] / units
-    estimates = []
+    nothing, poles = np.zeros(len(units)), -values[:1] / units
+    estimates, random = [], np.random.default_rng(0)
     for left_out in range(-1, _PARTS):
         kept = np.arange(len(steps)) % _PARTS != left_out
-        outputs = Outputs(differences[kept] / units, nothing, poles, nothing)
+        shakes = random.uniform(-0.5, 0.5, values.shape) * last_digits * (left_out >= 0)
+        outputs = Outputs(
+            (differences + shakes[1:] - shakes[0])[kept] / units, nothing, poles, nothing
+        )
         model = OutputModel(settings, steps[kept] / radius, outputs, settings.kernels, warps, rank)
         estimates.append(model.predict(np.zeros(x.shape[1]))[1] * units[:, None] / radius)
     return Slopes(np.array(estimates), directions[rank:])
