@@ -1,8 +1,7 @@
 """Ours beside the free optimizers, on problems without constraints.
 
-The score is the share of a problem's targets that is reached within the budget. `hybrid` plans
-for that, and so has a run for each. The peers' runs are kept in .peer-cache, or in the folder
-that TRISECT_PEER_CACHE names.
+The score is the share of a problem's targets that is reached within the budget. The peers' runs
+are kept in .peer-cache, or in the folder that TRISECT_PEER_CACHE names.
 """
 
 import argparse
@@ -14,7 +13,7 @@ from benchmarks.search.support import suites, tables
 from benchmarks.search.support.ours import OURS
 from benchmarks.search.support.peers import PEERS
 from benchmarks.search.support.plot import plot
-from benchmarks.search.support.runs import cached, run, run_each, run_once
+from benchmarks.search.support.runs import cached, run, run_once
 
 
 def arguments():
@@ -33,8 +32,6 @@ def arguments():
 
 def measure(name, case, options):
     """The contender's run of a case, or None if it leaves that one out."""
-    if name == "hybrid":
-        return run_each(OURS[name], case, options.budgets)
     if name in OURS:
         return run(OURS[name], case, max(options.budgets))
     peer = PEERS[name]

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.search.support import suites
 from benchmarks.search.support.ours import hybrid
-from benchmarks.search.support.runs import run_each
+from benchmarks.search.support.runs import run
 from trisect_server.engine.portfolio.setup import Setup
 
 
@@ -56,7 +56,7 @@ def main():
     usual = None
     with ProcessPoolExecutor(options.processes) as pool:
         for label, setup in setups.items():
-            runner = partial(run_each, partial(hybrid, setup=setup), budgets=options.budgets)
+            runner = partial(run, partial(hybrid, setup=setup), budget=max(options.budgets))
             runs = list(pool.map(runner, cases))
             shares = np.array([[each.share(budget) for each in runs] for budget in options.budgets])
             usual = shares if usual is None else usual

@@ -37,12 +37,7 @@ def simulate(
 
 
 def drive(
-    engine: Engine,
-    objective: Objective,
-    budget: int,
-    workers: int = 1,
-    seed: int = 0,
-    tells_budget: bool = True,
+    engine: Engine, objective: Objective, budget: int, workers: int = 1, seed: int = 0
 ) -> Iterator[tuple[float, Trial]]:
     """Yields each trial once it is told, with the time. A value that is not finite is a failure."""
     queued: deque[Trial] = deque()
@@ -51,7 +46,7 @@ def drive(
     def ask() -> Trial | None:
         nonlocal remaining
         if not queued:
-            queued.extend(engine.propose(remaining if tells_budget else None).trials)
+            queued.extend(engine.propose(remaining).trials)
             remaining -= len(queued)
         return queued.popleft() if queued else None
 

@@ -103,10 +103,8 @@ class Engine:
     def propose(self, remaining: int | None = None, target: float | None = None) -> Proposal:
         """New cells and trials. There are no trials only if the search is exhausted.
 
-        It helps to know how many new trials the budget has left and, under noise, the target.
+        Under noise it helps to know how many new trials the budget has left, and the target.
         """
-        if self._portfolio and not len(self._history):
-            self._portfolio.plan(None if self._noisy else remaining)
         if not self._noisy:
             self._explore()
         elif not self.exhausted:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.search.support.runs import PlannedRuns, mean_share
+from benchmarks.search.support.runs import mean_share
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = ("#D55E00", "#E69F00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#777777", "#000000")
@@ -17,16 +17,14 @@ def plot(panels, path):
     names, lines = list(dict.fromkeys(name for runs in panels.values() for name in runs)), {}
     for panel, (title, by_name) in zip(row, panels.items(), strict=True):
         for name, runs in by_name.items():
-            is_planned = isinstance(runs[0], PlannedRuns)
-            longest = min(run.budget for run in runs)
-            limits = list(runs[0]) if is_planned else np.geomspace(1, longest, 100)
+            limits = np.geomspace(1, min(run.budget for run in runs), 100)
             lap, colour = divmod(names.index(name), len(_COLOURS))
             (lines[name],) = panel.semilogx(
                 limits,
                 [mean_share(runs, limit) for limit in limits],
-                "o" if is_planned else "--" if lap else "-",
+                "--" if lap else "-",
                 color=_COLOURS[colour],
-                linewidth=2.8 if name.startswith("hybrid") else 1.3,
+                linewidth=2.8 if name == "hybrid" else 1.3,
             )
         panel.set(title=title, xlabel="evaluations ÷ dimensions", ylim=(0, 1))
         panel.margins(x=0)

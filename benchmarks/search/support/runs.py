@@ -25,21 +25,6 @@ class Run(NamedTuple):
         return float(np.mean(np.asarray(self.efforts) <= limit))
 
 
-class PlannedRuns(dict):
-    """A run for each budget, of a contender that plans for it."""
-
-    @property
-    def budget(self):
-        return max(self)
-
-    def share(self, limit):
-        return self[limit].share(limit)
-
-
-def run_each(contender, case, budgets):
-    return PlannedRuns({budget: run(contender, case, budget) for budget in budgets})
-
-
 def run(contender, case, budget):
     problem = suites.load(case)
     objective = Objective(problem, budget * case.dimension, case.seed)

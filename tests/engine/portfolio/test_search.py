@@ -176,18 +176,3 @@ def test_spare_workers_do_not_keep_a_converged_run_going():
         descent = engine.state()["hybrid"]["searchers"]["trust_region"]["run"]
         without_a_step += bool(descent) and all(each["is_spare"] for each in descent["pending"])
     assert without_a_step < 100
-
-
-@pytest.mark.parametrize(("budget", "from_tree"), [(None, 1), (299, 1), (300, 13)])
-def test_only_a_long_session_opens_with_the_tree(budget, from_tree):
-    engine, origins = Engine(minimizing(3)), []
-    while "local" not in origins:
-        for trial in engine.propose(budget and budget - len(origins)).trials:
-            origins.append(engine.tell(trial.id, as_result(bowl(trial.point))).origin)
-    assert origins.index("local") == from_tree
-
-
-def test_a_start_point_takes_the_place_of_the_opening():
-    engine = Engine(minimizing(3))
-    engine.add((0.2, 0.3, 0.4), Result("completed", 1.0))
-    assert [trial.origin for trial in engine.propose(10_000).trials] == ["local"]

@@ -77,14 +77,6 @@ class Portfolio:
     def tell(self, trial: Trial) -> None:
         self._archive.note(trial)
 
-    def plan(self, budget: int | None) -> None:
-        """Decides, before the first trial, whether to look around the box before descending.
-
-        Under an embedding that pays on any budget.
-        """
-        is_long = (budget or 0) >= self._schedule.settings.opening_budget * self._space.dimensions
-        self._board.has_opening = self._is_plain and (is_long or self._space.embedded)
-
     def advance(self) -> None:
         """Has a searcher open one trial, or the tree one or two."""
         # An overflow is caught where it matters, as a numerical failure, so NumPy need not warn.
@@ -99,8 +91,8 @@ class Portfolio:
     def _offer_turns(self) -> str:
         """Who has opened a trial, or TREE if it is the tree's turn."""
         schedule, best, dimensions = self._schedule, self._history.best.trial, self._dimensions()
-        opening = schedule.settings.opening_trials * dimensions
-        if self._board.has_opening and len(self._history) <= opening:
+        opening = schedule.settings.embedded_opening_trials * dimensions
+        if self._is_plain and self._space.embedded and len(self._history) <= opening:
             return TREE
         if best is None and self._probe_beside_first():
             return self._refiner

@@ -11,10 +11,9 @@ SCATTER = "scatter"
 
 @dataclass(frozen=True, slots=True)
 class ScheduleSettings:
-    # In an opening the tree takes the first trials, this many an axis.
-    opening_trials: float = 4.0
-    # It pays only with a budget of at least this many trials an axis.
-    opening_budget: float = 100.0
+    # Under an embedding, the tree takes the first trials, this many an axis. A descent from the
+    # centre did worse there.
+    embedded_opening_trials: float = 4.0
     # The first workers step this far from the first point, in the unit cube.
     first_probe_length: float = 0.14
     # After n trials the tree divides cells down to depth D + log₃ n, less this.

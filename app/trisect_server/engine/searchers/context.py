@@ -37,8 +37,6 @@ class Blackboard:
     # How often the latest trust-region trials improved on their centre, as a multiple of the usual
     # rate. Above 1 the function looks smooth, and well below 1 rugged.
     success: float
-    # Whether the session looks around the whole box before its first descent.
-    has_opening: bool = False
     # How many local runs have begun, and the trials at which the latest began and ended.
     local_runs: int = 0
     visited: list[int] = field(default_factory=list)

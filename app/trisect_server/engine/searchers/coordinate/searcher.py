@@ -30,8 +30,7 @@ class CoordinateSearcher(Searcher):
     def weight(self, context: Context) -> float:
         if not context.fits_full_model:
             return 0.0
-        is_late = context.age > self.settings.test_trials
-        if not self.has_tested and (is_late or context.board.has_opening):
+        if not self.has_tested and context.age > self.settings.test_trials:
             return math.inf
         weight = self.settings.smooth_share * (context.smooth_weight + 1)
         if context.leader == context.refiner:

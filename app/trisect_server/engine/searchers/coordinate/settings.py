@@ -11,7 +11,7 @@ class CoordinateSettings:
     smooth_share: float = 0.3
     # That is divided by this while the trust region leads.
     following_divisor: float = 12.0
-    # It tests separability at once: after the opening, or else after this many trials an axis.
+    # If it has not tested separability by this many trials an axis, it does so at once.
     test_trials: float = 20.0
     # Its weight, in unit weights, while the function is separable and the lines still give gains.
     productive_weight: float = 40.0
