@@ -227,3 +227,8 @@ def test_it_is_warned_of_other_objects_and_runs_no_label(create, client, name, t
     with pytest.warns(trisect.TrisectWarning, match="'c' are Python objects"):
         assert client.session(name).ask()[0].params == {"c": label}
     assert not (tmp_path / "ran").exists()
+
+
+def test_an_enum_stands_for_the_choice_of_its_members():
+    result = trisect.minimize(lambda p: float(p["scheme"] is Scheme.UPWIND), {"scheme": Scheme})
+    assert result.params == {"scheme": Scheme.CENTRAL}

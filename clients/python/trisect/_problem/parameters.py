@@ -5,6 +5,7 @@ import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from enum import EnumType
 from fractions import Fraction
 from numbers import Number, Real
 from typing import Any, Protocol, runtime_checkable
@@ -181,6 +182,8 @@ def _domain(name: str, notation: Any) -> Mapping[str, Any]:
         case range() as numbers:
             low, high = sorted((numbers[0], numbers[-1]))
             return integer(low, high, step=abs(numbers.step) if abs(numbers.step) > 1 else None)
+        case EnumType():
+            return choice(notation)
         case bool() | str() as fixed:
             return choice([fixed])
         case int(fixed):
