@@ -97,6 +97,7 @@ _SUMMARY = {
     field: _SESSION[field] for field in (*_IN_BRIEF, "active_workers", "created_at", "updated_at")
 } | {"objective": "value", "infeasible": 1, "best_value": 2.415, "closest_trial": None}
 _SUMMARY |= {"objectives": _SESSION["objectives"], "front_size": None, "estimate": None}
+_SUMMARY |= {"noise": False, "notice": None}
 _RESULT = {field: _TRIAL[field] for field in ("id", "state", "origin", "value", "evaluation")} | {
     "feasible": True,
     "improved": True,
@@ -183,7 +184,6 @@ EXAMPLES: dict[str, Any] = {
     | {
         "best": {"evaluation": 4, "trial": 4, "value": 2.415, "at": _LATER},
         "last_joined": None,
-        "notice": None,
         "best_halfway": {"evaluation": 2, "trial": 2, "value": 13.107, "at": _AT},
         "recent": {
             "count": 4,
@@ -194,6 +194,7 @@ EXAMPLES: dict[str, Any] = {
         },
         "consecutive_failures": 0,
         "overdue_leases": 0,
+        "retrying": 0,
         "newest_lease_at": None,
         "seconds_left": None,
         "now": _LATER,

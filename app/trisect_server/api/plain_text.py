@@ -15,7 +15,7 @@ from trisect_server.service.problem.definition import Definition
 from trisect_server.service.work.asking import Answer
 
 _PLUS_MINUS = r"(?: ± | \+/?- )"
-_NUMBER = rf"""(?P<number>(?:(?!{_PLUS_MINUS})[^\s=,;&])++)
+_NUMBER = rf"""(?P<number>(?>(?:(?!{_PLUS_MINUS})[^\s=,;&])+))
                (?: [ \t]*+ {_PLUS_MINUS} [ \t]*+ (?P<error>[^\s=,;&]++) )?"""
 _VALUE = re.compile(_NUMBER, re.VERBOSE)
 # A number with a decimal comma does not match, since no bare name begins with a digit.

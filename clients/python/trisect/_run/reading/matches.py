@@ -15,7 +15,7 @@ _TROUBLE = re.compile(
     rf"\b(?:(?!(?i:error)){NO_VALUE}|(?i:not?|cannot|unable|unavailable|unconverged|aborted|crashed"
     r"|skipped|stopped|timed|timeout|overflow|singular|code)\b)|n't\b|\b(?:ERROR|Error)\b"
 )
-_BLANK_LINES = re.compile(r"(?:[ \t]*+(?:[-=_]{4}[-=_ \t]*+)?\n)*+")
+_BLANK_LINES = re.compile(r"(?>(?:[ \t]*+(?:[-=_]{4}[-=_ \t]*+)?\n)*)")
 _ROW_OF_NUMBERS = re.compile(r"(?:[\s,;|\[\]()]|[-+−.\d][\w.+-]*+|\*+)*+(?:[^\W\d][\w/^]{0,3})?\s*")
 # Words that claim the number after them, as in `total volume for set EALL and time 1.0`.
 _COUNTER = re.compile(r"(?i)\b(?:at|and|for|in|after) +(?:time|step|increment|iteration)\W*\Z")

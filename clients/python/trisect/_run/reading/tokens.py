@@ -35,9 +35,10 @@ _FIELD = re.compile(
     | (?P<special> (?<=[=:]) [ \t]*+ \*++ (?=[ \t]*+$) | (?<!\*) \*{{3,30}} (?!\*) | {_SIGN}?∞
                  | {_SIGN}? (?i: inf(?:inity)? | [qs]?nan[qs]? ) (?!\w) (?: \(\w*\) | \.0 )? )
     | \*++
-    | (?P<digits> {_SIGN}? \.? \d (?: \w | \.\#? | ⁻ |
-        (?!\+-[\d.]++(?![ij])) [,'’:/^*×·\u00a0\u2009\u202f{_DASHES}+-]{{1,2}} (?=\.?\d) )*+ )
-    | (?P<word> (?: [^\W\d] | \^ ) \w*+ (?: (?: [./^] | \^?{_SIGN}\.? ) \d \w*+ | \.[A-Za-z]+ )*+ )
+    | (?P<digits> {_SIGN}? \.? \d (?>(?: \w++ | \.\#? | ⁻ |
+        (?!\+-[\d.]++(?![ij])) [,'’:/^*×·\u00a0\u2009\u202f{_DASHES}+-]{{1,2}} (?=\.?\d) )*) )
+    | (?P<word> (?: [^\W\d] | \^ ) \w*+
+        (?>(?: (?: [./^] | \^?{_SIGN}\.? ) \d \w*+ | \.[A-Za-z]+ )*) )
     """
 )
 _NUMBER = re.compile(NUMBER)
@@ -56,7 +57,7 @@ _NEXT_COLUMN = re.compile(r"(?<=[\d.])(?=[+-]\d*\.\d)")
 _COMPOUND = r"(?:[/^*·][\w/^*·-]+)?"  # the rest of `km/h` or `mm^2`
 _TOUCHING_UNIT = re.compile(rf"(?!{SCALE}$){UNIT}(?:\^?-?[1-4²³])?")
 _FOLLOWING_UNIT = re.compile(rf"[ \t]?((?:{UNIT}|{SCALE})[1-4²³]?(?!\w|[ \t]*=){_COMPOUND})")
-_UNCERTAINTY = r"[ \t]*(?:±|\+/?-)[ \t]*[\d.]++(?:[eEdD][+-]?\d++)?+"
+_UNCERTAINTY = r"[ \t]*(?:±|\+/?-)[ \t]*[\d.]++(?>[eEdD][+-]?\d++|)"
 # In `2.5 ± 0.1 kg`, the unit is that of both numbers. A share is not.
 _SHARED_UNIT = re.compile(rf"{_UNCERTAINTY}\)?(?![ \t]?(?:%|‰|ppm)){_FOLLOWING_UNIT.pattern}")
 _PLUS_MINUS = re.compile(rf"[ \t]*(?:{UNIT}[1-4²³]?{_COMPOUND})?[ \t]*(?:±|\+/?-)[ \t]*(?=\.?\d)")
