@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 from trisect_server.engine.history.trials import History
-from trisect_server.engine.numerics import Array, squared_lengths
+from trisect_server.engine.numerics import Array
 from trisect_server.engine.records import Trial
 from trisect_server.engine.space.space import Space
 
@@ -34,6 +34,8 @@ class Symptoms:
         self._space, self._history = space, history
         self._next_look = _LEAST_RESULTS
         self._repeat_noise: float | None = None
+        # Of the trials that the last look took, most of which the next takes again.
+        self._coordinates: dict[int, tuple[float, ...]] = {}
 
     def note_import(self, trial: Trial) -> None:
         """Only an import can repeat a point here, and a different value is then proof."""
@@ -61,7 +63,9 @@ class Symptoms:
         ids = list(filter(history.is_completed, latest))
         if len(ids) < _LEAST_RESULTS:
             return None
-        x = np.array([space.coordinates(history[each]) for each in ids])
+        known = self._coordinates
+        self._coordinates = {i: known.get(i) or space.coordinates(history[i]) for i in ids}
+        x = np.array(list(self._coordinates.values()))
         with np.errstate(all="ignore"):
             return _nugget(x, np.array(list(map(history.cost, ids))))
 
@@ -69,22 +73,30 @@ class Symptoms:
 def _nugget(x: Array, costs: Array) -> float | None:
     """The noise's standard deviation, if the positions (m, n) and their costs (m,) show one."""
     distances, differences = _steps(x, costs)
-    low, high = np.quantile(costs, [0.0, 0.9])
+    if not distances[_PAIRS - 1] < _CLOSE:
+        return None
+    low, high = costs.min(), _quantile(costs, 0.9)
     rounding = max(_OF_RANGE * (high - low), _OF_SIZE * abs(low))
-    close = differences[:_PAIRS]
-    if not (distances[_PAIRS - 1] < _CLOSE and np.quantile(close, 0.25) > rounding):
+    close, usual = differences[:_PAIRS], _quantile(differences[:_PAIRS], 0.5)
+    if not _quantile(close, 0.25) > rounding:
         return None
-    far = differences[_PAIRS:][distances[_PAIRS:] >= _FARTHER * np.median(distances[:_PAIRS])]
-    if len(far) < _PAIRS or not np.median(close) > _NUGGET_SHARE * np.median(far[:_PAIRS]):
+    is_far = distances[_PAIRS:] >= _FARTHER * _quantile(distances[:_PAIRS], 0.5)
+    far = differences[_PAIRS:][is_far]
+    if len(far) < _PAIRS or not usual > _NUGGET_SHARE * _quantile(far[:_PAIRS], 0.5):
         return None
-    noise = float(np.median(close)) / _MEDIAN_DIFFERENCE
-    return noise if math.isfinite(noise) else None
+    return noise if math.isfinite(noise := usual / _MEDIAN_DIFFERENCE) else None
+
+
+def _quantile(values: Array, share: float) -> float:
+    """NumPy's own would import its masked arrays, which costs more than all the looks together."""
+    return float(np.interp(share * (len(values) - 1), np.arange(len(values)), np.sort(values)))
 
 
 def _steps(x: Array, costs: Array) -> tuple[Array, Array]:
     """From each point to the nearest earlier one, shortest first: how far, and how different."""
-    squares = [squared_lengths(x[:row] - x[row]) for row in range(1, len(x))]
-    nearest = [int(each.argmin()) for each in squares]
-    distances = np.sqrt([each.min() for each in squares])
+    squares = np.where(np.tri(len(x), k=-1, dtype=bool), 0.0, np.inf)[1:]
+    for column in x.T:
+        squares += (column[1:, None] - column) ** 2
+    nearest, distances = squares.argmin(axis=1), np.sqrt(squares.min(axis=1))
     order = np.argsort(distances, kind="stable")
     return distances[order], np.abs(costs[1:] - costs[nearest])[order]

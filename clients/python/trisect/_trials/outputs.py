@@ -39,6 +39,8 @@ def read_result(
     standard_errors: Any = None,
 ) -> dict[str, Any]:
     """The body of a tell. `value` is the objective's, or holds named outputs itself."""
+    if type(value) is float and outputs is None and standard_errors is None:
+        return as_result(value, what)  # the usual case, which needs no search for entries
     own = _entries_of(value, needs)
     entries = None if outputs is None else named_entries(outputs)
     for each in (own, entries):
