@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from trisect._shared.headings import FIXED
-from trisect_server.schemas.parameters import Parameter, choice_key
+from trisect._shared.parameters import choice_key
+from trisect_server.schemas.parameters import Parameter
 from trisect_server.spreadsheet import writing
 from trisect_server.spreadsheet.reading import read_trials
 

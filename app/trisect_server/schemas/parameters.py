@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from trisect._shared.parameters import choice_key
 from trisect_server import limits
 from trisect_server.engine.grid import Grid
 from trisect_server.schemas.base import Body, Printable, reject
@@ -21,11 +22,6 @@ from trisect_server.spreadsheet.writing import text_of
 Choice = bool | int | float | str
 # Doubles must tell a parameter's values apart with room to spare.
 _MOST_STEPS_FROM_ZERO = 10**14
-
-
-def choice_key(value: Choice) -> tuple[bool, Choice]:
-    """Tells true from 1, which Python holds equal."""
-    return isinstance(value, bool), value
 
 
 def _choice(given: Any) -> Choice:

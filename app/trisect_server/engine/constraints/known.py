@@ -69,5 +69,12 @@ class KnownConstraints:
         jacobian *= self._steps
         return jacobian
 
+    def slopes(self, point: Sequence[float]) -> Array:
+        """As `jacobian`, but by the unit-cube coordinate of every entry, (c, len(point))."""
+        slopes, by_entry = np.zeros((len(self.conditions), len(point))), self.jacobian(point)
+        for column, (index, parameter) in enumerate(self.parameters.items()):
+            slopes[:, index] = by_entry[:, column] * parameter.slope_at(point[index])
+        return slopes
+
     def _values(self, point: Sequence[float]) -> Mapping[str, float]:
         return {each.name: each.value_of(point[index]) for index, each in self.parameters.items()}

@@ -116,7 +116,8 @@ class _Balance:
         self._x = domain.coordinates(best[None])[0, is_real]
         is_known = np.array([each.is_known for each in conditions])
         limits = np.empty((len(slopes.estimates), len(conditions), len(is_real)))
-        limits[:, is_known], limits[:, ~is_known] = _known_slopes(coverage), slopes.estimates[:, 1:]
+        limits[:, is_known] = domain.known.slopes(best.tolist())[:, domain.free]
+        limits[:, ~is_known] = slopes.estimates[:, 1:]
         limits[:, [not each.applies_at(best.tolist()) for each in conditions]] = 0.0
         # Of the cost (e, k) and of the conditions (e, c, k), for each of e estimates.
         self._cost, self._limits = slopes.estimates[:, 0, is_real], limits[..., is_real]
@@ -184,15 +185,6 @@ def _is_independent(row: Array, others: Array) -> bool:
     others = others / (np.sqrt(squared_lengths(others))[:, None] + TINY)
     left = row - others.T @ np.linalg.lstsq(others.T, row, rcond=1e-6)[0] if len(others) else row
     return bool(np.linalg.norm(left) > _LEAST_INDEPENDENCE * np.linalg.norm(row))
-
-
-def _known_slopes(coverage: Coverage) -> Array:
-    domain, best = coverage.domain, coverage.points[0].tolist()
-    slopes = np.zeros((len(domain.known.conditions), len(best)))
-    by_entry = domain.known.jacobian(best)
-    for column, (index, parameter) in enumerate(domain.known.parameters.items()):
-        slopes[:, index] = by_entry[:, column] * parameter.slope_at(best[index])
-    return slopes[:, domain.free]
 
 
 def _bars_a_better_trial(

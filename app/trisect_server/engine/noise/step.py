@@ -39,7 +39,9 @@ def faces_of(space: Space, region: Region, working: Array, failed: Array) -> Fac
     centre = region.centre[region.axes]
     rows, limits = [region.shape, -region.shape], [1 - centre, centre]
     if space.known:
-        values, slopes = _known_at_centre(space, region)
+        point = space.point(region.centre.tolist())
+        values = np.nan_to_num(space.known.differences(point))
+        slopes = space.known.slopes(point).take([space.free[axis] for axis in region.axes], axis=1)
         both = space.known.is_equality
         rows += [slopes @ region.shape, -slopes[both] @ region.shape]
         limits += [np.maximum(-values, 0.0), np.maximum(values[both], 0.0)]
@@ -51,17 +53,6 @@ def faces_of(space: Space, region: Region, working: Array, failed: Array) -> Fac
     distances = np.concatenate(limits) / (lengths + TINY)
     in_reach = (lengths > 0) & (distances < 2 * region.settings.longest_step)
     return Faces(np.vstack(rows)[in_reach] / lengths[in_reach, None], distances[in_reach])
-
-
-def _known_at_centre(space: Space, region: Region) -> tuple[Array, Array]:
-    """Their differences (c,), and the slopes of those along the region's axes (c, k)."""
-    known, point = space.known, space.point(region.centre.tolist())
-    by_entry = dict(zip(known.parameters, known.jacobian(point).T, strict=True))
-    slopes = np.zeros((len(known.conditions), len(region.axes)))
-    for column, index in enumerate(space.free[axis] for axis in region.axes):
-        if index in by_entry:
-            slopes[:, column] = by_entry[index] * known.parameters[index].slope_at(point[index])
-    return np.nan_to_num(known.differences(point)), slopes
 
 
 def best_step(

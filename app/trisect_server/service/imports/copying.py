@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any, cast
 
 from trisect._shared.needs import DEFAULT_OBJECTIVE
+from trisect._shared.parameters import choice_key
 from trisect_server import limits
 from trisect_server.schemas import replies
 from trisect_server.schemas.base import suggestion
-from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.trials import ImportedTrial
 from trisect_server.service.errors import Refusal, invalid
 from trisect_server.service.imports.checking import Earlier, Rows

@@ -5,8 +5,8 @@ from typing import Any, cast
 from trisect._shared.expression_parser import parse_constraint
 from trisect._shared.expressions import Comparison
 from trisect._shared.needs import DEFAULT_OBJECTIVE
+from trisect._shared.parameters import choice_key
 from trisect_server.engine.problem import Algorithm
-from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.replies import SessionProblem, SessionSettings
 from trisect_server.schemas.sessions import PROBLEM_FIELDS, CreateSession
 from trisect_server.service.errors import invalid

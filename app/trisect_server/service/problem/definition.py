@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any, cast
 
 from trisect._shared.needs import DEFAULT_OBJECTIVE
+from trisect._shared.parameters import choice_key
 from trisect._shared.rollout import RolloutRule
 from trisect_server import limits
 from trisect_server.engine import problem as engine
@@ -11,7 +12,6 @@ from trisect_server.engine.constraints.known import KnownConstraints
 from trisect_server.engine.goal import Goal
 from trisect_server.engine.space.axes import middle_of
 from trisect_server.engine.space.presence import Presence
-from trisect_server.schemas.parameters import choice_key
 from trisect_server.schemas.replies import Params, SessionProblem
 from trisect_server.service.problem.parameters import choice_indices, engine_parameters
 from trisect_server.service.problem.seeds import Seeds

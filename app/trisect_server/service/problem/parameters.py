@@ -4,11 +4,12 @@ import sys
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
+from trisect._shared.parameters import choice_key
 from trisect_server import limits
 from trisect_server.engine.grid import Grid
 from trisect_server.engine.problem import Parameter, When
 from trisect_server.schemas.base import suggestion
-from trisect_server.schemas.parameters import Choice, choice_key
+from trisect_server.schemas.parameters import Choice
 from trisect_server.schemas.replies import SessionParameter
 from trisect_server.service.errors import invalid
 

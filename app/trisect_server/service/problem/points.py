@@ -4,10 +4,11 @@ import math
 import sys
 from typing import Any
 
+from trisect._shared.parameters import choice_key
 from trisect_server import limits
 from trisect_server.engine.problem import Point
 from trisect_server.schemas.base import suggestion
-from trisect_server.schemas.parameters import Choice, choice_key
+from trisect_server.schemas.parameters import Choice
 from trisect_server.schemas.replies import SessionParameter
 from trisect_server.service.errors import Refusal, invalid
 from trisect_server.service.problem.definition import Definition

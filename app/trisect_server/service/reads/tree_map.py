@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, cast
 
+from trisect._shared.parameters import choice_key
 from trisect_server.engine.goal import LAST, Rank
 from trisect_server.engine.problem import Parameter
 from trisect_server.engine.records import Result
 from trisect_server.engine.space.axes import axis_of
 from trisect_server.schemas import overview as shapes
-from trisect_server.schemas.parameters import choice_key
 from trisect_server.service.errors import invalid
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.reads import ruled_out, sampling

@@ -12,6 +12,7 @@ from trisect._errors import Conflict
 from trisect._http.encoding import as_sent
 from trisect._problem.descriptions import describe
 from trisect._problem.labels import OBJECT, READERS, fits_json, kind_of, stored_values
+from trisect._shared.parameters import choice_key
 
 # Where a session's metadata says what kind of value each label stands for.
 KINDS_KEY = "trisect_choices"
@@ -59,7 +60,7 @@ class GivenChoices:
     def restore(self, params: dict[str, Any]) -> dict[str, Any]:
         """A point from the server, with each choice as the user gave it."""
         return params | {
-            name: originals.get(_key(params[name]), params[name])
+            name: originals.get(choice_key(params[name]), params[name])
             for name, originals in self._originals.items()
             if name in params
         }
@@ -109,7 +110,7 @@ class GivenChoices:
         stored = as_sent(stored_values(name, values, parameter.pop("labels", None)))
         pairs = list(zip(stored, values, strict=True))
         if originals := {
-            _key(label): value
+            choice_key(label): value
             for label, value in pairs
             if type(value) not in _JSON_TYPES or not _is_itself(label, value)
         }:
@@ -131,7 +132,7 @@ class GivenChoices:
     def _recover(self, name: str, label: Any, kind: Any) -> bool:
         with suppress(Exception):  # anyone may write a session's metadata
             value = READERS[kind](label)
-            self._originals.setdefault(name, {})[_key(label)] = value
+            self._originals.setdefault(name, {})[choice_key(label)] = value
             return True
         return False
 
@@ -144,8 +145,3 @@ def _recorded_kinds(session: Mapping[str, Any]) -> dict[str, list[Any]]:
     kinds = session.get("metadata", {}).get(KINDS_KEY)
     pairs = kinds.items() if isinstance(kinds, dict) else ()
     return {name: each for name, each in pairs if isinstance(each, list)}
-
-
-def _key(value: Any) -> tuple[bool, Any]:
-    """Tells True from 1, which Python holds equal."""
-    return isinstance(value, bool), value

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from trisect._report.markup import Markup, shown, tag
+from trisect._shared.parameters import choice_key
 
 BLUE, ORANGE, GREY, RED = "#2b7bd6", "#e08a00", "#999999", "#d6402b"
 _WIDTH, _HEIGHT = 320, 220
@@ -50,10 +51,10 @@ class Scale:
 class ChoiceScale(Scale):
     def __init__(self, label: str, choices: Sequence[Any]) -> None:
         self.label, self._choices = label, choices
-        self._indices = {_key(choice): index for index, choice in enumerate(choices)}
+        self._indices = {choice_key(choice): index for index, choice in enumerate(choices)}
 
     def place(self, value: Any) -> float:
-        return (self._indices[_key(value)] + 0.5) / len(self._choices)
+        return (self._indices[choice_key(value)] + 0.5) / len(self._choices)
 
     def ticks(self) -> list[tuple[Any, str]]:
         some = self._choices[:: math.ceil(len(self._choices) / _MOST_CHOICE_TICKS)]
@@ -128,8 +129,3 @@ def _text(text: str, x: float, y: float, anchor: str = "middle") -> Markup:
 
 def _cut(text: str, most: int = _LABEL_CHARACTERS) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
-
-
-def _key(choice: Any) -> tuple[bool, Any]:
-    """Python takes True for 1, and a session does not."""
-    return isinstance(choice, bool), choice

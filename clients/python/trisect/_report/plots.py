@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 from statistics import quantiles
 from typing import TYPE_CHECKING, Any
 
 from trisect._report.chart import BLUE, GREY, ORANGE, RED, Chart, ChoiceScale, Scale
 from trisect._report.markup import Markup, tag
+from trisect._shared.parameters import is_fixed
 
 if TYPE_CHECKING:
     from trisect._records import SessionInfo
@@ -33,7 +35,9 @@ class Sample:
         """The parameters named in `first` are preferred to the others."""
         info, places = session.info, {name: place for place, name in enumerate(first)}
         objectives = objectives_of(info)
-        free = sorted(filter(is_free, info.parameters), key=lambda it: places.get(it["name"], 0))
+        free = sorted(
+            filterfalse(is_fixed, info.parameters), key=lambda it: places.get(it["name"], 0)
+        )
         parameters, outputs = free[:MOST_PARAMETERS], info.get("outputs", [])
         limits = [it for it in info.get("limits", []) if it["name"] in outputs][:_MOST_LIMITS]
         wanted = {*objectives, *(each["name"] for each in parameters + limits)}
@@ -114,12 +118,6 @@ class Sample:
 def objectives_of(info: "SessionInfo") -> list[str]:
     """The first release's server does not list them."""
     return [each["name"] for each in info.get("objectives", [{"name": "value"}])]
-
-
-def is_free(parameter: Mapping[str, Any]) -> bool:
-    if parameter["type"] == "choice":
-        return len(parameter["values"]) > 1
-    return bool(parameter["low"] < parameter["high"])
 
 
 def scale_of(parameter: Mapping[str, Any]) -> Scale:

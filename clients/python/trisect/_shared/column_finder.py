@@ -11,6 +11,7 @@ from trisect._shared.columns import FIELDS, IGNORED, ColumnError, Targets, renam
 from trisect._shared.headings import heading_key
 from trisect._shared.needs import DEFAULT_OBJECTIVE, MOST_OUTPUTS, Needs, is_output_name
 from trisect._shared.noise_columns import error_columns, seed_column
+from trisect._shared.parameters import is_fixed
 from trisect._shared.text import listed, trim
 
 # For each target, the columns that may hold it.
@@ -53,7 +54,7 @@ class ColumnFinder:
         self._renames = self._targets.of_renames(renames or {})
         self._parameters = {*needs.parameters}
         # The name of each target that a table must have.
-        needed = (each["name"] for each in parameters if not (_is_fixed(each) or each.get("when")))
+        needed = (each["name"] for each in parameters if not (is_fixed(each) or each.get("when")))
         self.required = {self._headings.parameters[name]: name for name in needed}
         self.required |= {self._targets.of_output(name): name for name in needs.outputs}
 
@@ -247,12 +248,6 @@ def _spelt_alike(
         elif near:
             matches[name] = near
     return matches
-
-
-def _is_fixed(parameter: Mapping[str, Any]) -> bool:
-    if parameter.get("type") == "choice":
-        return len(parameter["values"]) == 1
-    return bool(parameter["low"] == parameter["high"])
 
 
 def _is_same_word(heading: str, name: str) -> bool:
