@@ -21,6 +21,7 @@ def arguments():
     add("--list", action="store_true", help="print every constant with its value")
     add("--vary", nargs="+", default=[], metavar="NAME=A,B", help="values to try, one at a time")
     add("--without", nargs="+", default=[], choices=searchers, help="leave each out in turn")
+    add("--suite", choices=["bbob", "bbob-mixint"], default="bbob")
     add("--dimensions", type=int, nargs="+", default=[2, 5])
     add("--instances", type=int, nargs="+", default=[1, 2])
     add("--budgets", type=int, nargs="+", default=[10, 50], help="evaluations for each dimension")
@@ -49,7 +50,7 @@ def main():
         print("\n".join(f"{name} = {value}" for name, value in Setup().defaults().items()))
         return
     setups = variants(options)
-    cases = suites.cases("bbob", options.dimensions, options.instances)
+    cases = suites.cases(options.suite, options.dimensions, options.instances)
     print("The share of targets, and its change with the standard error over the problems.\n")
     print("| |", " | ".join(f"in {budget}·D" for budget in options.budgets), "|")
     print("|---" * (len(options.budgets) + 1) + "|")
