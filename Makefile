@@ -36,7 +36,7 @@ lint: $(VENV)/.development node_modules/.installed
 	$(BIN)/lint-imports
 	npm run --silent check
 
-# Installs the peers. docs/benchmarks.md has each benchmark's command.
+# Installs the peers. docs/benchmarks/ has each benchmark's command.
 benchmarks: $(VENV)/.server
 	$(INSTALL) -e ".[benchmarks]"
 
