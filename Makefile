@@ -8,10 +8,18 @@ PYTEST = $(BIN)/python -m pytest
 # The tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-install test-lowest lint benchmarks promises constraints
+.PHONY: install demo docs test test-slow test-install test-lowest lint benchmarks promises constraints
+
+install: $(VENV)/.server
 
 demo: $(VENV)/.server
 	@$(BIN)/trisect demo
+
+# Any warning fails it: a broken link or anchor, or a page that the README's table does not list.
+docs: $(VENV)/.docs
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site --doctree-dir site/.doctrees . site
+	@echo "Open site/index.html"
 
 test: $(VENV)/.development
 	$(PYTEST) -n auto --maxprocesses 8 --dist worksteal
@@ -47,7 +55,7 @@ promises: $(VENV)/.development
 # Pins today's newest versions.
 constraints:
 	$(PYTHON) -m venv --clear $(VENV)-newest
-	$(VENV)-newest/bin/python -m pip install --quiet -e ".[test,lint,benchmarks,slow]"
+	$(VENV)-newest/bin/python -m pip install --quiet -e ".[test,lint,docs,benchmarks,slow]"
 	$(VENV)-newest/bin/python scripts/dependencies.py installed > constraints.txt
 
 $(BIN)/python:
@@ -59,9 +67,13 @@ $(VENV)/.server: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
 	@touch $@
 
-$(VENV)/.development: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e ".[test,lint]"
+$(VENV)/.docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e ".[docs]"
 	@touch $@ $(VENV)/.server
+
+$(VENV)/.development: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e ".[test,lint,docs]"
+	@touch $@ $(VENV)/.server $(VENV)/.docs
 
 node_modules/.installed: package.json
 	npm install --silent --no-audit --no-fund --no-package-lock

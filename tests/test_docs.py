@@ -1,6 +1,7 @@
 """Runs the manual's examples, a page at a time, in an empty folder and against a real server.
 
-`<!-- not run -->` above a block leaves it out, and `<!-- file: NAME -->` saves it instead.
+`<!-- not run -->` above a block leaves it out, and `<!-- file: NAME -->` saves it instead. The
+README installs the project, so `test_install.py` runs it, in a fresh clone.
 """
 
 import os
@@ -8,17 +9,20 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import httpx
 import pytest
 
+from tests.support.manual import BLOCK, blocks
 from tests.support.servers import Server, clean_environment
 from trisect_server.api.responses import STATUS
 
 ROOT = Path(__file__).parent.parent
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.md")])
-BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+README = ROOT / "README.md"
+PATTERNS = ("*.md", "docs/**/*.md", "examples/**/*.md", "clients/python/*.md")
+PAGES = sorted(page for pattern in PATTERNS for page in ROOT.glob(pattern))
 SHELL = (
     "import subprocess as _shell; _shell.run(['bash', '-eo', 'pipefail', '-c', {!r}], check=True)"
 )
@@ -32,11 +36,13 @@ def name_of(page):
 def steps(page):
     """Each block as Python, so that one script keeps their order and their names."""
     found = []
-    for mark, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+    for mark, language, code in blocks(page):
         if mark.startswith("file: "):
             found.append(SAVE.format(mark.removeprefix("file: "), code))
-        elif mark != "not run" and language in ("python", "sh"):
-            found.append(code if language == "python" else SHELL.format(code))
+        elif mark != "not run" and language == "sh":
+            found.append(SHELL.format(code))
+        elif mark != "not run" and language == "python":
+            found.append(code)
     return found
 
 
@@ -56,7 +62,9 @@ def url(running):
     return running
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if steps(page)], ids=name_of)
+@pytest.mark.parametrize(
+    "page", [each for each in PAGES if each != README and steps(each)], ids=name_of
+)
 def test_the_examples_run(page, url, tmp_path):
     script = "\n".join(steps(page)).replace("http://127.0.0.1:8000", url)
     for tool in ("curl", "gfortran", "ngspice", "ccx"):
@@ -87,6 +95,12 @@ def test_every_link_leads_somewhere(page):
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
             assert anchor in slugs, f"{path}#{anchor}"
+
+
+def test_the_readme_shows_the_examples_own_study_file():
+    (shown,) = (code for _, language, code in blocks(README) if language == "toml")
+    study = (ROOT / "examples/calculix/study.toml").read_text(encoding="utf-8")
+    assert tomllib.loads(shown) == tomllib.loads(study)
 
 
 def test_the_reference_has_every_route_and_problem_code(url):

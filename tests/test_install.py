@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ from pathlib import Path
 import httpx
 import pytest
 
+from tests.support.manual import blocks
 from tests.support.servers import clean_environment, free_port
 
 pytestmark = pytest.mark.install
@@ -26,11 +28,11 @@ assert abs(result.params["x"] - 0.3) < 1e-2
 
 
 class Environment:
-    """A fresh virtual environment, used from a folder with a user's own `app.py`."""
+    """A virtual environment, used from a folder with a user's own `app.py`."""
 
     def __init__(self, folder):
-        venv.create(folder / "venv", symlinks=True)
-        self.bin, self.work = folder / "venv" / "bin", folder / "work"
+        venv.create(folder / ".venv", symlinks=True)
+        self.bin, self.work = folder / ".venv" / "bin", folder / "work"
         self.work.mkdir()
         for module in ("app", "migrations"):
             (self.work / f"{module}.py").write_text('raise SystemExit("not yours to import")')
@@ -74,9 +76,53 @@ def answers(http):
         return False
 
 
+def as_typed(readme, port):
+    """The README's blocks in order, as one shell script. Its server gets a free port."""
+    lines = []
+    for mark, language, code in blocks(readme):
+        if mark == "in a second terminal":
+            lines += [
+                f"TRISECT_PORT={port} {code.strip()} >server.log 2>&1 &",
+                "server=$!; trap 'kill $server' EXIT",
+                f"until curl -fs 127.0.0.1:{port}/healthz; do kill -0 $server; sleep 0.1; done",
+            ]
+        elif language == "sh":
+            lines.append(code.replace("127.0.0.1:8000", f"127.0.0.1:{port}"))
+        elif language == "python":
+            lines.append(f"python -c {shlex.quote(code)}")
+    return "\n".join(lines)
+
+
 @pytest.fixture(scope="module")
-def dependencies(tmp_path_factory):
-    return Environment(tmp_path_factory.mktemp("user"))
+def clone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clone")
+    subprocess.run(["git", "clone", "--quiet", ROOT, folder], check=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def readme_run(clone):
+    """How the README's commands ended, with no `trisect` on the path at their start."""
+    folders = [each for each in os.get_exec_path() if not Path(each, "trisect").exists()]
+    variables = clean_environment(
+        PATH=os.pathsep.join(folders),
+        PYTHON=os.path.realpath(sys.executable),
+        PIP_COMPILE="no",
+        VENV=".venv",  # an outer make would pass on its own, and its flags
+        MAKEFLAGS="",
+    )
+    command = ["bash", "-e", "-c", as_typed(clone / "README.md", free_port())]
+    return subprocess.run(
+        command, cwd=clone, env=variables, capture_output=True, text=True, timeout=600
+    )
+
+
+@pytest.fixture(scope="module")
+def dependencies(clone, readme_run):
+    """The environment that the README has made, since installing it again takes half a minute."""
+    environment = Environment(clone)
+    environment.pip("uninstall", "--yes", "trisect")
+    return environment
 
 
 @pytest.fixture
@@ -86,6 +132,20 @@ def user(dependencies):
     dependencies.pip("uninstall", "--yes", "trisect")
     for database in dependencies.work.glob("*.db*"):
         database.unlink()
+
+
+@pytest.mark.skipif(not (shutil.which("ccx") and shutil.which("curl")), reason="needs ccx and curl")
+def test_the_readmes_commands_work_in_their_order_in_a_fresh_clone(clone, readme_run):
+    shown = readme_run.stdout
+    assert readme_run.returncode == 0, shown + readme_run.stderr
+    stress, limit = re.search(r"stress, MPa +\S+ +(\S+) +(\S+)", shown).groups()
+    assert float(stress) <= float(limit), "the demo shows a design within its limit"
+    mass = re.search(r"The best feasible mass is ([\d.]+)", shown)[1]
+    assert float(mass) == pytest.approx(10.5, abs=0.05)
+    assert (clone / "best/beam.inp").exists()
+    assert (clone / "beam.html").exists()
+    assert "\nTrue {'width'" in shown
+    assert re.search(r'"value": ?2.25', shown)
 
 
 def wheel_from_the_sdist(folder):
@@ -100,7 +160,8 @@ def test_everything_works_once_installed(user, tmp_path, source):
     (packages,) = user.bin.parent.glob("lib/*/site-packages")
     assert not {"app", "migrations", "tests"} & {each.name for each in packages.iterdir()}
     user.run("python", "-c", MINIMIZE % "")
-    assert "Steps saved" in user.run("trisect", "demo")
+    if source == "wheel":  # pip builds the same wheel from git
+        assert "Steps saved" in user.run("trisect", "demo")
     with user.serving("trisect", "serve") as http:
         assert http.get("/v1/sessions").json()["sessions"] == []
         static = ROOT / "app" / "trisect_server" / "dashboard"
