@@ -20,6 +20,7 @@ from trisect_server.service.replies import views
 from trisect_server.service.transactions import idempotency, lifecycle
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.idempotency import RetryKey
+from trisect_server.service.transactions.open_trials import OpenTrials
 from trisect_server.service.transactions.snapshot import Address, Snapshot
 from trisect_server.service.transactions.store import Store
 from trisect_server.service.work import queueing
@@ -115,7 +116,7 @@ def _add(
     sessions.add(connection, session, dict(problem), request.metadata, matrix)
     snapshot = Snapshot(connection, session, Definition(problem), now)
     if problem["start"] or draft.copies:
-        change = Change(snapshot, None, {}, may_defer=False, grace=0.0)
+        change = Change(snapshot, None, OpenTrials(snapshot), may_defer=False, grace=0.0)
         queueing.queue(change, list(map(snapshot.definition.point, problem["start"])))
         if draft.copies:
             importing.add(change, draft.copies)

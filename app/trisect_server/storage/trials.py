@@ -61,6 +61,12 @@ class TrialRow:
     def copy(self) -> "TrialRow":
         return TrialRow(*vars(self).values())
 
+    def is_unheld_at(self, time: float) -> bool:
+        """The same test as the query of `unheld`."""
+        if self.lease_expires_at is not None:
+            return self.lease_expires_at <= time
+        return self.state == "queued" and self.queue_order is None
+
 
 _CONSTANT = ("session_id", "id", "params", "coordinates", "created_at")
 _OF_RESULT = (

@@ -12,9 +12,9 @@ from trisect_server.service.errors import Refusal
 from trisect_server.service.transactions import lifecycle
 from trisect_server.service.transactions.change import Change, EngineFarBehind
 from trisect_server.service.transactions.engines import LoadedEngine
+from trisect_server.service.transactions.open_trials import OpenTrials
 from trisect_server.service.transactions.snapshot import Address, Snapshot
 from trisect_server.storage import prepared, sessions
-from trisect_server.storage.trials import TrialRow
 
 # No reply leaves before the commit, so a batch takes no further write after this long.
 _BATCH_SECONDS = 0.025
@@ -43,9 +43,15 @@ class Batch:
     """Each write sees those before it, exactly as if they had been committed one by one."""
 
     def __init__(
-        self, snapshot: Snapshot, loaded: LoadedEngine | None, *, may_defer: bool, grace: float
+        self,
+        snapshot: Snapshot,
+        loaded: LoadedEngine | None,
+        open_trials: OpenTrials,
+        *,
+        may_defer: bool,
+        grace: float,
     ) -> None:
-        self.loaded = loaded
+        self.loaded, self.open_trials = loaded, open_trials
         # The session's row as it was read.
         self.stored = snapshot.session
         self.definition = snapshot.definition
@@ -58,7 +64,6 @@ class Batch:
         self._snapshot = snapshot
         self._may_defer, self._grace = may_defer, grace
         self._engine: Engine | None = None
-        self._trials: dict[int, TrialRow] = {}
         self._made: list[tuple[Write, Change]] = []
 
     def decide(self, writes: list[Write]) -> None:
@@ -97,7 +102,11 @@ class Batch:
         The engine alone is too large to copy.
         """
         change = Change(
-            self._snapshot, self.loaded, self._trials, may_defer=self._may_defer, grace=self._grace
+            self._snapshot,
+            self.loaded,
+            self.open_trials,
+            may_defer=self._may_defer,
+            grace=self._grace,
         )
         with prepared.held_back(change.connection) as rows:
             try:
@@ -112,6 +121,6 @@ class Batch:
         self.unsent += rows
         self._snapshot, self.loaded = change, change.loaded
         self._engine = change.used_engine or self._engine
-        self._trials |= change.trials
+        self.open_trials.follow(change, change.trials.values())
         self._made.append((write, change))
         return Outcome(reply, change.late_refusal)

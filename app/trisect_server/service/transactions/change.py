@@ -1,6 +1,7 @@
 """One write to a session: collects what changes, and stores it together."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 from trisect_server.engine.engine import Engine
@@ -8,6 +9,7 @@ from trisect_server.engine.records import Cell, Trial
 from trisect_server.service.errors import Refusal
 from trisect_server.service.transactions import lifecycle, patience
 from trisect_server.service.transactions.engines import LoadedEngine
+from trisect_server.service.transactions.open_trials import OpenTrials
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import attempts, cells, timeline, trials
 from trisect_server.storage.timeline import Event, Improvement
@@ -26,12 +28,12 @@ class Change(Snapshot):
         self,
         snapshot: Snapshot,
         loaded: LoadedEngine | None,
-        known_trials: Mapping[int, TrialRow],
+        open_trials: OpenTrials,
         *,
         may_defer: bool,
         grace: float,
     ) -> None:
-        """`known_trials` need not be read again. It alters neither them nor the snapshot."""
+        """It works on copies of the session and of its trials."""
         session = snapshot.session.copy()
         super().__init__(snapshot.connection, session, snapshot.definition, snapshot.now)
         self.loaded = loaded
@@ -49,7 +51,7 @@ class Change(Snapshot):
         # Its own copies of those that it has looked at.
         self.trials: dict[int, TrialRow] = {}
         self._may_defer = may_defer
-        self._before, self._known_trials = snapshot.session, known_trials
+        self._before, self._open_trials = snapshot.session, open_trials
         self._edited: set[int] = set()
         self._touched = False
 
@@ -72,8 +74,11 @@ class Change(Snapshot):
     def trial(self, trial_id: int) -> TrialRow:
         if own := self.trials.get(trial_id):
             return own
-        known = self._known_trials.get(trial_id)
-        return self.adopt(known.copy() if known else super().trial(trial_id))
+        return self.adopt(self._open_trials.get(trial_id) or super().trial(trial_id))
+
+    def unheld(self) -> list[TrialRow]:
+        """The trials that were queued, though not by a user, or whose lease had run out. By id."""
+        return sorted(map(self.adopt, self._open_trials.unheld(self)), key=attrgetter("id"))
 
     def adopt(self, row: TrialRow) -> TrialRow:
         """This change's own copy of the trial, which may be newer than the row."""

@@ -24,12 +24,17 @@ class RetryKey(NamedTuple):
     fingerprint: str
 
 
-def once(change: Change, retry: RetryKey | None, decide: Callable[[], Outcome]) -> Outcome:
-    """The first outcome under this key. Unless it is None, it is stored with the change."""
+def once(
+    change: Change, retry: RetryKey | None, decide: Callable[[], Outcome], *, is_first: bool = False
+) -> Outcome:
+    """The first outcome under this key. Unless it is None, it is stored with the change.
+
+    `is_first` says that no request to this path has changed anything, which saves the look-up.
+    """
     if retry is None:
         return decide()
     owner = str(change.session.id)
-    earlier = recall(change.connection, owner, retry)
+    earlier = None if is_first else recall(change.connection, owner, retry)
     if earlier is not None:
         return cast(Outcome, earlier)
     outcome = decide()

@@ -16,6 +16,7 @@ from trisect_server.service.transactions.batch import Batch, Outcome, Write
 from trisect_server.service.transactions.cache import Cache
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.engines import LoadedEngine
+from trisect_server.service.transactions.open_trials import OpenTrials
 from trisect_server.service.transactions.pace import Pace
 from trisect_server.service.transactions.snapshot import Address, Snapshot
 from trisect_server.storage import prepared, sessions
@@ -28,17 +29,20 @@ _CACHED_SESSIONS = 256
 _CACHED_PARAMETERS = 100_000
 # Some 500,000 trials of six parameters.
 _CACHED_ENGINE_WEIGHT = 13_000_000
+# Some 20,000 trials of six parameters.
+_CACHED_ROW_WEIGHT = 500_000
 # After a start or an outage. The SDK tries a renewal every second.
 _GRACE_SECONDS = 5.0
 
 
 class Store:
-    """An engine leaves the cache while it is in use, and returns only if it matches the disk."""
+    """What a write uses leaves its cache, and returns only if it matches the disk."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
         self._definitions = Cache[Definition](_CACHED_SESSIONS, _CACHED_PARAMETERS)
         self._engines = Cache[LoadedEngine](_CACHED_SESSIONS, _CACHED_ENGINE_WEIGHT)
+        self._open_trials = Cache[OpenTrials](_CACHED_SESSIONS, _CACHED_ROW_WEIGHT)
         self._paces = Cache[Pace](_CACHED_SESSIONS, _CACHED_SESSIONS)
         self._last_away = time.monotonic()
 
@@ -111,6 +115,7 @@ class Store:
     def forget(self, session_id: int) -> None:
         self._definitions.take(session_id)
         self._engines.take(session_id)
+        self._open_trials.take(session_id)
 
     def _write(self, writes: list[Write]) -> list[Outcome]:
         # Each write checks for itself which session it means.
@@ -154,7 +159,8 @@ class Store:
 
     def _decide(self, snapshot: Snapshot, writes: list[Write], may_defer: bool) -> Batch:
         grace = max(self._last_away + _GRACE_SECONDS - time.monotonic(), 0.0)
-        batch = Batch(snapshot, self._take_engine(snapshot), may_defer=may_defer, grace=grace)
+        loaded, open_trials = self._take_engine(snapshot), self._take_open_trials(snapshot)
+        batch = Batch(snapshot, loaded, open_trials, may_defer=may_defer, grace=grace)
         batch.decide(writes)
         return batch
 
@@ -162,9 +168,14 @@ class Store:
         """Once it is on disk."""
         if batch.loaded:
             self._engines.put(batch.stored.id, batch.loaded, batch.loaded.weight)
+        self._open_trials.put(batch.stored.id, batch.open_trials, batch.open_trials.weight)
         batch.log()
         return batch
 
     def _take_engine(self, snapshot: Snapshot) -> LoadedEngine | None:
         loaded = self._engines.take(snapshot.session.id)
         return loaded if loaded and loaded.can_follow(snapshot) else None
+
+    def _take_open_trials(self, snapshot: Snapshot) -> OpenTrials:
+        kept = self._open_trials.take(snapshot.session.id)
+        return kept if kept and kept.is_current(snapshot) else OpenTrials(snapshot)

@@ -127,10 +127,7 @@ def _has_budget(change: Change) -> bool:
 def _available(change: Change, resumed: set[int]) -> Iterator[TrialRow]:
     """Lazily, so that no lease ends and no cell is divided sooner than an ask needs it."""
     session = change.session
-    unheld: list[TrialRow] = []
-    if session.queued or session.running:
-        found = trials.unheld(change.connection, session.id, change.now)
-        unheld = sorted(map(change.adopt, found), key=lambda trial: trial.id)
+    unheld = change.unheld() if session.queued or session.running else []
     fresh = [trial for trial in unheld if trial.state == "queued" and trial.attempt == 0]
     for trial in [trial for trial in unheld if trial.attempt > 0 and trial.id not in resumed]:
         if leases.is_forfeit(change, trial):

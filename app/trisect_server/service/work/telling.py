@@ -47,7 +47,8 @@ def tell(change: Change, trial_id: int, request: Tell, retry: RetryKey | None) -
             decided["notice"] = notice
         return decided
 
-    decision = once(change, retry, decide)
+    is_untold = trial.result_order is None and not trial.is_retry
+    decision = once(change, retry, decide, is_first=is_untold)
     told: replies.Told = {
         "trial": views.trial(change, trial),
         "best": views.optional_trial(change, decision["best"]),
