@@ -12,7 +12,7 @@ from trisect_server.service.transactions import store
 from trisect_server.service.transactions.snapshot import Address
 from trisect_server.service.work import asking, leases
 from trisect_server.storage.database import Database, DatabaseUnavailable
-from trisect_server.storage.tables import trials
+from trisect_server.storage.tables import sessions, trials
 
 ADDRESS = Address("default", "large")
 
@@ -50,6 +50,7 @@ def test_a_live_worker_keeps_its_trial_and_a_dead_one_loses_it(database, fault, 
         ask(server, lease_seconds=10)
         with opened.writing() as connection:
             connection.execute(update(trials).where(trials.c.id <= 3).values(lease_expires_at=1.0))
+            connection.execute(update(sessions).values(revision=sessions.c.revision + 1))
         seconds = 1000
         server = fault(server)
         assert given(ask(server, count=3)) == [(3, 2)]

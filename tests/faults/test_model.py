@@ -239,6 +239,10 @@ class Service(RuleBasedStateMachine):
         running = update(tables.trials).where(tables.trials.c.state == "running")
         with self.database.writing() as connection:
             connection.execute(running.values(lease_expires_at=1.0))
+            # As any writer must, or the servers would go by the rows that they remember.
+            connection.execute(
+                update(tables.sessions).values(revision=tables.sessions.c.revision + 1)
+            )
         for trial in self.model.trials:
             trial.has_expired = True
 
