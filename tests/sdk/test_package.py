@@ -17,7 +17,7 @@ def python(script):
 
 
 def test_importing_loads_nothing_else():
-    loaded = "sorted(m for m in sys.modules if m.startswith(('trisect', 'httpx', 'rich')))"
+    loaded = "sorted(m for m in sys.modules if m.startswith(('trisect', 'httpcore', 'rich')))"
     assert python(f"import sys, trisect; print({loaded})") == "['trisect']"
 
 

@@ -3,8 +3,8 @@
 Each method of the SDK is written once, as a coroutine. Under asyncio the user awaits it. A
 blocking link never suspends, so a single `send` runs the coroutine to its end, with no event loop.
 
-Both links use httpx's transports directly. Its clients would add cookies, redirects and a log line
-to every request.
+Both links use httpcore, the engine under HTTPX. HTTPX itself would nearly double the time of a
+request, for cookies, redirects and parsing that the SDK does not need.
 """
 
 import functools
@@ -14,10 +14,10 @@ from collections.abc import AsyncGenerator, Callable, Coroutine, Generator
 from contextlib import aclosing, closing
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
-import httpx
+import httpcore
 
 from trisect._http.endpoint import Endpoint
-from trisect._http.link import Link
+from trisect._http.link import Link, is_success
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -27,14 +27,14 @@ T_co = TypeVar("T_co", covariant=True)
 class BlockingLink(Link):
     def __init__(self, endpoint: Endpoint) -> None:
         super().__init__(endpoint)
-        self._pools = {os.getpid(): httpx.HTTPTransport(**endpoint.transport_options())}
+        self._pools = {os.getpid(): httpcore.ConnectionPool(**endpoint.pool_options())}
 
     @property
-    def _http(self) -> httpx.HTTPTransport:
+    def _http(self) -> httpcore.ConnectionPool:
         """A forked process must not talk over its parent's connections."""
         process = os.getpid()
         if process not in self._pools:
-            self._pools[process] = httpx.HTTPTransport(**self.endpoint.transport_options())
+            self._pools[process] = httpcore.ConnectionPool(**self.endpoint.pool_options())
         return self._pools[process]
 
     def run(self, work: Coroutine[Any, Any, T]) -> T:
@@ -62,24 +62,24 @@ class BlockingLink(Link):
         self.closed = True
         self._http.close()
 
-    async def _send(self, request: httpx.Request) -> httpx.Response:
+    async def _send(self, request: httpcore.Request) -> httpcore.Response:
         with closing(self._http.handle_request(request)) as response:
             response.read()
         return response
 
-    async def _stream(self, request: httpx.Request) -> AsyncGenerator[bytes, None]:
+    async def _stream(self, request: httpcore.Request) -> AsyncGenerator[bytes, None]:
         with closing(self._http.handle_request(request)) as response:
-            if not response.is_success:
+            if not is_success(response):
                 response.read()
                 self._check(response)
-            for chunk in response.iter_bytes():
+            for chunk in response.iter_stream():
                 yield chunk
 
 
 class AwaitingLink(Link):
     def __init__(self, endpoint: Endpoint) -> None:
         super().__init__(endpoint)
-        self._http = httpx.AsyncHTTPTransport(**endpoint.transport_options())
+        self._http = httpcore.AsyncConnectionPool(**endpoint.pool_options())
 
     def run(self, work: Coroutine[Any, Any, T]) -> Coroutine[Any, Any, T]:
         return work
@@ -96,17 +96,17 @@ class AwaitingLink(Link):
         self.closed = True
         await self._http.aclose()
 
-    async def _send(self, request: httpx.Request) -> httpx.Response:
+    async def _send(self, request: httpcore.Request) -> httpcore.Response:
         async with aclosing(await self._http.handle_async_request(request)) as response:
             await response.aread()
         return response
 
-    async def _stream(self, request: httpx.Request) -> AsyncGenerator[bytes, None]:
+    async def _stream(self, request: httpcore.Request) -> AsyncGenerator[bytes, None]:
         async with aclosing(await self._http.handle_async_request(request)) as response:
-            if not response.is_success:
+            if not is_success(response):
                 await response.aread()
                 self._check(response)
-            async for chunk in response.aiter_bytes():
+            async for chunk in response.aiter_stream():
                 yield chunk
 
 

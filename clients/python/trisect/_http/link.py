@@ -4,6 +4,7 @@ The SDK's logic is written once, as coroutines that await a Link. `drivers.py` h
 blocks and one for asyncio.
 """
 
+import json
 import logging
 import math
 import os
@@ -13,8 +14,9 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, Callable, Coroutine, Mapping
 from dataclasses import dataclass, field
 from typing import Any
+from urllib.parse import urlencode
 
-import httpx
+import httpcore
 
 from trisect import __version__
 from trisect._errors import ConnectionFailed, TrisectError, refusal
@@ -29,6 +31,13 @@ _QUIET_SECONDS = 10.0
 _TRANSIENT_STATUSES = frozenset({408, 429, 502, 503, 504})
 # A 500 is a fault in the server. It may pass, but more likely stays, so it gets less patience.
 _FAULT_SECONDS = 30.0
+_UNANSWERED = (
+    httpcore.NetworkError,
+    httpcore.TimeoutException,
+    httpcore.ProtocolError,
+    httpcore.ProxyError,
+    httpcore.UnsupportedProtocol,
+)
 
 
 @dataclass(slots=True)
@@ -66,7 +75,11 @@ class Link(ABC):
         self.place = f"the server at {without_secrets(endpoint.url)}"
         self.closed = False
         self._has_answered = False
-        self._headers = {"User-Agent": f"trisect/{__version__}", "Accept-Encoding": "gzip"}
+        self._headers = {
+            "Host": endpoint.address.authority,
+            "User-Agent": f"trisect/{__version__}",
+            "Accept-Encoding": "identity",
+        }
         if endpoint.key:
             self._headers["Authorization"] = f"Bearer {endpoint.key}"
 
@@ -85,10 +98,10 @@ class Link(ABC):
     async def close(self) -> None: ...
 
     @abstractmethod
-    async def _send(self, request: httpx.Request) -> httpx.Response: ...
+    async def _send(self, request: httpcore.Request) -> httpcore.Response: ...
 
     @abstractmethod
-    def _stream(self, request: httpx.Request) -> AsyncGenerator[bytes, None]:
+    def _stream(self, request: httpcore.Request) -> AsyncGenerator[bytes, None]:
         """Yields the body. If the server refuses, reads the whole reply and calls `_check`."""
 
     async def call(
@@ -115,7 +128,7 @@ class Link(ABC):
             async for chunk in chunks:
                 self._has_answered = True
                 yield chunk
-        except httpx.RequestError as error:
+        except _UNANSWERED as error:
             raise self._unanswered(error) from error
         finally:
             await chunks.aclose()
@@ -131,16 +144,16 @@ class Link(ABC):
     async def _call_once(self, request: Request, within: float | None) -> Any:
         try:
             response = await self._send(self._prepare(request, within))
-        except httpx.RequestError as error:
+        except _UNANSWERED as error:
             raise self._unanswered(error) from error
         self._check(response)
-        reply = {} if response.status_code == 204 else _json_object(response)
+        reply = {} if response.status == 204 else _json_object(response)
         if reply is None:
             raise self._foreign(response)
         self._has_answered = request.has_succeeded = True
         return reply
 
-    def _prepare(self, request: Request, within: float | None = None) -> httpx.Request:
+    def _prepare(self, request: Request, within: float | None = None) -> httpcore.Request:
         if self.closed:
             raise TrisectError("This client is closed. Use it inside its `with` block.")
         request.tries += 1
@@ -149,19 +162,21 @@ class Link(ABC):
             headers["Idempotency-Key"] = request.key
         if not isinstance(content, bytes | None):
             headers["Content-Type"], content = "application/json", encode(content)
+        if content is not None or request.method == "POST":
+            headers["Content-Length"] = str(len(content or b""))
+        query = f"?{_query_string(request.query)}" if request.query else ""
         seconds = within or self.endpoint.timeout + request.extra_seconds
-        timeout = httpx.Timeout(seconds, connect=min(seconds, _CONNECT_SECONDS))
-        return httpx.Request(
+        timeouts = {"connect": min(seconds, _CONNECT_SECONDS), "read": seconds, "write": seconds}
+        return httpcore.Request(
             request.method,
-            self.endpoint.url + request.path,
-            params=request.query,
-            headers=headers,
+            self.endpoint.address.url(request.path + query),
+            headers=[(name.encode(), value.encode()) for name, value in headers.items()],
             content=content,
-            extensions={"timeout": timeout.as_dict()},
+            extensions={"timeout": timeouts},
         )
 
-    def _check(self, response: httpx.Response) -> None:
-        if response.is_success:
+    def _check(self, response: httpcore.Response) -> None:
+        if is_success(response):
             return
         problem = _json_object(response) or {}
         error: TrisectError
@@ -169,23 +184,23 @@ class Link(ABC):
             self._has_answered = True
             if problem["code"] == "session_not_found":
                 problem["detail"] = f"{problem.get('detail', '')} Looked in {self.place}."
-            error = refusal(response.status_code, problem)
+            error = refusal(response.status, problem)
         else:
             error = self._foreign(response)
-        if response.status_code in _TRANSIENT_STATUSES:
+        if response.status in _TRANSIENT_STATUSES:
             raise Transient(error, _retry_after(response))
-        if response.status_code == 500:
+        if response.status == 500:
             raise Transient(error, is_fault=True)
         raise error
 
-    def _foreign(self, response: httpx.Response) -> ConnectionFailed:
-        moved = response.headers.get("Location")
+    def _foreign(self, response: httpcore.Response) -> ConnectionFailed:
+        moved = _header(response, b"location")
         return ConnectionFailed(
-            f"The reply from {self.endpoint.url} is not Trisect's: HTTP {response.status_code}"
+            f"The reply from {self.endpoint.url} is not Trisect's: HTTP {response.status}"
             f"{f', moved to {moved}' if moved else ''}. Check the address."
         )
 
-    def _unanswered(self, error: httpx.RequestError) -> Transient:
+    def _unanswered(self, error: Exception) -> Transient:
         url, cause = self.endpoint.url, str(error).rstrip(".") or type(error).__name__
         if self._has_answered:
             return Transient(ConnectionFailed(f"The server at {url} stopped answering: {cause}."))
@@ -228,17 +243,34 @@ class Backoff:
         await self._link.sleep(min(seconds, left))
 
 
-def _json_object(response: httpx.Response) -> dict[str, Any] | None:
+def is_success(response: httpcore.Response) -> bool:
+    return 200 <= response.status < 300
+
+
+def _query_string(query: Mapping[str, Any]) -> str:
+    spelled = {
+        name: str(value).lower() if isinstance(value, bool) else value
+        for name, value in query.items()
+    }
+    return urlencode(spelled, doseq=True, errors="replace")
+
+
+def _header(response: httpcore.Response, name: bytes) -> str | None:
+    found = (value for key, value in response.headers if key.lower() == name)
+    return next(found, b"").decode("latin-1") or None
+
+
+def _json_object(response: httpcore.Response) -> dict[str, Any] | None:
     try:
-        reply = response.json()
+        reply = json.loads(response.content)
     except ValueError:
         return None
     return reply if isinstance(reply, dict) else None
 
 
-def _retry_after(response: httpx.Response) -> float:
+def _retry_after(response: httpcore.Response) -> float:
     try:
-        seconds = float(response.headers.get("Retry-After", 0))
+        seconds = float(_header(response, b"retry-after") or 0)
     except ValueError:  # a date, from a proxy
         return 0.0
     return seconds if 0 < seconds < math.inf else 0.0
