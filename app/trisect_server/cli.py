@@ -88,7 +88,7 @@ def demo(
         typer.Option(envvar="TRISECT_PORT", min=0, max=65535, help="By default a free one."),
     ] = None,
 ) -> None:
-    """Watch a small containment-venting study run through a real server."""
+    """Watch two small studies run through a real server: a constrained beam, and a policy."""
     from trisect_server.demo.study import run_demo
 
     with _plain_errors():

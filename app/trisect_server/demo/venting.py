@@ -1,5 +1,6 @@
 """The demo's policy search: when to vent a containment, with rollouts that stop early."""
 
+import warnings
 from typing import Any
 
 from rich.console import Console
@@ -24,7 +25,9 @@ It is an illustration, and no safety code.
 
 def run(console: Console, url: str, key: str) -> None:
     console.print(_INTRODUCTION)
-    with trisect.Client(url, key) as client:
+    with trisect.Client(url, key) as client, warnings.catch_warnings():
+        # The vent opens at whole time steps, so the release is jagged by a fraction of a gram.
+        warnings.filterwarnings("ignore", ".*look noisy", trisect.TrisectWarning)
         result = trisect.minimize(
             releases,
             POLICY,

@@ -93,7 +93,8 @@ def _give_notice(change: Change, sd: float) -> None:
     change.session.notice = (
         f"The results look noisy, with a standard deviation of about {sd:.2g}, so the best of them "
         f"is partly luck. If the simulator is random, set `noise`{instead}, in a new session that "
-        "starts `from` this one."
+        "starts `from` this one. If it is not, its mesh, time step or tolerance is too coarse to "
+        "show smaller gains."
     )
     change.events.append(Event("notice", data=dict(views.notice(change) or {})))
     change.note("looks_noisy", sd=sd)
