@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar, TypeVar, get_type_hints
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError, create_model
+from starlette.types import Scope
 
 from trisect_server import limits
 from trisect_server.api import bodies, plain_text
@@ -26,11 +27,24 @@ from trisect_server.service.transactions.snapshot import Address, Snapshot
 Reply = TypeVar("Reply")
 # Marks the scope of a HEAD request, which is routed as a GET.
 HEADERS_ONLY = "trisect.headers_only"
+_HEADERS = "trisect.headers"
 SESSION = "/sessions/{name}"
 TRIAL = SESSION + "/trials/{id}"
 TrialId = Annotated[int, Path(alias="id")]
 After = Annotated[int, Query(ge=0, le=limits.WHOLE, description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=limits.PAGE)]
+
+# Neither spacing nor the order of fields makes another body.
+_canonical = json.JSONEncoder(sort_keys=True).encode
+
+
+def headers_of(scope: Scope) -> dict[str, str]:
+    """The first of each name. Starlette's `Headers` searches a list, and raises for each miss."""
+    if _HEADERS not in scope:
+        pairs = reversed(scope["headers"])
+        scope[_HEADERS] = {name.decode("latin-1"): text.decode("latin-1") for name, text in pairs}
+    headers: dict[str, str] = scope[_HEADERS]
+    return headers
 
 
 class Call(Request):
@@ -43,11 +57,11 @@ class Call(Request):
 
     async def authenticate(self) -> None:
         """A request that is held calls this again, since its key may have been revoked."""
-        authorization = self.headers.get("authorization", "")
+        authorization = headers_of(self.scope).get("authorization", "")
         self.caller = await self.backend.gate.identify(authorization, self.role)
 
     def whole_header(self, name: str) -> int | None:
-        text = self.headers.get(name)
+        text = headers_of(self.scope).get(name.lower())
         if text is not None and not (text.isascii() and text.isdigit() and len(text) < 19):
             raise invalid(name, "Give the whole number that the server gave, or no such header.")
         return None if text is None else int(text)
@@ -58,13 +72,13 @@ class Call(Request):
         return Address(self.caller.project, self.path_params["name"], meant)
 
     def retry_key(self, content: bytes | None = None) -> RetryKey | None:
-        key = self.headers.get("idempotency-key")
+        key = headers_of(self.scope).get("idempotency-key")
         if key is None:
             return None
         if not 0 < len(key) <= limits.KEY_CHARACTERS:
             raise invalid("Idempotency-Key", f"Give 1 to {limits.KEY_CHARACTERS} characters.")
-        if content is None:  # neither spacing nor the order of fields makes another body
-            content = json.dumps(self.document, sort_keys=True).encode()
+        if content is None:
+            content = _canonical(self.document).encode()
         return RetryKey(key, self.scope["path"], hashlib.sha256(content).hexdigest()[:32])
 
     async def read(

@@ -1,17 +1,16 @@
 """What happens to every request: its id, its metrics, the check of its origin, the last catch."""
 
+import random
 import re
-import secrets
 import time
 from functools import lru_cache
 
 from fastapi import Request
-from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from trisect_server import telemetry
 from trisect_server.api.backend import Backend
-from trisect_server.api.calls import HEADERS_ONLY
+from trisect_server.api.calls import HEADERS_ONLY, headers_of
 from trisect_server.api.responses import explain
 from trisect_server.service.errors import Refusal
 from trisect_server.settings import is_loopback
@@ -19,6 +18,8 @@ from trisect_server.settings import is_loopback
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _HOST = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<name>[^:]+))(?::\d*)?")
 _METHODS = {"GET", "HEAD", "POST", "PATCH", "DELETE", "OPTIONS"}
+# An id is no secret, and asking the system for each would hand the interpreter to another thread.
+_random = random.Random()
 
 
 class Envelope:
@@ -28,12 +29,12 @@ class Envelope:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        method, headers = scope["method"], Headers(scope=scope)
+        method, headers = scope["method"], headers_of(scope)
         if method == "HEAD":
             # A copy, since uvicorn reads the original to know that it must drop the body.
             scope = {**scope, "method": "GET", HEADERS_ONLY: True}
         given = headers.get("x-request-id", "")
-        request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
+        request_id = given if _REQUEST_ID.fullmatch(given) else _random.randbytes(8).hex()
         telemetry.request_id.set(request_id)
         began, has_replied = time.perf_counter(), False
 
@@ -63,7 +64,7 @@ class Envelope:
                 raise  # cuts the connection, so that half a reply is not taken for a whole one
             await reply(scope, receive, send_marked)
 
-    def _is_foreign(self, headers: Headers) -> bool:
+    def _is_foreign(self, headers: dict[str, str]) -> bool:
         """Any web page can make a browser call loopback, directly or by rebinding its own name."""
         host = headers.get("host", "localhost").lower()
         if not _names_loopback(host):

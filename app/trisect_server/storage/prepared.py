@@ -127,6 +127,8 @@ class _Form:
         self._binders = _converters(
             bind.type.dialect_impl(dialect).bind_processor(dialect) for bind in binds
         )
+        # SQLite takes NaN as NULL, and its driver binds None only after two failed look-ups.
+        self._null = math.nan if dialect.name == "sqlite" else None
         self._readers: Converters | None = None
 
     def cursor(self, connection: Connection) -> Any:
@@ -147,10 +149,11 @@ class _Form:
             self.cursor(connection).executemany(self.sql, rows)
 
     def bind(self, values: Values) -> list[Any]:
-        bound = _converted(map(values.__getitem__, self._names), self._binders)
-        if self._dialect.name == "sqlite":
-            # SQLite takes NaN as NULL, and its driver binds None only after two failed look-ups.
-            return [math.nan if value is None else value for value in bound]
+        null = self._null
+        bound = [null if (value := values[name]) is None else value for name in self._names]
+        for place, convert in self._binders:
+            if bound[place] is not null:
+                bound[place] = convert(bound[place])
         return bound
 
     def read(self, cursor: Any) -> list[Sequence[Any]]:

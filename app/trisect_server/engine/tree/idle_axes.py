@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from enum import Enum, auto
+from enum import IntEnum, auto
 
 from trisect_server.engine.history.trials import History
 from trisect_server.engine.tree.partition import Partition
 
 
-class _Verdict(Enum):
+class _Verdict(IntEnum):
     OPEN = auto()
     TIED = auto()
     DIFFERED = auto()
