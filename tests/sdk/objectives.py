@@ -40,8 +40,16 @@ def dies_on_the_right(params):
     return bowl(params)
 
 
-def eventually(condition):
-    deadline = time.monotonic() + 60
+def is_signalled_on_the_right(params, number):
+    """Under `timeout`, which forks it from the job's process. It then gives half a result."""
+    if params["x"] > 5:
+        os.kill(os.getppid(), number)
+        return -1
+    return bowl(params)
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "It never came true."
         time.sleep(0.02)

@@ -1,4 +1,5 @@
 import multiprocessing
+import signal
 import threading
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
@@ -18,6 +19,7 @@ from tests.sdk.objectives import (
     diverges_on_the_right,
     eventually,
     hangs_on_the_right,
+    is_signalled_on_the_right,
     running,
     slow_but_for_the_centre,
 )
@@ -146,6 +148,20 @@ def test_submitit_runs_a_job_for_each_trial(search, client, name, tmp_path):
     assert result.value == bowl(result.params)
     assert client.session(name).info.counts["failed"] == 1
     assert len(list(tmp_path.glob("*_result.pkl"))) == 3
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR2], ids=["cancel", "time limit"])
+def test_a_submitit_job_that_its_scheduler_ends_fails_its_trial(
+    search, client, name, tmp_path, monkeypatch, number
+):
+    import submitit
+
+    monkeypatch.setattr(submitit.Job, "_results_timeout_s", 0)  # its wait for a slow file system
+    executor = submitit.AutoExecutor(tmp_path, cluster="local")
+    options = {"executor": executor, "workers": 1, "timeout": 60, "args": [number]}
+    options |= {"x0": [{"x": 7, "y": 0}, {"x": 1, "y": 0}], "max_evaluations": 2}
+    result = trisect.minimize(is_signalled_on_the_right, BOX, **options, **search)
+    assert (result.value, client.session(name).trial(1).state) == (4, "failed")
 
 
 def test_choices_reach_another_process_or_are_refused_at_once(processes, search):

@@ -13,6 +13,7 @@ from trisect._minimize.executors import (
     Submitter,
     runs_in_this_process,
     shared_folder,
+    submit,
     was_killed,
 )
 from trisect._minimize.objective import Objective
@@ -94,7 +95,7 @@ class Dispatcher:
         self._status = batch.status
         for trial in batch:
             latest = self._cutoff_file.reader(trial._lease) if self._cutoff_file else trial._lease
-            job = self._executor.submit(self._objective.evaluate, trial.params, trial.seed, latest)
+            job = submit(self._executor, self._objective.evaluate, trial.params, trial.seed, latest)
             self._running[slot] = Running(trial, job)
             if hasattr(job, "add_done_callback"):
                 job.add_done_callback(lambda _: self._done.put(slot))

@@ -8,6 +8,7 @@ from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Protocol
 
+from trisect._minimize.submitit_jobs import SubmititJob
 from trisect._problem.choices import GivenChoices
 
 _USERS_OF_CLOUDPICKLE = ("distributed", "submitit", "loky", "joblib")
@@ -76,6 +77,12 @@ def _capacity(executor: Any) -> int:
     return known or os.cpu_count() or 1
 
 
+def submit(executor: Submitter, function: Callable[..., Any], *args: Any) -> Job:
+    if _library(executor) == "submitit":
+        return SubmititJob(executor, function, *args)
+    return executor.submit(function, *args)
+
+
 def runs_in_this_process(executor: Submitter) -> bool:
     return isinstance(executor, InThisThread | InThreads | ThreadPoolExecutor)
 
@@ -124,4 +131,4 @@ def shared_folder(executor: Submitter) -> Path | None:
 
 def was_killed(error: BaseException) -> bool:
     """Whether Dask or submitit says that the job died, as by a crash or a time limit."""
-    return type(error).__name__ in ("KilledWorker", "UncompletedJobError")
+    return type(error).__name__ in ("KilledWorker", "KilledJob", "UncompletedJobError")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from trisect._errors import AccessDenied, TrisectWarning
-from trisect._minimize.executors import Submitter, can_send, was_killed
+from trisect._minimize.executors import Submitter, can_send, submit, was_killed
 from trisect._minimize.objective import Calling
 from trisect._minimize.scipy_constraints import FunctionConstraint
 from trisect._sessions.client import Client
@@ -36,8 +36,8 @@ class Prober:
         if not can_send(self.executor, constraint):
             return self.calling.probe(constraint, params)
         try:
-            numbers: list[float] | None = self.executor.submit(
-                self.calling.probe, constraint, params
+            numbers: list[float] | None = submit(
+                self.executor, self.calling.probe, constraint, params
             ).result()
         except Exception as error:
             if not was_killed(error):
