@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
 import time
@@ -12,7 +11,7 @@ from pathlib import Path
 import pytest
 from psycopg.conninfo import conninfo_to_dict
 
-from tests.support.servers import free_port
+from tests.support.servers import free_port, is_listening
 
 # Round robin sends a client's next transaction to another backend, as a busy pooler does.
 _CONFIG = """
@@ -49,14 +48,9 @@ def pgbouncer(database_url, backends=3):
             subprocess.Popen([program, config], stderr=output, user=user) as process,
         ):
             try:
-                while not _is_listening(port):
+                while not is_listening(port):
                     assert process.poll() is None, log.read_text()
                     time.sleep(0.02)
                 yield f"postgresql://anyone@127.0.0.1:{port}/pooled"
             finally:
                 process.kill()
-
-
-def _is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -18,6 +18,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def is_listening(port, address="127.0.0.1"):
+    with socket.socket() as probe:
+        return probe.connect_ex((address, port)) == 0
+
+
 def clean_environment(**extra):
     inherited = {name: value for name, value in os.environ.items() if "TRISECT_" not in name}
     return inherited | extra
