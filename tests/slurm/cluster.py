@@ -174,7 +174,7 @@ class Slurm:
         log = self._folder / f"{command[0]}.log"
         with log.open("w") as output:
             daemon = subprocess.Popen(
-                command, env=self.env, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+                command, cwd=self._folder, env=self.env, stdout=output, stderr=output
             )
         stack.callback(_stop, daemon)
         self.daemons.append(daemon)
