@@ -33,7 +33,6 @@ def embedded_server(
         if database is None:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="trisect-"))
             database = Path(folder) / "trisect.db"
-        # Not from the environment, whose settings are meant for `trisect serve`.
         settings = Settings.model_construct(host=_HOST, database=os.fspath(database))
         store, key = Store(stack.enter_context(open_database(settings.database))), keys.generate()
         backend = stack.enter_context(closing(Backend(store, settings, owner_key=key)))

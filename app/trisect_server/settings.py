@@ -1,10 +1,9 @@
-"""The server's settings: the flags of `trisect serve`, or TRISECT_… variables."""
+"""The server's settings: the flags of `trisect serve`."""
 
 import ipaddress
 from typing import Literal
 
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BaseModel, Field
 
 from trisect import TrisectError
 
@@ -13,9 +12,7 @@ class SetupError(TrisectError, ValueError):
     """The database or the address cannot be used as given. The message says what to do."""
 
 
-class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="TRISECT_", env_ignore_empty=True)
-
+class Settings(BaseModel):
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
     database: str = "trisect.db"

@@ -24,12 +24,13 @@ def main() -> None:
     # A name may be in any script, and the console in any code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    if sys.argv[1:2] == ["run"]:
+    if is_run := sys.argv[1:2] == ["run"]:
         startup.begin()
-    build_app()(prog_name="trisect")
+    build_app(only_run=is_run)(prog_name="trisect")
 
 
-def build_app() -> typer.Typer:
+def build_app(*, only_run: bool = False) -> typer.Typer:
+    """Typer prepares every command that it is given, which would delay a run's first evaluation."""
     app = typer.Typer(
         help="Global optimization for expensive simulators.",
         no_args_is_help=True,
@@ -39,7 +40,10 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    for command in (run, sessions.sessions, sessions.best, front, report, deck, queue, retry):
+    app.command()(run)
+    if only_run:
+        return app
+    for command in (sessions.sessions, sessions.best, front, report, deck, queue, retry):
         app.command()(command)
     app.command()(sessions.export)
     app.command("import")(sessions.import_)
