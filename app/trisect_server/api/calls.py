@@ -1,24 +1,19 @@
-"""What every route shares: the check of its caller, its JSON body, and the way to its session."""
+"""A request as a route sees it: its caller, its JSON body, and the way to its session."""
 
 import hashlib
 import json
-from collections.abc import AsyncIterator, Callable, Coroutine
-from functools import partial
-from inspect import signature
-from typing import Annotated, Any, ClassVar, TypeVar, get_type_hints
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
 
-from fastapi import APIRouter, Path, Query, Request, Response
-from fastapi.routing import APIRoute
-from pydantic import BaseModel, ValidationError, create_model
+from fastapi import Path, Query, Request
 from starlette.types import Scope
 
 from trisect_server import limits
-from trisect_server.api import bodies, plain_text
 from trisect_server.api.access import Caller
 from trisect_server.api.backend import Backend
 from trisect_server.engine.engine import Engine
 from trisect_server.schemas.replies import Role
-from trisect_server.service.errors import invalid, malformed
+from trisect_server.service.errors import invalid
 from trisect_server.service.transactions.batch import Write
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.transactions.idempotency import RetryKey
@@ -111,75 +106,3 @@ class Call(Request):
     async def in_turn(self, work: Callable[[], Reply]) -> Reply:
         """After the other writes to this session."""
         return await self.backend.turns.run(self.caller.project, self.path_params.get("name"), work)
-
-
-class GuardedRoute(APIRoute):
-    """Checks the key before it reads a byte of the body."""
-
-    role: ClassVar[Role]
-
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        options["openapi_extra"] = {"x-role": self.role} | (options.get("openapi_extra") or {})
-        # Only the OpenAPI document needs a reply's model, and building all would slow the start.
-        self.with_reply_model = partial(APIRoute, *arguments, **options)
-        options["response_model"] = None
-        super().__init__(*arguments, **options)
-
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        # FastAPI's general way to a route's arguments is slow, so the busy routes go round it.
-        takes_only_call = list(signature(self.endpoint).parameters) == ["call"]
-        handle = self.endpoint if takes_only_call else super().get_route_handler()
-        arguments = _arguments_of(self.endpoint) if self.body_field else None
-        takes_result = bool(self.openapi_extra and self.openapi_extra.get("x-plain-result"))
-
-        async def guarded(request: Request) -> Response:
-            call = Call(request.scope, request.receive)
-            call.backend, call.role = request.app.state.backend, self.role
-            await call.authenticate()
-            call.backend.gate.charge(call.caller)
-            if arguments is None:
-                return _without_unwanted_stream(call, await handle(call))
-            # Whatever the Content-Type, which FastAPI would heed.
-            data = await bodies.read(call, limits.BODY_BYTES)
-            call.document = (takes_result and plain_text.result_in(data)) or bodies.parse(data)
-            reply: Response = await self.endpoint(call, **_checked(arguments, call))
-            return reply
-
-        return guarded
-
-
-def _without_unwanted_stream(call: Call, reply: Response) -> Response:
-    """For a HEAD request an export would be computed in vain, and events would never end."""
-    if call.scope.get(HEADERS_ONLY) and hasattr(reply, "body_iterator"):
-        reply.body_iterator = _empty_stream()
-    return reply
-
-
-async def _empty_stream() -> AsyncIterator[bytes]:
-    yield b""
-
-
-def _arguments_of(endpoint: Callable[..., Any]) -> type[BaseModel]:
-    """After its call, a route with a body takes only that and the parameters in its path."""
-    hints = get_type_hints(endpoint, include_extras=True)
-    del hints["call"], hints["return"]
-    return create_model("Arguments", **hints)
-
-
-def _checked(arguments: type[BaseModel], call: Call) -> dict[str, Any]:
-    try:
-        return vars(arguments.model_validate({**call.path_params, "body": call.document}))
-    except ValidationError as error:
-        failures = [each | {"loc": each["loc"][1:] or each["loc"]} for each in error.errors()]
-        raise malformed(failures) from None
-
-
-def router(role: Role, tag: str, prefix: str = "/v1") -> APIRouter:
-    """Its routes need a key of at least this role."""
-    route_class = type(f"{role.title()}Route", (GuardedRoute,), {"role": role})
-    return APIRouter(
-        prefix=prefix,
-        tags=[tag],
-        route_class=route_class,
-        generate_unique_id_function=lambda route: route.name,
-    )

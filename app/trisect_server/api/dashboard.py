@@ -1,14 +1,18 @@
 """Serves the dashboard's files. They need no key: all that they show comes from the API."""
 
+import asyncio
 import gzip
 import hashlib
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import HTTPException, Request, Response
 
-public = APIRouter(include_in_schema=False)
+from trisect_server.api.calls import Call
+from trisect_server.api.routing import Router
+
+public = Router(None, None, prefix="")
 
 _FOLDER = Path(__file__).parent.parent / "dashboard"
 # Not from `mimetypes`, which on Windows may call a script plain text.
@@ -33,13 +37,13 @@ _HEADERS = {
 
 
 @public.get("/")
-def get_page(request: Request) -> Response:
-    return _serve(request, "index.html")
+async def get_page(call: Call) -> Response:
+    return await asyncio.to_thread(_serve, call, "index.html")
 
 
 @public.get("/dashboard/{name:path}")
-def get_file(request: Request, name: str) -> Response:
-    return _serve(request, name)
+async def get_file(call: Call, name: str) -> Response:
+    return await asyncio.to_thread(_serve, call, name)
 
 
 def _serve(request: Request, name: str) -> Response:

@@ -7,9 +7,9 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 
 from trisect_server import limits
-from trisect_server.api.calls import GuardedRoute
 from trisect_server.api.examples import EXAMPLES
 from trisect_server.api.responses import PROBLEM_JSON
+from trisect_server.api.routing import GuardedRoute
 from trisect_server.schemas.replies import Problem
 from trisect_server.schemas.sessions import NAME
 from trisect_server.schemas.trials import Import
@@ -41,10 +41,7 @@ _PROBLEMS = {
 
 
 def describe(app: FastAPI) -> dict[str, Any]:
-    routes = [
-        route.with_reply_model() if isinstance(route, GuardedRoute) else route
-        for route in app.routes
-    ]
+    routes = [route.described() for route in app.routes if isinstance(route, GuardedRoute)]
     document = get_openapi(
         title=app.title,
         version=app.version,

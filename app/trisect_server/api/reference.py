@@ -1,15 +1,18 @@
 """The interactive reference. Its addresses are relative, so it works under any path prefix."""
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 from fastapi.openapi.docs import get_swagger_ui_html, get_swagger_ui_oauth2_redirect_html
 
-public = APIRouter(include_in_schema=False)
+from trisect_server.api.calls import Call
+from trisect_server.api.routing import Router
+
+public = Router(None, None, prefix="")
 # Where the application serves Swagger UI's own files.
 FILES = "static-offline-docs"
 
 
 @public.get("/docs")
-async def get_reference() -> Response:
+async def get_reference(call: Call) -> Response:
     return get_swagger_ui_html(
         openapi_url="openapi.json",
         title="Trisect API",
@@ -21,6 +24,6 @@ async def get_reference() -> Response:
 
 
 @public.get("/docs/oauth2-redirect")
-async def get_oauth2_redirect() -> Response:
+async def get_oauth2_redirect(call: Call) -> Response:
     """Swagger UI's standard page for logins."""
     return get_swagger_ui_oauth2_redirect_html()

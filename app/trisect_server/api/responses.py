@@ -6,7 +6,6 @@ from http import HTTPStatus
 from typing import Any
 
 from fastapi import Request, Response
-from fastapi.exceptions import RequestValidationError
 from fastapi.responses import RedirectResponse
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
@@ -14,7 +13,7 @@ from starlette.exceptions import HTTPException
 from trisect_server import telemetry
 from trisect_server.api import paths
 from trisect_server.schemas.replies import Problem
-from trisect_server.service.errors import Code, DatabaseUnavailable, Refusal, malformed
+from trisect_server.service.errors import Code, DatabaseUnavailable, Refusal
 
 PROBLEM_JSON = "application/problem+json"
 STATUS: dict[Code, int] = {
@@ -81,7 +80,7 @@ def problem(refusal: Refusal) -> Response:
     return reply
 
 
-EXPECTED_ERRORS = (Refusal, DatabaseUnavailable, RequestValidationError, HTTPException)
+EXPECTED_ERRORS = (Refusal, DatabaseUnavailable, HTTPException)
 
 
 async def explain(request: Request, error: Exception) -> Response:
@@ -89,9 +88,6 @@ async def explain(request: Request, error: Exception) -> Response:
     match error:
         case Refusal():
             return problem(error)
-        case RequestValidationError():
-            # Each location begins with "body", "query", "path" or "header".
-            return problem(malformed([each | {"loc": each["loc"][1:]} for each in error.errors()]))
         case DatabaseUnavailable():
             telemetry.record_outage(str(error))
             detail = "The database is down, locked or full; the server's log says which."

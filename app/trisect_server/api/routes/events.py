@@ -2,40 +2,46 @@
 
 from collections.abc import AsyncIterator, Iterator
 from contextlib import suppress
-from typing import Annotated
 
-from fastapi import Header, Response
+from fastapi import Response
 from pydantic_core import to_json
 from sse_starlette import EventSourceResponse, ServerSentEvent
 
 from trisect_server import telemetry
-from trisect_server.api.calls import SESSION, Call, router
+from trisect_server.api.calls import SESSION, Call
+from trisect_server.api.routing import Router
 from trisect_server.service.errors import DatabaseUnavailable, Refusal
 from trisect_server.service.reads import events
 from trisect_server.service.reads.events import Batch
 
-viewer = router("viewer", "reading")
+viewer = Router("viewer", "reading")
 # How soon a quiet stream notices a revoked key, or that `max_seconds` has passed.
 _RECHECK_SECONDS = 2
 _SEND_SECONDS = 60
+_LAST_EVENT_ID = {
+    "name": "Last-Event-ID",
+    "in": "header",
+    "required": False,
+    "schema": {"anyOf": [{"type": "string"}, {"type": "null"}], "title": "Last-Event-Id"},
+}
 _EXAMPLE = 'id: 1797867000000000-7\nevent: state\ndata: {"state":"finished","reason":"target"}\n\n'
 
 
 @viewer.get(
     SESSION + "/events",
     response_class=Response,
+    openapi_extra={"parameters": [_LAST_EVENT_ID]},
     responses={
         200: {"content": {"text/event-stream": {"schema": {"type": "string"}, "example": _EXAMPLE}}}
     },
 )
-async def follow_events(
-    call: Call, last_event_id: Annotated[str | None, Header(alias="Last-Event-ID")] = None
-) -> Response:
+async def follow_events(call: Call) -> Response:
     """Streams `trial` (a result), `best`, `closest`, `front`, `notice` and `state`.
 
     It sends `reset` if it cannot resume where asked.
     """
-    first = await call.read(lambda seen: events.after(seen, last_event_id or None))
+    last_id = call.headers.get("last-event-id") or None
+    first = await call.read(lambda seen: events.after(seen, last_id))
     return EventSourceResponse(_stream(call, first), sep="\n", send_timeout=_SEND_SECONDS)
 
 

@@ -6,13 +6,14 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from trisect_server.api.calls import SESSION, Call, router
+from trisect_server.api.calls import SESSION, Call
 from trisect_server.api.responses import Json
+from trisect_server.api.routing import Router
 from trisect_server.schemas import insight as shapes
 from trisect_server.service.insight import explaining
 from trisect_server.service.insight.evidence import evidence_of
 
-viewer = router("viewer", "insight")
+viewer = Router("viewer", "insight")
 Output = Annotated[str | None, Query(description="By default the first objective.")]
 # One fit at a time, on a thread that no read or write needs.
 _MODELLER = ThreadPoolExecutor(1, "trisect-model")

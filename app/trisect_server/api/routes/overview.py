@@ -4,13 +4,14 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from trisect_server.api.calls import SESSION, After, Call, Limit, router
+from trisect_server.api.calls import SESSION, After, Call, Limit
 from trisect_server.api.responses import Json
+from trisect_server.api.routing import Router
 from trisect_server.schemas import overview as shapes
 from trisect_server.service.reads import overview, sampling, tree_map
 from trisect_server.service.replies import overdue
 
-viewer = router("viewer", "overview")
+viewer = Router("viewer", "overview")
 Search = Annotated[str, Query(max_length=200, description="Part of a name, in any letter case.")]
 Names = Annotated[
     list[str],

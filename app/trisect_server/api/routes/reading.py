@@ -7,13 +7,14 @@ from typing import Any, Literal
 
 from fastapi import Response
 
-from trisect_server.api.calls import SESSION, TRIAL, After, Call, Limit, TrialId, router
+from trisect_server.api.calls import SESSION, TRIAL, After, Call, Limit, TrialId
 from trisect_server.api.responses import Json, as_json
+from trisect_server.api.routing import Router
 from trisect_server.schemas import replies
 from trisect_server.service.reads import front, reading
 from trisect_server.service.transactions.snapshot import Snapshot
 
-viewer = router("viewer", "reading")
+viewer = Router("viewer", "reading")
 _UNCHANGED: dict[int | str, dict[str, Any]] = {
     304: {"description": "It is as the ETag in `If-None-Match` had it."}
 }

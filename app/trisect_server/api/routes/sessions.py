@@ -3,8 +3,9 @@
 from fastapi import Response
 
 from trisect_server.api import paths
-from trisect_server.api.calls import SESSION, After, Call, Limit, router
+from trisect_server.api.calls import SESSION, After, Call, Limit
 from trisect_server.api.responses import Json
+from trisect_server.api.routing import Router
 from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession
 from trisect_server.schemas.trials import Queue, Retry
@@ -14,9 +15,9 @@ from trisect_server.service.replies import views
 from trisect_server.service.transactions.idempotency import once
 from trisect_server.service.work import queueing, retrying
 
-viewer = router("viewer", "sessions")
-worker = router("worker", "sessions")
-admin = router("admin", "sessions")
+viewer = Router("viewer", "sessions")
+worker = Router("worker", "sessions")
+admin = Router("admin", "sessions")
 
 
 @worker.post(

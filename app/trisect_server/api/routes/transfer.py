@@ -10,8 +10,9 @@ from fastapi.responses import StreamingResponse
 from trisect._shared.text import decode
 from trisect_server import limits
 from trisect_server.api import bodies
-from trisect_server.api.calls import SESSION, Call, router
+from trisect_server.api.calls import SESSION, Call
 from trisect_server.api.responses import Json
+from trisect_server.api.routing import Router
 from trisect_server.schemas import replies
 from trisect_server.service.imports import checking, importing
 from trisect_server.service.reads import reading
@@ -20,8 +21,8 @@ from trisect_server.service.transactions.idempotency import once
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.spreadsheet.writing import Writer
 
-viewer = router("viewer", "results in and out")
-admin = router("admin", "results in and out")
+viewer = Router("viewer", "results in and out")
+admin = Router("admin", "results in and out")
 _EXPORT_PAGE = 1000
 _CSV = {"schema": {"type": "string"}, "example": "x,y,value\n3.1,2.3,0.41\n"}
 _IMPORT_BODY = {

@@ -8,8 +8,9 @@ from fastapi import Response
 
 from trisect_server import telemetry
 from trisect_server.api import plain_text
-from trisect_server.api.calls import SESSION, TRIAL, Call, TrialId, router
+from trisect_server.api.calls import SESSION, TRIAL, Call, TrialId
 from trisect_server.api.responses import Json
+from trisect_server.api.routing import Router
 from trisect_server.schemas import replies
 from trisect_server.schemas.trials import Ask, Holder, Report, Tell
 from trisect_server.service.transactions.change import Change
@@ -17,7 +18,7 @@ from trisect_server.service.transactions.idempotency import once
 from trisect_server.service.work import asking, leases, telling
 from trisect_server.service.work.asking import Answer
 
-worker = router("worker", "work")
+worker = Router("worker", "work")
 
 
 @worker.post(
