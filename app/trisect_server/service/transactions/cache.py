@@ -9,7 +9,10 @@ Value = TypeVar("Value")
 
 
 class Cache(Generic[Value]):
-    """By session. Bounded in entries and in weight, though it always keeps the newest."""
+    """By session. Bounded in entries, and in the weight of all but the heaviest.
+
+    Otherwise a session that fills it alone would be loaded anew after each write to another.
+    """
 
     def __init__(self, most_entries: int, most_weight: int) -> None:
         self._most_entries, self._most_weight = most_entries, most_weight
@@ -35,7 +38,9 @@ class Cache(Generic[Value]):
             self.take(key)
             self._entries[key] = value, weight
             self._weight += weight
-            while len(self._entries) > 1 and (
-                len(self._entries) > self._most_entries or self._weight > self._most_weight
-            ):
+            while len(self._entries) > self._most_entries or self._is_too_heavy():
                 self.take(next(iter(self._entries)))
+
+    def _is_too_heavy(self) -> bool:
+        excess = self._weight - self._most_weight
+        return excess > 0 and all(weight < excess for _, weight in self._entries.values())
