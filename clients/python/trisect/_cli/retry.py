@@ -29,8 +29,9 @@ def retry(
 
 
 def describe_retry(reply: Retried) -> str:
-    skipped = f", and {reply.skipped} had not failed" if reply.skipped else ""
-    text = f"{counted(reply.retried, 'failed trial')} queued again{skipped}."
+    text = f"{counted(reply.retried, 'failed trial')} queued again."
+    if reply.skipped:
+        text += f" Skipped {reply.skipped} that had not failed, or that a constraint rules out."
     if reply.retried and reply.state == "finished":
         text += f" Nothing goes out until the session's {reply.reason} is raised."
     return text
