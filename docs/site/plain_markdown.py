@@ -49,6 +49,8 @@ def adapt_page(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def toctree(entries: list[str], caption: str = "") -> str:
+    if not entries:
+        return ""
     options = [":hidden:", f":caption: {caption}"] if caption else [":hidden:"]
     return "\n".join(["", "```{toctree}", *options, "", *entries, "```", ""])
 
@@ -62,8 +64,7 @@ def navigation(readme: str) -> str:
             f"{title.replace('`', '')} <{EXAMPLES_PAGE if target == 'examples' else target}>"
             for title, target in LINK.findall(cell)
         ]
-        if entries:
-            sections.append(toctree(entries, caption))
+        sections.append(toctree(entries, caption))
     return "".join(sections)
 
 

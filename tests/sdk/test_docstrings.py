@@ -61,6 +61,14 @@ def test_minimize_and_maximize_take_the_same_arguments():
     assert inspect.signature(trisect.minimize) == inspect.signature(trisect.maximize)
 
 
+def test_minimize_and_maximize_explain_their_arguments_alike():
+    def arguments(function):
+        return inspect.getdoc(function).partition("Args:")[2].partition("Raises:")[0]
+
+    mirrored = arguments(trisect.minimize).replace("step's cost", "step's reward")
+    assert mirrored.replace("low or lower", "high or higher") == arguments(trisect.maximize)
+
+
 @pytest.fixture(scope="module")
 def own_server():
     with embedded_server() as (url, key):

@@ -62,7 +62,7 @@ class NoResult(TrisectError):
 
 
 class APIError(TrisectError):
-    """The server refused a request.
+    """The server refused a request. Each kind of refusal has a subclass.
 
     Attributes:
         detail: What is wrong, in words.
@@ -92,6 +92,9 @@ class APIError(TrisectError):
 class InvalidRequest(APIError, ValueError):
     """400, 413 or 422: the request is wrong, and changed nothing.
 
+    A wrong bound, choice or setting raises it, whether the SDK or the server finds the mistake. It
+    is also a `ValueError`. Other mistakes in a call are a plain `TypeError` or `ValueError`.
+
     Example:
         >>> try:
         ...     session.patch(max_attempts=0)
@@ -114,6 +117,8 @@ class AccessDenied(APIError):
 
 class NotFound(APIError):
     """404: no such session or trial in the key's project.
+
+    For a missing session, the message names the server or the database that was searched.
 
     Example:
         >>> try:

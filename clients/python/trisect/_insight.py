@@ -6,14 +6,14 @@ from trisect._records import Record
 
 
 class ConstraintInsight(Record):
-    """How a constraint stands at the best trial. What cannot be told is None.
+    """How a constraint stands at the best trial. A figure that is not known is None.
 
     Attributes:
         constraint: Its text.
         slack: How far the best trial, or else the closest, is inside it.
         active: Whether the best trial lies at its limit, or within one step of an integer.
         price: The gain in the objective for one unit of loosening. It holds for small changes.
-        reason: Why `price` is None, or else None.
+        reason: If `price` is None, why.
 
     Example:
         >>> prices = {each.constraint: each.price for each in session.insight().constraints}
@@ -35,8 +35,8 @@ class Insight(Record):
             first. They add up to 1. None if the results cannot support them.
         fit: The model's R² where it has seen no trial: 1 is perfect, and 0 is no better than the
             average. None if there is no model.
-        reason: Why `importance` is None, or else None.
-        constraints: Each constraint's slack and price at the best trial.
+        reason: If `importance` is None, why.
+        constraints: A `ConstraintInsight` for each constraint, with its slack and price.
 
     Example:
         >>> shares = session.insight().importance or {}
@@ -54,8 +54,8 @@ class Prediction(Record):
 
     Attributes:
         mean: What the model expects. None if the results cannot support a prediction there.
-        standard_error: That of `mean`.
-        reason: Why `mean` is None, or else None.
+        standard_error: The standard error of `mean`.
+        reason: If `mean` is None, why.
 
     Example:
         >>> session.predict({"x": 1.5})[0]["value"].mean is None

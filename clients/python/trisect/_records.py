@@ -26,11 +26,12 @@ class Estimate(Record):
 
     Attributes:
         mean: The objective's estimated mean there. With several objectives, the first one's.
-        standard_error: That of `mean`, or None until the noise is known.
+        standard_error: The standard error of `mean`, or None until the noise is known.
         count: How many results the estimate rests on.
-        assured: `mean`, made worse by two standard errors, which `target` and `patience` go by.
-            None while it rests on one result.
-        confidence: How sure it is that all constraints hold on average. None if none is measured.
+        assured: `mean`, made worse by two standard errors. The stop rules `target` and `patience`
+            use this figure. None while it rests on one result.
+        confidence: The probability that all constraints hold on average. None if no constraint
+            names an output.
         violated: The constraints that the means break.
         slacks: For each `constraint`, its mean `slack` and the `standard_error` of that.
         outputs: The `mean` and the `standard_error` of each output.
@@ -72,8 +73,8 @@ class TrialRecord(Record):
         violated: The constraints that it breaks.
         steps: How many steps its rollout took.
         reason: Why it failed.
-        origin: What proposed the point: `tree`, `local`, `imported`, or `user` for a start
-            or queued point.
+        origin: What proposed the point: `tree` for the global search, `local` for a local search,
+            `user` for a start point or a queued one, or `imported`.
         worker: Who holds it, or held it last.
         attempt: How many times it has been handed out.
         metadata: What was told with its result.
@@ -136,7 +137,7 @@ class SessionInfo(Record):
         objectives: Each objective's `name` and `direction`, and its `reference` if it has one.
         constraints: The constraints, as text.
         noise: False, or True, or the objective's known `sd`.
-        notice: What the session has to say, with a `code` such as `looks_noisy` and a `message`.
+        notice: A warning about the results, with a `code` such as `looks_noisy` and a `message`.
         start: The points to evaluate first.
         copied: In a session that began `from` another: how many results that had in `total`, how
             many `fit`, and for those `left_out`, each `reason` with its `count`.

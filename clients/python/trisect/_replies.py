@@ -12,9 +12,10 @@ class Improvement(Record):
         evaluation: How many evaluations the session had by then.
         trial: The id of the trial that became the best.
         value: Its value, or with `noise`, the estimated mean at its point.
-        standard_error: With `noise`, that of `value`, or None until the noise is known.
+        standard_error: With `noise`, the standard error of `value`. None until the noise is known.
         count: With `noise`, how many results `value` rests on.
-        withdrawn: With `noise`, there and true if nothing was recommended from then on.
+        withdrawn: With `noise`, true if the recommendation was withdrawn here, because its point
+            no longer seemed feasible. Otherwise the field is absent.
         at: When its result came.
 
     Example:

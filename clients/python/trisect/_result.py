@@ -32,34 +32,41 @@ class Result(Record):
     """What `minimize` or `maximize` has found: a dict whose keys also read as attributes.
 
     With several objectives no one trial is the best, so read `front`. There are then no `params`,
-    `value`, `outputs`, `x` and `fun`, unless no trial is feasible and they are the closest one's.
+    `value`, `outputs`, `x` and `fun`, and reading one raises an error that says so. But if no
+    trial is feasible, `front` is empty, and those five describe the closest trial.
+
+    In a notebook it shows as a small table.
 
     Attributes:
         params: The best feasible point. If no trial is feasible, the one that comes closest.
         value: The objective's value there.
         outputs: The named numbers that the function returned there.
-        estimate: With `noise`, the `mean` there, its `standard_error`, and the `count` of results
-            behind it. `params` is then a recommendation, and `value` and `outputs` are means.
+        estimate: With `noise`, the `Estimate` at that point. `params` is then a recommendation,
+            and `value` and `outputs` are means. Without `noise`, None.
         feasible: Whether `params` meets every constraint. With `noise`: on average, and with 95%
             confidence.
         violated: The constraints that it breaks.
         front: The feasible trials that none dominates, from the best in the first objective to the
-            worst. Each has its `params` and `outputs`. With one objective, it holds the best.
-        hypervolume: With several objectives, the volume that `front` dominates, up to `reference`.
-        reference: For each of them, the worst value that counts toward `hypervolume`.
+            worst. Each is a `TrialRecord`. With one objective, it holds only the best trial.
+        hypervolume: The volume that `front` dominates, up to `reference`. None with one objective.
+        reference: For each objective, the worst value that counts toward `hypervolume`. None with
+            one objective.
         evaluations: All of the session's, including those of earlier calls and other workers.
-        gap: How far `value` can be from the optimum, if `smoothness` certifies that.
-        reason: The stop rule that finished the session, `exhausted`, or why it paused.
+        gap: How far `value` can be from the optimum, if `smoothness` certifies that, and otherwise
+            None. It is also None if a shared session has another `smoothness` than this call.
+        reason: The stop rule that finished the session, `exhausted` if every point was tried, or
+            why the session paused.
         name: The session's name.
         copied: With `from_session`: how many results it had in `total`, how many `fit`, and why
-            the others were `left_out`. Otherwise None.
-        x: The best point as an array, as in SciPy.
+            the others were `left_out`. The `trisect` logger reports the same. Otherwise None.
+        x: The best point as an array, as in SciPy. It is a list if NumPy is missing, or if a float
+            cannot hold some choice.
         fun: SciPy's name for `value`.
         nfev: SciPy's name for `evaluations`.
         nit: The same as `nfev`.
         success: True if a stop rule was met, or every point was tried. False if no trial is
-            feasible, after a pause or a callback's stop, or if a shared session finished by other
-            rules than this call's.
+            feasible, if a callback stopped the call, or if the session paused, which also warns.
+            False too if a shared session kept its own stop rules, and none of this call's is met.
         status: 0 on success, and otherwise 1.
         message: Why the search ended, in words.
 
@@ -97,6 +104,9 @@ class Result(Record):
 
     def plot(self) -> str:
         """Plots the search's progress, its limits, and the objective against each parameter.
+
+        It shows up to six limits and twelve parameters. The plots come from a sample of the trials
+        that the result keeps, so they work after the session is gone.
 
         Returns:
             HTML with the plots as SVG, which a notebook shows. It needs no other package.

@@ -38,22 +38,26 @@ def method(
 
     Args:
         fun: The objective, which takes an array.
-        x0: The first point to evaluate. It is moved into `bounds`, and left out if it breaks a
-            `LinearConstraint`.
+        x0: The first point to evaluate. If it lies outside `bounds`, it is moved in, with a
+            warning. If it breaks a `LinearConstraint`, it is left out.
         args: More arguments for `fun`, after the point.
-        bounds: A `(low, high)` for each variable, or a `Bounds`. All must be finite.
+        bounds: A `(low, high)` for each variable, or a `Bounds`. All must be finite, because the
+            search covers the whole box.
         constraints: One or a list of SciPy's constraints, as objects or as dicts.
-        callback: Called after each evaluation with the best point so far, or with an
-            `OptimizeResult` if its one parameter is named `intermediate_result`. If it raises
-            `StopIteration`, the call returns.
-        tol: Stop when 50 evaluations for each variable, or `patience`, have gained no more.
+        callback: Called after each evaluation, from the first that gives a value, with the best
+            point so far. It gets an `OptimizeResult` instead if its one parameter is named
+            `intermediate_result`. If it raises `StopIteration`, the call returns with status 99.
+        tol: Stop when 50 evaluations in a row for each variable have gained no more than this.
+            The option `patience` replaces that count of evaluations.
         **options: `maxfev`, `maxfun` or `maxiter` for the most evaluations, by default 1,000 for
             each variable; `disp` for a progress bar; and the arguments of `trisect.minimize`, such
-            as `workers`, `seed` and `database`. Derivatives are ignored.
+            as `workers`, `seed` and `database`. Any other gives an `OptimizeWarning`. `jac`, `hess`
+            and `hessp` are ignored, as is the gradient that `fun` returns under `jac=True`.
 
     Returns:
         An `OptimizeResult`, with `x`, `fun`, `success`, `status`, `message`, `nfev` and `nit`, and
         with `feasible`, `violated`, `name` and any `outputs` and `estimate` as in a `Result`.
+        Unlike with SciPy's local methods, a spent budget counts as `success`.
 
     Raises:
         ValueError: A bound is missing or infinite, or an option is wrong.

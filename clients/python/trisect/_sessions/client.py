@@ -58,9 +58,10 @@ class BaseClient(Generic[SessionT]):
 
         Args:
             url: The server's address. By default `TRISECT_URL`, or `http://127.0.0.1:8000`.
+                Proxy variables such as `HTTPS_PROXY` are obeyed, except for a loopback address.
             key: An API key. By default `TRISECT_KEY`. An empty string sends none.
-            lease_seconds: How long a trial stays ours if this process dies or hangs. By default
-                60, or the session's `lease_seconds` if that is less.
+            lease_seconds: How long a trial stays reserved if this process dies or hangs. By
+                default 60, or the session's `lease_seconds` if that is less.
             timeout: How many seconds to wait for one reply.
             retry_seconds: How long to keep trying one request while the server is away.
             first_contact_seconds: The same, until the server has answered once. Raise it if
@@ -114,10 +115,11 @@ class BaseClient(Generic[SessionT]):
     ) -> SessionT:
         """Creates a session, or joins the one that has this name and the same problem.
 
-        Joining raises a stored `max_evaluations` or `max_seconds` to the one given, if the key is
-        an admin's. Any other setting that differs gives a warning, and the stored one holds,
-        because other workers may rely on it. `Session.patch` changes it. An objective's name or
-        constraints that are left out match the stored ones.
+        When joining, objectives, constraints and noise that are left out match the stored ones.
+        Objectives that are given must have the stored references. A higher `max_evaluations` or
+        `max_seconds` replaces the stored one, if the key is an admin's. Any other setting that
+        differs gives a warning, and the stored one holds, because other workers may rely on it.
+        Use `Session.patch` to change it.
 
         Args:
             name: The session's name, or None to have one made up.
@@ -134,32 +136,34 @@ class BaseClient(Generic[SessionT]):
                 parameters, or SciPy's `LinearConstraint`.
             noise: True if the same point gives another result each time. If the objective's
                 standard deviation is known, that number, or `{"sd": 0.3}`. Points are then
-                repeated, and the best is a recommendation with an `estimate`.
+                repeated, and the best is judged by their means.
             x0: One point or several to evaluate first, as for `Session.queue`. If the session
-                exists and began from others, they are queued.
+                exists and began from other points, these are queued.
             from_session: Another session or its name. Its results are copied into a new session
                 as far as they fit, at no cost to the budget. `info.copied` says how many did.
-            from_params: With `from_session`: the value that each new parameter had there, or at
-                which one that is gone is now held.
+            from_params: With `from_session`: for each parameter that is new, the value that it had
+                there. For each that was removed, the value that it keeps from now on.
             algorithm: `"hybrid"`, `"logo"`, `"logo-op"`, `"soo"`, or a dict such as
                 `{"name": "logo", "w": 4}`. By default `hybrid`, or `logo-op` with `rollout`.
-            seed: Seeds the algorithm and the embedding.
+            seed: The seed of the random numbers that the algorithm and the embedding use.
             max_evaluations: Finish after this many evaluations.
             target: Finish at a value that is this good.
             gap: Finish when the best is provably this near the optimum. It needs `smoothness`.
             max_seconds: Finish after the session has run for this long.
             patience: Finish after this many results in a row without a gain above `tolerance`.
-            tolerance: In the objective's units, or with several, the hypervolume's. By default 0.
+            tolerance: The gain that `patience` ignores, by default 0. It is in the objective's
+                units, or with several objectives, in those of the hypervolume.
             rollout: For an objective that is a sum over steps, which may stop early: a dict with
                 `step_bound` and `margin`, and perhaps `discount` and `horizon`.
             embedding: Search a random subspace: its number of dimensions, or a dict with
                 `dimensions`, `kind` and `seed`.
             smoothness: How fast the objective can change, which gives an error bound: the
                 constant `b`, or a dict with `b`, `alpha` and `p`.
-            **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`.
+            **settings: `lease_seconds`, `max_attempts`, `max_consecutive_failures` or `metadata`,
+                which `SessionInfo` explains.
 
         Returns:
-            The session.
+            The `Session`.
 
         Raises:
             ValueError: A parameter or a setting is wrong.
@@ -233,7 +237,7 @@ class BaseClient(Generic[SessionT]):
             name: The session's name.
 
         Returns:
-            The session.
+            The `Session`.
 
         Raises:
             NotFound: The key's project has no session of this name.
@@ -251,7 +255,7 @@ class BaseClient(Generic[SessionT]):
         """Lists the sessions of the key's project.
 
         Yields:
-            Each session's problem, settings and progress, oldest first.
+            A `SessionInfo` for each session, oldest first.
 
         Example:
             >>> [(info.name, info.state) for info in client.sessions()]
@@ -277,7 +281,9 @@ class BaseClient(Generic[SessionT]):
 
     @operation
     async def close(self) -> None:
-        """Releases the trials still held, and closes the connections. Leaving `with` does it too.
+        """Releases the trials still held, and closes the connections.
+
+        Leaving a `with` block does the same. Python's exit also releases the trials.
 
         Example:
             >>> client.close()
@@ -305,7 +311,10 @@ class BaseClient(Generic[SessionT]):
 class Client(BaseClient[Session], Blocking):
     """A connection to a Trisect server. Threads may share it, and forked processes inherit it.
 
-    A request that gets no answer is tried again, and never takes effect twice.
+    A request that gets no answer is tried again, and never takes effect twice. Beside the errors
+    that it lists, any method of a client, a session or a trial may raise `ConnectionFailed` or
+    `Unavailable` once it has stopped trying, `AccessDenied` if the key is refused, and `NotFound`
+    if the session has been deleted.
 
     Attributes:
         url: The server's address.

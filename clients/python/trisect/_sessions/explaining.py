@@ -22,8 +22,8 @@ class Explaining(SessionBase):
             output: The output whose `importance` is wanted. By default, the first objective.
 
         Returns:
-            The `importance`, the model's `fit`, and the `constraints` with their prices. What the
-            results cannot support is None, and a `reason` says why.
+            An `Insight`, with each parameter's importance and each constraint's price. A figure
+            that the results cannot support is None, and a `reason` says why.
 
         Raises:
             InvalidRequest: The session has no such output.
@@ -47,11 +47,12 @@ class Explaining(SessionBase):
         Args:
             points: One point or several. Each is a dict, in which a parameter that is left out
                 takes its value at the best trial, or an array with a value for each parameter.
-            outputs: Up to ten names. By default the first ten, objectives first.
+            outputs: The names of up to ten outputs. By default the session's first ten, starting
+                with the objectives.
 
         Returns:
-            A list with a dict for each point, which has each output's `mean` and `standard_error`.
-            Where the results cannot support them both are None, and a `reason` says why.
+            `Predictions`: a list with a dict for each point, which has a `Prediction` for each
+            output. Where the results cannot support one, its `mean` is None and it has a `reason`.
 
         Raises:
             InvalidRequest: A point is out of bounds, or the session has no such output.

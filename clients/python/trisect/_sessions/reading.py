@@ -17,9 +17,8 @@ class Reading(SessionBase):
         """Reads the best result so far.
 
         Returns:
-            The best trial with its `params` and `value`, which are None until a feasible trial
-            has completed, and the session's state. Until then, `closest` is the least infeasible.
-            With `noise`, `value` is the mean of the `estimate`.
+            A `Best`. Its `params` and `value` are None until a feasible trial has completed, and
+            until then its `closest` is the trial that breaks the constraints least.
 
         Raises:
             Conflict: The session has several objectives. Use `front`.
@@ -44,7 +43,11 @@ class Reading(SessionBase):
         """Reads the trade-off between the objectives: the feasible trials that none dominates.
 
         Returns:
-            All those trials, with their `hypervolume`. With one objective, only the best.
+            A `Front` with all those trials, even if the front changes while its pages are read.
+            With one objective, it holds only the best trial.
+
+        Raises:
+            TrisectError: The front changes faster than it can be read.
 
         Example:
             >>> [trial.params for trial in session.front()]
@@ -57,10 +60,10 @@ class Reading(SessionBase):
         """Reads how far the best value can be from the true optimum.
 
         Returns:
-            The error bound, with the assumptions on which it rests.
+            A `Bound`, with the error bound and the assumptions on which it rests.
 
         Raises:
-            APIError: The session has no `smoothness`.
+            Conflict: The session has no `smoothness`.
 
         Example:
             >>> info = session.patch(smoothness={"b": 120})
@@ -77,7 +80,7 @@ class Reading(SessionBase):
             id: The trial's number, from 1.
 
         Returns:
-            The trial as stored, with its `attempts`.
+            Its `TrialRecord`, with its `attempts`.
 
         Raises:
             NotFound: The session has no such trial.
@@ -96,7 +99,10 @@ class Reading(SessionBase):
             state: Only those that are `queued`, `running`, `completed`, `truncated` or `failed`.
 
         Yields:
-            Each trial as stored, in the order of their ids.
+            A `TrialRecord` for each trial, in the order of their ids.
+
+        Raises:
+            InvalidRequest: `state` is none of those words.
 
         Example:
             >>> [trial.value for trial in session.trials("completed")]
@@ -109,7 +115,8 @@ class Reading(SessionBase):
         """Reads how the best value has improved.
 
         Yields:
-            Each new best, oldest first. With several objectives, each trial that joined the front.
+            An `Improvement` for each new best, oldest first. With several objectives there is one
+            for each trial that joined the front.
 
         Example:
             >>> [(step.evaluation, step.value) for step in session.history()]
@@ -125,7 +132,7 @@ class Reading(SessionBase):
             leaves: Whether to give only the cells that are not divided further.
 
         Yields:
-            Each cell, starting with the oldest.
+            Each `Cell`, starting with the oldest.
 
         Example:
             >>> root = next(session.tree())
@@ -138,9 +145,9 @@ class Reading(SessionBase):
     def events(
         self, *, after: str | None = None, from_start: bool = False, until_finished: bool = True
     ) -> AsyncGenerator[Event, None]:
-        """Follows the session as it runs, and reconnects by itself.
+        """Follows the session as it runs, and reconnects without losing an event.
 
-        Without `after` or `from_start`, it gives what happens from the first step of the loop on.
+        Without `after` or `from_start`, it gives what happens once the loop over it has begun.
 
         Args:
             after: The `id` of an earlier event, to go on from there.
@@ -148,7 +155,8 @@ class Reading(SessionBase):
             until_finished: Whether to end when the session finishes.
 
         Yields:
-            Each event. One of the type `reset` says that the server no longer has those missed.
+            Each `Event`. One of the type `reset` says that some events were missed, because the
+            server no longer has them.
 
         Example:
             >>> for event in session.events(from_start=True):

@@ -22,7 +22,7 @@ class BaseSession(Working[TrialT], Reading, Explaining, Transfer):
         """Reads `info` from the server again.
 
         Returns:
-            The new `info`.
+            The `SessionInfo` as it now is, which also replaces `info`.
 
         Example:
             >>> session.refresh().evaluations
@@ -40,7 +40,7 @@ class BaseSession(Working[TrialT], Reading, Explaining, Transfer):
                 and None removes a setting.
 
         Returns:
-            The new `info`.
+            The `SessionInfo` as it now is, which also replaces `info`.
 
         Raises:
             AccessDenied: The key is not an admin's.
@@ -54,16 +54,17 @@ class BaseSession(Working[TrialT], Reading, Explaining, Transfer):
 
     @operation
     async def queue(self, points: Any) -> Queued:
-        """Has these points evaluated before any other, in order. They count toward the budget.
+        """Queues points to be evaluated before any other, in order.
 
-        A point that is known is skipped, unless the session has `noise`.
+        They count toward the budget. A point that the session already has is skipped, unless the
+        session has `noise`.
 
         Args:
             points: One point or several. Each is a dict, in which a parameter that is left out
                 takes the middle of its range, or an array with a value for each parameter.
 
         Returns:
-            How many were `queued`, how many `skipped` as known, and the ids of their `trials`.
+            A `Queued`, which counts the points that were queued and skipped.
 
         Raises:
             AccessDenied: The key is not an admin's.
@@ -80,16 +81,16 @@ class BaseSession(Working[TrialT], Reading, Explaining, Transfer):
 
     @operation
     async def retry(self, ids: int | Iterable[int] | None = None) -> Retried:
-        """Has failed trials go out again, as after a licence server was down.
+        """Sends failed trials out again, for example after a licence server was down.
 
-        They cost no budget. A finished session runs until they have their results, and one that
-        their failures had paused resumes.
+        They cost no budget. A finished session runs again until they have their results. A session
+        that was paused by its failures resumes.
 
         Args:
             ids: The id of one trial, or several. By default, all that have failed.
 
         Returns:
-            How many were `retried`, with the ids of those `trials`, and how many were `skipped`.
+            A `Retried`, with the ids of the trials that will go out again.
 
         Raises:
             AccessDenied: The key is not an admin's.
@@ -110,7 +111,7 @@ class BaseSession(Working[TrialT], Reading, Explaining, Transfer):
         """Stops handing out trials. The results of running trials are still taken.
 
         Returns:
-            The new `info`.
+            The `SessionInfo` as it now is, which also replaces `info`.
 
         Raises:
             AccessDenied: The key is not an admin's.
@@ -126,7 +127,7 @@ class BaseSession(Working[TrialT], Reading, Explaining, Transfer):
         """Ends a pause, whether someone asked for it or too many trials failed in a row.
 
         Returns:
-            The new `info`.
+            The `SessionInfo` as it now is, which also replaces `info`.
 
         Raises:
             AccessDenied: The key is not an admin's.
@@ -180,7 +181,7 @@ class Session(BaseSession[Trial], Blocking):
     Attributes:
         id: A number that no other session has had, even under the same name.
         name: The session's name.
-        info: Its problem, settings and progress, as last read. `refresh` reads them again.
+        info: Its `SessionInfo`, as last read. `refresh` reads it again.
 
     Example:
         >>> session = client.session("bowl")
@@ -204,7 +205,7 @@ class AsyncSession(BaseSession[AsyncTrial], Awaiting):
     Attributes:
         id: A number that no other session has had, even under the same name.
         name: The session's name.
-        info: Its problem, settings and progress, as last read. `refresh` reads them again.
+        info: Its `SessionInfo`, as last read. `refresh` reads it again.
 
     Example:
         >>> async def work():

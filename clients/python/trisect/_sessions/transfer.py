@@ -43,10 +43,11 @@ class Transfer(SessionBase):
                 or choices. Otherwise such a row is an error.
 
         Returns:
-            How many rows were imported, and how many were skipped.
+            An `Imported`, which counts the rows that were imported and skipped.
 
         Raises:
             InvalidRequest: A row does not fit the session. Nothing was imported.
+            AccessDenied: The key is not an admin's.
 
         Example:
             >>> session.import_trials([{"params": {"x": 1.5}, "value": 0.25}]).imported
@@ -81,10 +82,12 @@ class Transfer(SessionBase):
             **options: `decimal="comma"` or `"point"`, for a file that could be read either way.
 
         Returns:
-            How many rows were imported, and how many were skipped.
+            An `Imported`, which counts the rows that were imported and skipped.
 
         Raises:
             InvalidRequest: A row does not fit the session. Nothing was imported.
+            AccessDenied: The key is not an admin's.
+            OSError: `source` cannot be read.
 
         Example:
             >>> table = b"x (mm),drag\\n1.5,0.25\\n99,0.5\\n"
@@ -107,7 +110,10 @@ class Transfer(SessionBase):
 
         Args:
             target: A path, or a file that is open for writing bytes.
-            **options: Sent as the request's query.
+            **options: Sent as the query of the HTTP request.
+
+        Raises:
+            OSError: `target` cannot be written.
 
         Example:
             >>> session.export_csv("bowl.csv")

@@ -35,7 +35,10 @@ class Working(SessionBase, Generic[TrialT]):
                 restart.
 
         Returns:
-            The trials. If there are none, the batch's `status` says why.
+            A `Batch` of trials. If it is empty, its `status` says why.
+
+        Raises:
+            InvalidRequest: `count` or `wait` is out of range.
 
         Example:
             >>> for trial in session.ask(3):
@@ -57,7 +60,7 @@ class Working(SessionBase, Generic[TrialT]):
             wait_if_paused: Whether to wait until a paused session is resumed.
 
         Yields:
-            Trials to tell, fail or release.
+            Each `Trial`, to tell, fail or release.
 
         Raises:
             SessionPaused: The session is paused, and `wait_if_paused` is false.
@@ -100,8 +103,9 @@ class Working(SessionBase, Generic[TrialT]):
     async def release_abandoned(self) -> None:
         """Frees the trials of dead processes at once, without waiting for their leases to end.
 
-        It knows only of processes on this machine, and in this container. On Windows it does
-        nothing. `minimize` calls it when it starts.
+        It knows only of processes on this machine and in this container, and finds them by their
+        workers' default names. Other trials wait for their leases to end: all of them on Windows,
+        and on Linux those whose worker's name has no `@` tag. `minimize` calls it when it starts.
 
         Example:
             >>> session.release_abandoned()

@@ -55,12 +55,13 @@ class Told(Generic[TrialT]):
     """The answer to a tell.
 
     Attributes:
-        trial: The trial as it is stored.
+        trial: The `TrialRecord` as it is stored.
         best: The session's best trial. None if none is feasible, or there are several objectives.
             With `noise` it is the recommendation, and has an `estimate`.
-        next: The new trials, if the tell asked for any.
+        next: The `Batch` of new trials, or None if the tell asked for none.
         closest: While no trial is feasible, the one that is least infeasible.
-        front: With several objectives, the front's `size` and whether it `has_trial`.
+        front: With several objectives, a `FrontStanding`: how large the front is, and whether
+            this trial is on it.
 
     Example:
         >>> told = trial.tell(-1.0, ask=1)
@@ -129,13 +130,13 @@ class BaseTrial(Generic[TrialT]):
                 or a constraint needs it. Other entries that are no numbers go into `metadata`.
             standard_errors: If the simulator knows them: a dict with the names of `outputs`, or
                 one number for the objective. They may also be an entry of that name among the
-                outputs. A session with `noise` uses them.
+                outputs. NaN means not known. A session with `noise` uses them.
             steps: How many steps a rollout took.
             metadata: Anything to keep with the trial. What JSON cannot hold becomes text.
             ask: How many new trials to take in the same round trip.
 
         Returns:
-            The stored trial, the best so far, and the new trials.
+            A `Told`, with the stored trial, the best so far, and any new trials.
 
         Raises:
             TypeError: `value` is None, a bool, complex, or several numbers. The trial stays held.
@@ -164,6 +165,9 @@ class BaseTrial(Generic[TrialT]):
     ) -> Told[TrialT]:
         """Reports that this point has no value. It counts as an evaluation.
 
+        If the trial has a result already, or has since gone to another worker, this call warns and
+        changes nothing.
+
         Args:
             reason: Text or an exception, which is kept with the trial.
             outputs: The named numbers that the evaluation did give, as for `tell`.
@@ -171,7 +175,7 @@ class BaseTrial(Generic[TrialT]):
             ask: How many new trials to take in the same round trip.
 
         Returns:
-            The stored trial, the best so far, and the new trials.
+            A `Told`, with the stored trial, the best so far, and any new trials.
 
         Example:
             >>> trial.fail(ArithmeticError("diverged")).trial.reason
@@ -194,7 +198,7 @@ class BaseTrial(Generic[TrialT]):
             ask: How many new trials to take in the same round trip.
 
         Returns:
-            The stored trial, the best so far, and the new trials.
+            A `Told`, with the stored trial, the best so far, and any new trials.
 
         Raises:
             InvalidRequest: The rollout could still reach the cutoff.
@@ -254,7 +258,7 @@ class BaseTrial(Generic[TrialT]):
             ask: How many new trials to take in the same round trip.
 
         Returns:
-            The stored trial, the best so far, and the new trials.
+            A `Told`, with the stored trial, the best so far, and any new trials.
 
         Raises:
             TrisectError: The session was created without `rollout`.
