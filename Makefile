@@ -26,6 +26,7 @@ test: $(VENV)/.development
 
 test-slow: $(VENV)/.development
 	$(INSTALL) -e ".[slow]"
+	scripts/unpack_slurm.sh $(VENV)/slurm
 	$(PYTEST) -m slow
 
 test-install: $(VENV)/.development

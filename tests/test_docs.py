@@ -70,6 +70,8 @@ def test_the_examples_run(page, url, tmp_path):
     for tool in ("curl", "gfortran", "ngspice", "ccx"):
         if tool in script and not shutil.which(tool):
             pytest.skip(f"needs {tool}")
+    if "submitit" in script and shutil.which("srun"):
+        pytest.skip("would submit jobs to this machine's Slurm")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "page.py").write_text(script, encoding="utf-8")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

@@ -1,6 +1,7 @@
 """What a model of a session's results says."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from trisect._records import Record
 
@@ -37,6 +38,8 @@ class Insight(Record):
             average. None if there is no model.
         reason: If `importance` is None, why.
         constraints: A `ConstraintInsight` for each constraint, with its slack and price.
+        suggested_points: If more trials may bring an answer, points in the widest gaps between the
+            trials, for `Session.queue`. Otherwise it is empty.
 
     Example:
         >>> shares = session.insight().importance or {}
@@ -47,6 +50,7 @@ class Insight(Record):
     fit: float | None
     reason: str | None
     constraints: list[ConstraintInsight]
+    suggested_points: list[dict[str, Any]]
 
 
 class Prediction(Record):

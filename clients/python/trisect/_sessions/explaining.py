@@ -29,8 +29,8 @@ class Explaining(SessionBase):
             InvalidRequest: The session has no such output.
 
         Example:
-            >>> session.insight().reason
-            'A model needs results at 10 points that lie apart, and the session has 1.'
+            >>> session.insight().importance is None  # one result is too few
+            True
         """
         request = self._channel.request(
             "GET", "/insight", query=given(output=output), extra_seconds=_FITTING_SECONDS
