@@ -39,6 +39,12 @@ def test_equal_first_values_warn_once(run, word, budget, warnings):
     assert result.stderr.count("have the same value, 7.0") == warnings
 
 
+def test_equal_repeats_of_one_point_blame_the_seed(run):
+    result = run(f"{X} --max-evaluations 3 --noise --start x=1 --quiet -- echo {{x}}")
+    assert len({trial.params["x"] for trial in result.trials}) == 1
+    assert "{seed} reaches the program" in result.stderr
+
+
 def test_first_trials_that_all_fail_warn_once(run):
     result = run(f"{X} --max-evaluations 8 --quiet -- echo nothing", status=1)
     assert result.stderr.count("first 5 trials of this run have all failed") == 1

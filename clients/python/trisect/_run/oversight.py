@@ -20,6 +20,7 @@ class Oversight:
         self._lock = threading.Lock()
         self._first: dict[str, list[Reading]] = {name: [] for name in program.plan.objectives}
         self._points_by_input: dict[int, int] = {}
+        self._first_points: set[str] = set()
         self._ever_missing: set[str] = set()
         self._results = self._failures = 0
 
@@ -40,7 +41,7 @@ class Oversight:
                     f"is coarser than the search. Give more digits to: {names}."
                 )
 
-    def note_result(self, result: Result) -> None:
+    def note_result(self, params: Mapping[str, Any], result: Result) -> None:
         self._warn_if_all_fail(result)
         if result.state != "completed":
             return
@@ -52,13 +53,14 @@ class Oversight:
             for name, first in self._first.items():
                 if name in result.readings and len(first) < _EQUAL_VALUES:
                     first.append(result.readings[name])
+                    self._first_points.add(repr(params))
                     if len(first) == _EQUAL_VALUES:
-                        _warn_if_equal(first)
+                        self._warn_if_equal(first)
 
     def conclude(self) -> None:
         for first in self._first.values():
             if _EQUAL_VALUES_IN_A_SHORT_RUN <= len(first) < _EQUAL_VALUES:
-                _warn_if_equal(first)
+                self._warn_if_equal(first)
 
     def _warn_if_all_fail(self, result: Result) -> None:
         """Long before the session would pause, and even under --quiet."""
@@ -72,12 +74,17 @@ class Oversight:
                     f"{cause} --dry-run shows the deck, the command and the output."
                 )
 
-
-def _warn_if_equal(readings: list[Reading]) -> None:
-    first = readings[0]
-    if all(reading.value == first.value for reading in readings):
+    def _warn_if_equal(self, readings: list[Reading]) -> None:
+        first = readings[0]
+        if any(reading.value != first.value for reading in readings):
+            return
+        advice = "the parameters reach the program: --dry-run shows both."
+        if len(self._first_points) == 1:  # only noise repeats a point
+            advice = (
+                "{seed} reaches the program, since they are repeats of one point. If the program "
+                "is not random, leave out --noise."
+            )
         warn(
-            f"The first {len(readings)} results have the same value, {first.value!r}, read "
-            f"from the line {first.line!r}. Check that this is the right number, and that the "
-            "parameters reach the program: --dry-run shows both."
+            f"The first {len(readings)} results have the same value, {first.value!r}, read from "
+            f"the line {first.line!r}. Check that this is the right number, and that {advice}"
         )

@@ -98,7 +98,7 @@ class Workers:
                 )
             raise
         self.unstored[trial.id] = f"Perhaps not stored: {point}, {result}"
-        self._oversight.note_result(result)
+        self._oversight.note_result(trial.params, result)
         told = self._tell(trial, result)
         self._record.note_best(told.best)
         if _is_stored(result, told.trial):
