@@ -10,6 +10,7 @@ import pytest
 
 import trisect
 from tests.sdk.objectives import ROLLOUT, bowl, costs, eventually, running, states
+from trisect._trials import channel
 
 
 def work(session):
@@ -224,3 +225,17 @@ def test_a_rollout_hears_of_a_best_found_while_it_runs(create):
 
     stopped = slow.rollout(rewards()).trial
     assert (stopped.state, stopped.steps, stopped.value) == ("truncated", 2, 100.0)
+
+
+def test_a_long_wait_for_the_trials_of_others_is_explained_once(
+    create, server, caplog, monkeypatch
+):
+    monkeypatch.setattr(channel, "_QUIET_SECONDS", 0.02)
+    holder = create(max_evaluations=1)
+    [held] = holder.ask()
+    assert (holder.ask(wait=0.03).status, caplog.text) == ("wait", "")
+    with trisect.Client(server.url, key="") as client:
+        other = client.session(holder.name)
+        assert [other.ask(wait=0.01).status for _ in range(4)] == ["wait"] * 4
+    assert caplog.text.count("waiting for trials that other workers hold") == 1
+    held.tell(1)

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from trisect._errors import NotFound, TrisectError
-from trisect._http.link import Link, Request
+from trisect._http.link import Link, Request, log
 from trisect._problem.choices import GivenChoices
 from trisect._records import TrialRecord, leading
 from trisect._shared.needs import Needs
 from trisect._trials.leases import PARTING_SECONDS, Lease, Leases
 from trisect._trials.noise import Repeats
 from trisect._trials.rollouts import rule_of
+
+_QUIET_SECONDS = 60.0
 
 
 class Handout(NamedTuple):
@@ -42,6 +44,7 @@ class Channel:
         self._path = session_path(self.name)
         # With the id, the server refuses our requests if another session has taken the name.
         self._headers = {"Trisect-Session": str(session["id"])}
+        self._seconds_idle = 0.0
 
     def request(self, method: str, path: str, body: Any = None, **options: Any) -> Request:
         return Request(method, self._path + path, body, headers=self._headers, **options)
@@ -67,7 +70,19 @@ class Channel:
             self.request("POST", "/ask", body, extra_seconds=wait), ask
         )
         assert handout is not None
+        self._note_waiting(handout.status == "wait" and not self.leases.holds_any(), wait)
         return handout
+
+    def _note_waiting(self, is_idle: bool, seconds: float) -> None:
+        """Says why nothing happens, once for each long wait."""
+        before = self._seconds_idle
+        self._seconds_idle = before + seconds if is_idle else 0.0
+        if before < _QUIET_SECONDS <= self._seconds_idle:
+            log.warning(
+                "Session %r is waiting for trials that other workers hold. If such a worker has "
+                "died, its trial goes out again when its lease ends.",
+                self.name,
+            )
 
     async def exchange(
         self, request: Request, ask: Mapping[str, Any] | None

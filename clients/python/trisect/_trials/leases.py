@@ -86,6 +86,10 @@ class Leases:
         with self._lock():
             return lease in self._due
 
+    def holds_any(self) -> bool:
+        with self._lock():
+            return bool(self._due)
+
     def drop(self, lease: Lease) -> None:
         with self._lock():
             self._due.pop(lease, None)
