@@ -5,6 +5,7 @@ Workers run in simulated time, one unit for each step, so every run gives the sa
 
 import argparse
 import heapq
+import warnings
 from dataclasses import dataclass
 
 import trisect
@@ -81,6 +82,8 @@ def main():
         ("hybrid", "hybrid"),
         ("hybrid, margin 100 g", "hybrid", 100),
     ]
+    # The model is exact, but jagged: its vent opens and closes at whole time steps.
+    warnings.filterwarnings("ignore", ".*look noisy", trisect.TrisectWarning)
     with embedded_server(None) as (url, key), trisect.Client(url, key) as client:
         runs = [search(client, evaluations, *settings) for settings in searches]
     goal = 1.01 * min(run.release for run in runs)
