@@ -1,13 +1,13 @@
 """Puts the routes together."""
 
 from functools import cache
-from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
+from trisect import __version__
 from trisect_server.api import dashboard, openapi, reference
 from trisect_server.api.backend import Backend
 from trisect_server.api.middleware import Envelope
@@ -55,7 +55,7 @@ _EXPOSED_HEADERS = (
 def create_app(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
     app = FastAPIOffline(
         title="Trisect",
-        version=version("trisect"),
+        version=__version__,
         summary="Global optimization for expensive simulators: ask for a point, tell its value.",
         docs_url=None,
         redoc_url=None,

@@ -17,7 +17,7 @@ The examples of the methods use a `client` and a `session` like these. Their `tr
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "APIError",
     "AccessDenied",
