@@ -8,9 +8,7 @@ PYTEST = $(BIN)/python -m pytest
 # The tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo docs test test-slow test-install test-lowest lint benchmarks promises constraints
-
-install: $(VENV)/.server
+.PHONY: demo docs test test-slow test-install test-lowest lint benchmarks promises constraints
 
 demo: $(VENV)/.server
 	@$(BIN)/trisect demo
