@@ -76,6 +76,10 @@ def simulator(engine, problem, objective):
     return simulate
 
 
+def add_result(engine, point, result):
+    return engine.add([point], [result]).trials[0]
+
+
 class Replicas:
     """Acts as one engine, but every call goes to one of several that share only what is stored.
 
@@ -127,8 +131,14 @@ class Replicas:
     def tell(self, trial_id, result):
         return self._use(lambda engine: self._store(engine.tell(trial_id, result)))
 
-    def add(self, point, result):
-        return self._use(lambda engine: self._store(engine.add(point, result)))
+    def add(self, points, results):
+        def add(engine):
+            added = engine.add(points, results)
+            for trial in added.trials:
+                self._store(trial)
+            return added
+
+        return self._use(add)
 
     def change(self, call, then):
         """The trial that `call` gives, and what `then` reads from the same engine."""

@@ -11,6 +11,7 @@ from tests.engine.support import (
     ALGORITHMS,
     UNIT,
     Replicas,
+    add_result,
     failing,
     problem_of,
     run,
@@ -55,7 +56,7 @@ def transcript(engine, problem, objective, workers, seed, steps):
             engine.steer(Smoothness(generator.choice([0.5, 20])), generator.random() < 0.8)
         elif chance < 0.08 and not problem.embedding:
             point = tuple(generator.choice([p.low, p.high]) for p in problem.parameters)
-            said.append(engine.add(point, as_result(evaluate(point))))
+            said.append(add_result(engine, point, as_result(evaluate(point))))
         elif chance < 0.14 and lost:
             said.append(engine.tell(lost.pop(0).id, Result("completed", -generator.random())))
         elif len(running) < workers:

@@ -2,8 +2,9 @@
 
 import pytest
 
+from tests.spreadsheet.rows import read_rows
 from trisect_server import limits
-from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
+from trisect_server.spreadsheet.reading import UnreadableTable
 from trisect_server.spreadsheet.sheet import TableTooLarge
 
 X = {"name": "x", "low": 0.0, "high": 1.0}
@@ -17,7 +18,7 @@ def read(text, *parameters, **options):
     """A row with a value as its numbers, and any other as its state."""
     return [
         (*row["params"].values(), row["value"]) if row["value"] is not None else row["state"]
-        for _, row in read_trials(text.encode(), parameters or [X], **options)
+        for _, row in read_rows(text.encode(), parameters or [X], **options)
     ]
 
 
@@ -131,7 +132,7 @@ def test_of_axs_trials_only_the_completed_have_values():
 5,5,5_0,CANDIDATE,,MBM,,0.6
 """
     assert read(text) == [(0.1, 5), "queued", "failed", "queued", "queued", "queued"]
-    assert [*read_trials(text.encode(), [X])][2][1]["reason"] == "no licence"
+    assert [*read_rows(text.encode(), [X])][2][1]["reason"] == "no licence"
 
 
 def test_what_a_surrogate_in_dakota_predicted_is_no_result():
@@ -160,7 +161,7 @@ def test_a_result_in_doubt_must_be_named(text, heading):
 def test_a_named_column_takes_the_place_of_the_one_with_that_name():
     text = "Runs\nx,X (mm),value,mass,status\n9,0.1,9,5,COMPLETE\n9,0.2,9,0,failed\n"
     renames = {"x (mm)": "x", "mass": "value", "status": "state"}
-    rows = [row for _, row in read_trials(text.encode(), [X], renames=renames)]
+    rows = [row for _, row in read_rows(text.encode(), [X], renames=renames)]
     assert [(row["params"], row["value"], row["state"]) for row in rows] == [
         ({"x": 0.1}, 5, "completed"),
         ({"x": 0.2}, 0, "failed"),

@@ -2,8 +2,9 @@
 
 import pytest
 
+from tests.spreadsheet.rows import read_rows
 from trisect._shared.needs import Needs
-from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
+from trisect_server.spreadsheet.reading import UnreadableTable
 
 X = [{"name": "x", "low": 0.0, "high": 1.0}]
 OPTUNA = "number,values_0,values_1,params_x,state\n0,80,5,0.1,COMPLETE\n"
@@ -12,7 +13,7 @@ DAKOTA = "%eval_id interface x obj_fn_1 obj_fn_2\n1 NO_ID 0.1 80 5\n"
 
 def read(text, objectives=("mass", "life"), **renames):
     needs = Needs.of({"parameters": X, "objectives": [{"name": name} for name in objectives]})
-    [(_, row)] = read_trials(text.encode(), X, needs=needs, renames=renames)
+    [(_, row)] = read_rows(text.encode(), X, needs=needs, renames=renames)
     return row["value"], row["outputs"]
 
 

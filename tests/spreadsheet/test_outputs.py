@@ -5,9 +5,10 @@ import math
 import pytest
 from hypothesis import given, settings
 
+from tests.spreadsheet.rows import read_rows
 from tests.spreadsheet.studies import studies
 from trisect._shared.needs import Needs
-from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
+from trisect_server.spreadsheet.reading import UnreadableTable
 from trisect_server.spreadsheet.writing import Writer
 
 X = {"name": "x", "low": 0.0, "high": 1.0}
@@ -20,7 +21,7 @@ def rows(text, objective="mass", constraint="stress <= 250", parameter=X, **opti
         "objectives": [{"name": objective}],
         "constraints": [constraint] if constraint else [],
     }
-    table = read_trials(text.encode(), [parameter], needs=Needs.of(problem), **options)
+    table = read_rows(text.encode(), [parameter], needs=Needs.of(problem), **options)
     return [row for _, row in table]
 
 
@@ -138,7 +139,7 @@ def test_any_outputs_are_read_back_under_their_own_names(study):
     trial = {"params": row["params"], "value": value, "outputs": outputs}
     writer = Writer([*row["params"]], [*outputs], constrained=bool(problem["constraints"]))
     text = writer.header() + writer.rows([trial | {"feasible": False, "violated": ["=1"]}])
-    [(_, read)] = read_trials(text.encode(), parameters, needs=needs)
+    [(_, read)] = read_rows(text.encode(), parameters, needs=needs)
     if objective in needs.outputs:
         assert read["value"] == value
         outputs.pop(objective, None)

@@ -2,7 +2,8 @@ import math
 
 import pytest
 
-from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
+from tests.spreadsheet.rows import read_rows
+from trisect_server.spreadsheet.reading import UnreadableTable
 
 PARAMETERS = [
     {"name": "température", "type": "real", "low": -5000.0, "high": 5000.0},
@@ -16,8 +17,7 @@ HEADER = CLEAN.partition("\n")[0]
 def read(text, parameters=PARAMETERS, **options):
     data = text if isinstance(text, bytes) else text.encode()
     return [
-        (*row["params"].values(), row["value"])
-        for _, row in read_trials(data, parameters, **options)
+        (*row["params"].values(), row["value"]) for _, row in read_rows(data, parameters, **options)
     ]
 
 
@@ -128,7 +128,7 @@ def test_states_steps_and_reasons_are_optional_columns():
     text = (
         HEADER + ",State,steps,reason\n1,2,NA, Failed ,NA,'=boom\n1,2,3,truncated,7.0,\n1,2,*****"
     )
-    failed, truncated, overflowed = read_trials(text.encode(), PARAMETERS)
+    failed, truncated, overflowed = read_rows(text.encode(), PARAMETERS)
     params = {"température": 1.0, "tube_count": 2}
     assert failed == (
         2,
@@ -163,3 +163,11 @@ def test_a_choice_is_found_as_a_spreadsheet_rewrites_it(cell, choice):
 def test_a_choice_is_never_guessed(cell, message):
     with pytest.raises(UnreadableTable, match=message):
         read(f"c,value\n{cell},1", CHOICE)
+
+
+def test_a_blank_parameter_is_excused_only_where_the_file_says_that_the_trial_failed():
+    text = HEADER + ",state\n1,,,failed\n1,,,\n"
+    rows = read_rows(text.encode(), PARAMETERS)
+    assert next(rows)[1]["state"] == "queued"
+    with pytest.raises(UnreadableTable, match="Row 3, column 'tube_count': the cell is empty"):
+        next(rows)

@@ -5,8 +5,9 @@ import zipfile
 import openpyxl
 import pytest
 
+from tests.spreadsheet.rows import read_rows
 from trisect_server import limits
-from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
+from trisect_server.spreadsheet.reading import UnreadableTable
 from trisect_server.spreadsheet.sheet import TableTooLarge
 
 X = {"name": "x", "low": 0.0, "high": 5000.0}
@@ -52,7 +53,7 @@ def with_result(result, attributes=b""):
 def read(data, *parameters, **options):
     return [
         (*row["params"].values(), row["value"])
-        for _, row in read_trials(data, parameters or [X], **options)
+        for _, row in read_rows(data, parameters or [X], **options)
     ]
 
 

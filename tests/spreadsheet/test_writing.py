@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.spreadsheet.rows import read_rows
 from trisect._shared.headings import FIXED
 from trisect._shared.parameters import choice_key
 from trisect_server.schemas.parameters import Parameter
 from trisect_server.spreadsheet import writing
-from trisect_server.spreadsheet.reading import read_trials
 
 
 def export(*trials):
@@ -68,7 +68,7 @@ def test_an_export_imports_back_as_it_was(name, choices, real, integer, value, r
         for choice in choices
     ]
     data = export(*({"id": 1} | row for row in rows))
-    assert repr([row for _, row in read_trials(data, parameters)]) == repr(rows)
+    assert repr([row for _, row in read_rows(data, parameters)]) == repr(rows)
 
 
 # Names that our own columns, or another tool's, could be mistaken for.
@@ -114,11 +114,11 @@ def sessions(draw):
 def test_the_export_of_any_legal_session_imports(session, value):
     parameters, point = session
     state = "failed" if value is None else "completed"
-    [(_, row)] = read_trials(export(trial(point, value=value, state=state)), parameters)
+    [(_, row)] = read_rows(export(trial(point, value=value, state=state)), parameters)
     assert repr((row["params"], row["value"], row["state"])) == repr((point, value, state))
 
 
 def test_metadata_of_the_largest_size_does_not_stop_an_import():
     data = export(trial({"x": 1.0}, metadata={"log": "a" * 2**18}))
-    [(_, row)] = read_trials(data, [{"name": "x", "low": 0, "high": 2}])
+    [(_, row)] = read_rows(data, [{"name": "x", "low": 0, "high": 2}])
     assert len(row["metadata"]["log"]) == 2**18

@@ -1,6 +1,7 @@
 """A session's search. It proposes and is told; storing is the caller's job."""
 
 from collections.abc import Iterable, Sequence
+from itertools import count, repeat
 from typing import Any
 
 from trisect_server.engine import stored_state
@@ -15,7 +16,16 @@ from trisect_server.engine.opening import TrialOpener
 from trisect_server.engine.portfolio.portfolio import Portfolio
 from trisect_server.engine.portfolio.setup import Setup
 from trisect_server.engine.problem import Point, Problem, Smoothness
-from trisect_server.engine.records import Bound, Cell, Estimate, Origin, Proposal, Result, Trial
+from trisect_server.engine.records import (
+    Added,
+    Bound,
+    Cell,
+    Estimate,
+    Origin,
+    Proposal,
+    Result,
+    Trial,
+)
 from trisect_server.engine.space.space import Space
 from trisect_server.engine.tree.error_bound import ErrorBound
 from trisect_server.engine.tree.logo import Tree
@@ -124,19 +134,35 @@ class Engine:
 
     def tell(self, trial_id: int, result: Result, origin: Origin | None = None) -> Trial:
         """Records the result of a trial that is pending or has failed, and maybe a new origin."""
-        trial = self._history[trial_id]
-        return self._record(trial._replace(origin=origin) if origin else trial, result)
-
-    def add(self, point: Point, result: Result) -> Trial:
-        """Records a result that was not asked for."""
-        trial = self._record(Trial(len(self._history) + 1, point, "imported"), result)
-        self._symptoms.note_import(trial)
+        history, pending = self._history, self._history[trial_id]
+        order, origin = history.last_order + 1, origin or pending.origin
+        trial = history.put(pending._replace(origin=origin, result=result, order=order))
+        self._take_results([trial], on_cells=[trial_id])
         return trial
+
+    def add(self, points: Iterable[Point], results: Iterable[Result]) -> Added:
+        """Records results that were not asked for, as the next trials."""
+        history, symptoms = self._history, self._symptoms
+        trials, leaders, noise = [], [], None
+        ids, orders = count(len(history) + 1), count(history.last_order + 1)
+        for trial in map(Trial, ids, points, repeat("imported"), repeat(None), results, orders):
+            trials.append(history.put(trial))
+            if history.best.trial is trial:
+                leaders.append(trial)
+            if not (noise or self._noisy):
+                symptoms.note_import(trial)
+                noise = symptoms.apparent_noise()
+        self._take_results(trials, on_cells=())
+        return Added(trials, leaders, noise)
 
     def result_of(self, trial_id: int) -> Result:
         result = self._history[trial_id].result
         assert result
         return result
+
+    def with_trials(self, points: Iterable[Point]) -> set[Point]:
+        """Those of the points at which there is a trial."""
+        return set(filter(self._history.has_trial_at, points)) if self._history else set()
 
     def trials_at(self, point: Point) -> list[Trial]:
         return list(self._history.trials_at(point))
@@ -185,17 +211,13 @@ class Engine:
         """Its corners in the user's units or, under an embedding, in the searched cube."""
         return self._space.bounds(self._tree.partition.box(cell_id))
 
-    def _record(self, trial: Trial, result: Result) -> Trial:
-        return self._put(trial._replace(result=result, order=self._history.last_order + 1))
-
-    def _put(self, trial: Trial) -> Trial:
-        self._history.put(trial)
-        self._update_tree((), [trial.id])
+    def _take_results(self, trials: list[Trial], on_cells: Sequence[int]) -> None:
+        """`on_cells` has the ids of those on which a cell may be centred."""
+        self._update_tree((), on_cells)
         if self._portfolio:
-            self._portfolio.tell(trial)
+            self._portfolio.tell(trials)
         if self._noisy:
-            self._noisy.note([trial])
-        return trial
+            self._noisy.note(trials)
 
     def _explore(self) -> None:
         """A turn of the exact search, which takes every value as exact."""

@@ -56,6 +56,24 @@ class Goal:
         )
         return tuple(each if math.isfinite(each) else math.inf for each in residuals)
 
+    def residuals_of_rows(
+        self, points: Sequence[Point], outputs: Mapping[str, Sequence[float]]
+    ) -> list[tuple[float, ...]]:
+        """As `residuals` for each point, from a column for each output."""
+        if not self.conditions:
+            return [()] * len(points)
+        values = {name: outputs[name] for name in self.outputs}
+        for index, parameter in self._parameters.items():
+            values[parameter.name] = [parameter.value_of(point[index]) for point in points]
+        columns = []
+        for condition in self.conditions:
+            column = condition.residuals(values, len(points))
+            if condition.when:
+                pairs = zip(column, map(condition.applies_at, points), strict=True)
+                column = [each if applies else condition.inapplicable for each, applies in pairs]
+            columns.append([each if math.isfinite(each) else math.inf for each in column])
+        return list(zip(*columns, strict=True))
+
     def standard_errors(
         self,
         point: Point,
@@ -80,16 +98,22 @@ class Goal:
 
     def violated(self, result: Result) -> list[int]:
         """The indices of the constraints that a result breaks."""
-        pairs = zip(self.conditions, result.residuals, strict=False)
-        return list(dict.fromkeys(each.constraint for each, residual in pairs if residual > 0))
+        broken: dict[int, None] = {}
+        for index, residual in enumerate(result.residuals):
+            if residual > 0:
+                broken[self.conditions[index].constraint] = None
+        return list(broken)
 
     def violation(self, result: Result) -> float:
         return self.violation_of(result.residuals)
 
     def violation_of(self, residuals: Sequence[float]) -> float:
         """The sum of the excesses, each as a share of its limit if that is a nonzero number."""
-        pairs = zip(residuals, self._scales, strict=False)
-        return sum(max(excess / scale, math.ulp(0.0)) for excess, scale in pairs if excess > 0)
+        total = 0.0
+        for index, excess in enumerate(residuals):
+            if excess > 0:
+                total += excess / self._scales[index] or math.ulp(0.0)
+        return total
 
     def is_feasible(self, result: Result) -> bool:
         """Whether the result may be reported as the answer."""
@@ -120,7 +144,7 @@ class Goal:
         if result.value is None:
             return LAST
         cost = 0.0 if result.other_values else self._sign * result.value
-        return self.violation(result) if result.residuals else 0.0, cost
+        return self.violation_of(result.residuals) if result.residuals else 0.0, cost
 
     def least_cost(self, result: Result) -> float:
         """The least that the point can truly cost, given this result: −∞ if it sets no limit."""

@@ -82,6 +82,16 @@ class Proposal(NamedTuple):
     trials: list[Trial]
 
 
+class Added(NamedTuple):
+    """What came of results that were not asked for."""
+
+    trials: list[Trial]
+    # Those that were the best, or else the least infeasible, when they came.
+    leaders: list[Trial]
+    # The first that `Engine.apparent_noise` would have given along the way.
+    apparent_noise: float | None
+
+
 class Bound(NamedTuple):
     status: Literal["certified", "unbounded", "contradicted"]
     gap: float | None

@@ -1,6 +1,9 @@
 """Create, list, change and delete sessions."""
 
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 from pydantic import ValidationError
@@ -10,9 +13,9 @@ from trisect_server import telemetry
 from trisect_server.engine.space.embedding import draw_embedding
 from trisect_server.schemas import replies
 from trisect_server.schemas.sessions import CreateSession, PatchSession, Settings
-from trisect_server.service.errors import Refusal, invalid, malformed
+from trisect_server.service.errors import DatabaseUnavailable, Refusal, invalid, malformed
 from trisect_server.service.imports import copying, importing
-from trisect_server.service.imports.checking import Rows
+from trisect_server.service.imports.rows import Rows
 from trisect_server.service.problem import checks
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.problem.parameters import count_free
@@ -28,6 +31,8 @@ from trisect_server.storage import sessions
 from trisect_server.storage.sessions import SessionRow
 
 _STORED_SETTINGS = set(replies.SessionSettings.__annotations__)
+# The project of sessions that are being copied into. One that is there for longer was cut short.
+_UNFINISHED, _LONGEST_COPY_SECONDS = "(unfinished)", 3600
 
 
 class _Draft(NamedTuple):
@@ -49,7 +54,10 @@ def create(
             name = made_as or request.name
             if not (name and sessions.find(connection, project, name)):
                 draft = _draft(store, connection, project, request)
-    with store.database.writing(alone=True) as connection:
+    with (
+        _built_apart(store, request, draft) as built,
+        store.database.writing(alone=True) as connection,
+    ):
         made_as = retry and idempotency.recall(connection, project, retry)
         name = made_as or request.name or f"session-{secrets.token_hex(6)}"
         if found := sessions.find(connection, project, name, lock=True):
@@ -62,13 +70,45 @@ def create(
                 "forbidden",
                 f"There is no session `{name}` in project `{project}`; an admin key can create it.",
             )
-        draft = draft or _draft(store, connection, project, request)
-        snapshot = _add(connection, project, name, request, draft)
+        sessions.remove_older(
+            connection, _UNFINISHED, sessions.now(connection) - _LONGEST_COPY_SECONDS
+        )
+        if built:
+            sessions.rename(connection, store.find(connection, built).session.id, project, name)
+            snapshot = store.find(connection, Address(project, name))
+        else:
+            draft = draft or _draft(store, connection, project, request)
+            snapshot = _add(connection, project, name, request, draft.problem)
+            snapshot = _begin_under_lock(snapshot, draft)
         if retry and not made_as:
             idempotency.remember(snapshot, project, retry, name)
         reply = views.session(snapshot)
     telemetry.record("session_created", project=project, session=name)
     return reply, True
+
+
+@contextmanager
+def _built_apart(
+    store: Store, request: CreateSession, draft: _Draft | None
+) -> Iterator[Address | None]:
+    """A session with copied results gets them by an import, in a project that no key can have.
+
+    It is removed again unless the block moves it out of there.
+    """
+    if not (draft and draft.copies):
+        yield None
+        return
+    address = Address(_UNFINISHED, secrets.token_hex(8))
+    with store.database.writing(alone=True) as connection:
+        session = _add(connection, address.project, address.name, request, draft.problem).session
+    try:
+        store.write(address, partial(_begin, draft=draft), is_slow=True)
+        yield address
+    finally:
+        store.forget(session.id)  # its engine would log under the passing name
+        with suppress(DatabaseUnavailable), store.database.writing() as connection:
+            if sessions.find(connection, address.project, address.name, lock=True):
+                sessions.remove(connection, session.id)
 
 
 def _draft(store: Store, connection: Connection, project: str, request: CreateSession) -> _Draft:
@@ -102,9 +142,8 @@ def _add(
     project: str,
     name: str,
     request: CreateSession,
-    draft: _Draft,
+    problem: replies.SessionProblem,
 ) -> Snapshot:
-    problem = draft.problem
     settings = _checked(problem, request)
     matrix = None
     if embedding := problem["embedding"]:
@@ -114,16 +153,26 @@ def _add(
     now = sessions.now(connection)
     session = SessionRow(sessions.next_id(connection, now), project, name, settings, now, now)
     sessions.add(connection, session, dict(problem), request.metadata, matrix)
-    snapshot = Snapshot(connection, session, Definition(problem), now)
-    if problem["start"] or draft.copies:
-        change = Change(snapshot, None, OpenTrials(snapshot), may_defer=False, grace=0.0)
-        queueing.queue(change, list(map(snapshot.definition.point, problem["start"])))
-        if draft.copies:
-            importing.add(change, draft.copies)
-        change.store_rows()
-        sessions.save(connection, change.session, session, change.engine.state())
-        return change
-    return snapshot
+    return Snapshot(connection, session, Definition(problem), now)
+
+
+def _begin(change: Change, draft: _Draft) -> None:
+    queueing.queue(change, list(map(change.definition.point, draft.problem["start"])))
+    if draft.copies:
+        importing.add(change, draft.copies)
+    change.notes.clear()  # the log has one line for a new session
+
+
+def _begin_under_lock(empty: Snapshot, draft: _Draft) -> Snapshot:
+    if not (draft.problem["start"] or draft.copies):
+        return empty
+    change = Change(empty, None, OpenTrials(empty), may_defer=False, grace=0.0)
+    _begin(change, draft)
+    change.store_rows()
+    if change.imported:
+        change.imported.insert(change.connection)
+    sessions.save(change.connection, change.session, empty.session, change.engine.state())
+    return change
 
 
 def _checked(problem: replies.SessionProblem, settings: Settings) -> dict[str, Any]:

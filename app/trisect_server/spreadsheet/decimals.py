@@ -1,12 +1,17 @@
 """Numbers with a decimal point or comma, and perhaps their thousands marked."""
 
+import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field, TypeAdapter, ValidationError
 
 from trisect._shared.numbers import parse_number
 from trisect._shared.text import trim
+from trisect_server.spreadsheet.sheet import UnreadableTable
 
 DecimalMark = Literal["point", "comma"]
 
@@ -17,6 +22,27 @@ _GROUPED = re.compile(
     r"([+\-−]?[1-9]\d{0,2}(?P<thousands>[.,'’ \u00a0\u2009\u202f])\d{3}(?:(?P=thousands)\d{3})*)"
     r"((?!(?P=thousands))[.,]\d*)?"
 )
+# For each decimal mark, a line that is not a finite number in JSON's grammar. JSON has no −0.
+_NOT_PLAIN = {
+    mark: re.compile(
+        rf"\n(?!(?!-0\n)-?(?:0|[1-9][0-9]{{0,29}}+)(?:[{mark}][0-9]{{1,40}}+)?"
+        r"(?:[eE][+-]?[0-9]{1,2})?\n)[^\n]*(?=\n)"
+    )
+    for mark in ".,"
+}
+_THREE_DECIMALS = {mark: re.compile(rf"(?m)\{mark}[0-9]{{3}}$") for mark in ".,"}
+_NUMBERS = TypeAdapter(list[Annotated[float, Field(strict=True, allow_inf_nan=False)] | None])
+
+
+class Allowed(NamedTuple):
+    """The numbers that a column allows."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    is_whole: bool = False
+
+    def has(self, number: float) -> bool:
+        return self.low <= number <= self.high and (not self.is_whole or number.is_integer())
 
 
 class Decimals:
@@ -24,12 +50,12 @@ class Decimals:
 
     def __init__(
         self,
-        cells: Iterable[tuple[str, Callable[[float], bool]]],
+        columns: Iterable[tuple[Sequence[str], Allowed]],
         separator: str,
         decimal: DecimalMark | None,
     ) -> None:
-        """`cells` is every cell that should be a number, with a test of what its column allows."""
-        self._cells = cells
+        """`columns` has all the cells that should be numbers, a stretch of a column at a time."""
+        self._columns = columns
         self._separator = separator
         self._given = _MARKS[decimal] if decimal else None
         fraction = f"[{self._given or '.,'}](?![0-9]{{3}}$)[0-9]+"
@@ -39,6 +65,14 @@ class Decimals:
         """A quick way for nearly all cells. None for any that has more to it than its digits."""
         return float(cell.replace(",", ".")) if self._plain.fullmatch(cell) else None
 
+    def read_column(self, cells: Sequence[str]) -> list[float | None]:
+        """What `read` gives for each cell that is a plain number, and None for the others."""
+        text = "\n".join(cells)
+        mark = self._given or _likely_mark(text)
+        if not (self._given or self._is_surely_decimal(mark, text)):
+            return [None] * len(cells)
+        return _plain_numbers(text, mark, len(cells))
+
     def read(self, cell: str) -> float:
         if (plain := self.read_plain(cell)) is not None:
             return plain
@@ -46,7 +80,20 @@ class Decimals:
             return _read_with(self._given or self._decimal_mark(cell, either_way[1]), cell)
         return _read_with(self._given or _own_decimal_mark(cell) or ".", cell)
 
+    def _is_surely_decimal(self, mark: str, text: str) -> bool:
+        """Whether it is so in every line, even in one that could be read either way."""
+        for fraction in _THREE_DECIMALS[mark].finditer(text):
+            cell = text[text.rfind("\n", 0, fraction.start()) + 1 : fraction.end()]
+            if _EITHER_WAY.fullmatch(cell):
+                try:
+                    return self._decimal_mark(cell, mark) == mark
+                except ValueError:
+                    return False
+        return True
+
     def _decimal_mark(self, cell: str, mark: str) -> str:
+        if isinstance(self._uses, UnreadableTable):
+            raise self._uses.with_traceback(None)
         before_fractions, between_thousands = self._uses
         if (mark in before_fractions) != (mark in between_thousands):
             return mark if mark in before_fractions else _OTHER[mark]
@@ -62,21 +109,61 @@ class Decimals:
         )
 
     @cached_property
-    def _uses(self) -> tuple[set[str], set[str]]:
+    def _uses(self) -> tuple[set[str], set[str]] | UnreadableTable:
+        """The file can be read for this only once, so a fault in it is kept too."""
+        try:
+            return self._find_uses()
+        except UnreadableTable as fault:
+            return fault
+
+    def _find_uses(self) -> tuple[set[str], set[str]]:
         """The marks that the file surely puts before fractions, and surely between thousands."""
-        before_fractions, between_thousands = set(), set()
-        for padded, allows in self._cells:
-            cell = trim(padded)
-            if _EITHER_WAY.fullmatch(cell):
-                fitting = [mark for mark in ".," if allows(_read_with(mark, cell))]
-                decimal = fitting[0] if len(fitting) == 1 else None
-            else:
-                decimal = _own_decimal_mark(cell)
-            if decimal and decimal in cell:
-                before_fractions.add(decimal)
-            if decimal and _OTHER[decimal] in cell:
-                between_thousands.add(_OTHER[decimal])
+        before_fractions, between_thousands = set[str](), set[str]()
+        for cells, allowed in self._columns:
+            for cell in {*map(trim, _telling_cells(cells, allowed, before_fractions))}:
+                if _EITHER_WAY.fullmatch(cell):
+                    fitting = [mark for mark in ".," if allowed.has(_read_with(mark, cell))]
+                    decimal = fitting[0] if len(fitting) == 1 else None
+                else:
+                    decimal = _own_decimal_mark(cell)
+                if decimal and decimal in cell:
+                    before_fractions.add(decimal)
+                if decimal and _OTHER[decimal] in cell:
+                    between_thousands.add(_OTHER[decimal])
         return before_fractions, between_thousands
+
+
+def _likely_mark(text: str) -> str:
+    return "," if "," in text else "."
+
+
+def _plain_numbers(text: str, mark: str, count: int) -> list[float | None]:
+    """One for each of `count` cells, which `text` has as lines. JSON's parser is the quickest."""
+    if text.count("\n") != count - 1:
+        return [None] * count
+    lines = f"\n{text}\n"
+    # Looking for other cells takes longer than parsing, so it first assumes that there are none.
+    if not any(misread in lines for misread in (_OTHER[mark], " ", "\t", "\r", "\n-0\n")):
+        with suppress(ValidationError):
+            return _parse_lines(lines.replace("\n\n", "\nnull\n").replace("\n\n", "\nnull\n"))
+    return _parse_lines(_NOT_PLAIN[mark].sub("\nnull", lines))
+
+
+def _parse_lines(lines: str) -> list[float | None]:
+    return _NUMBERS.validate_json("[" + lines[1:-1].replace(",", ".").replace("\n", ",") + "]")
+
+
+def _telling_cells(cells: Sequence[str], allowed: Allowed, known: set[str]) -> Sequence[str]:
+    """Those that may show more of the file's marks than that `known` ones come before fractions."""
+    text = "\n".join(cells)
+    mark = _likely_mark(text)
+    if mark not in text:
+        return ()
+    if mark not in known or allowed.is_whole:
+        return cells
+    low, high = allowed.low, allowed.high
+    pairs = zip(cells, _plain_numbers(text, mark, len(cells)), strict=True)
+    return [cell for cell, number in pairs if number is None or not low <= number <= high]
 
 
 def _own_decimal_mark(cell: str) -> str | None:

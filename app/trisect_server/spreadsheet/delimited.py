@@ -1,13 +1,16 @@
 """Splits text into rows and cells, one row at a time."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import count, islice
+from itertools import islice
 
+from trisect._shared.text import trim
 from trisect_server import limits
 from trisect_server.spreadsheet.sheet import (
     ROWS_SEARCHED,
+    Block,
     IsComment,
     Row,
     TableTooLarge,
@@ -18,6 +21,8 @@ from trisect_server.spreadsheet.sheet import (
 _SEPARATORS = ",;\t| "
 _LINES_IN_A_HEADER = 50  # a heading may be wrapped inside its cell
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_LINE_END = re.compile(r"\r\n?|\n")
+_BLOCK_CHARACTERS = 2**16
 _COMMENT_MARK = re.compile(r"[ \t]*#")
 # Excel takes a first line like `sep=;` as an instruction, and shows no row for it.
 _INSTRUCTION = re.compile(r'(?i)"?sep=."?(\r\n|\r|\n)')
@@ -41,28 +46,40 @@ class DelimitedText:
             for separator in _SEPARATORS if line.strip() else ():
                 yield Row(number, _split(record, separator), separator)
 
-    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Row]:
+    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Block]:
         separator = header.separator
         lines = _Lines(self._text)
         for _ in range(header.number - 1):
             next(lines)
         _split(lines, separator)
-        # Strictly, since a stray quote would swallow the rows after it in silence.
-        reader = _reader(lines, separator, strict=True)
-        for number in count(header.number + 1):
-            if not lines.begin_row(number):
-                return
-            if _COMMENT_MARK.match(self._text, lines.position):
-                if is_comment(Row(number, _split([next(lines)], separator), separator)):
-                    continue
-                lines.repeat_row()
-            try:
-                row = Row(number, next(reader), separator)
-            except csv.Error:
-                lines.repeat_row()
-                row = Row(number, _split_padded(lines, number, separator), separator)
-            if not is_comment(row):
-                yield row
+        number = header.number + 1
+        while lines.begin_row(number):
+            line_end = _LINE_END.search(self._text, lines.position + _BLOCK_CHARACTERS)
+            end = line_end.end() if line_end else len(self._text)
+            cells = _split_at_once(self._text[lines.position : end], separator)
+            if cells and number + len(cells) - 1 <= limits.IMPORT_ROWS:
+                yield Block(range(number, number + len(cells)), cells)
+                number, lines.position = number + len(cells), end
+            while lines.position < end and lines.begin_row(number):
+                if row := self._next_row(lines, number, separator, is_comment):
+                    yield Block.of(row)
+                number += 1
+
+    def _next_row(
+        self, lines: "_Lines", number: int, separator: str, is_comment: IsComment
+    ) -> Row | None:
+        """None for a comment."""
+        if _COMMENT_MARK.match(self._text, lines.position):
+            if is_comment(Row(number, _split([next(lines)], separator), separator)):
+                return None
+            lines.repeat_row()
+        try:
+            # Strictly, since a stray quote would swallow the rows after it in silence.
+            row = Row(number, next(_reader(lines, separator, strict=True)), separator)
+        except csv.Error:
+            lines.repeat_row()
+            row = Row(number, _split_padded(lines, number, separator), separator)
+        return None if is_comment(row) else row
 
     def may_exceed(self, rows: int) -> bool:
         return self._line_ends >= rows
@@ -117,6 +134,19 @@ def _untabbed(line: str) -> str:
 def _split(lines: Iterable[str], separator: str) -> list[str]:
     """The first row of these lines."""
     return next(_reader(lines, separator, strict=False))
+
+
+def _split_at_once(text: str, separator: str) -> list[list[str]] | None:
+    """None if the rows must be taken one at a time, for a comment, a loose quote or their size."""
+    if len(text) > limits.IMPORT_ROW_CHARACTERS:
+        return None
+    try:
+        rows = list(_reader(io.StringIO(text, newline=""), separator, strict=True))
+    except csv.Error:
+        return None
+    # A quote in a comment opens no cell, so such a text may have been split wrongly.
+    may_have_comment = "#" in text and any(trim("".join(cells)).startswith("#") for cells in rows)
+    return None if may_have_comment else rows
 
 
 def _split_padded(lines: Iterable[str], number: int, separator: str) -> list[str]:

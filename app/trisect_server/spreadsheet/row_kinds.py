@@ -9,7 +9,15 @@ from trisect._shared.column_finder import Columns
 from trisect._shared.exports import is_no_value
 from trisect._shared.text import loosely, trim
 from trisect_server.spreadsheet.header import Header
-from trisect_server.spreadsheet.sheet import Row, Sheet, UnreadableTable, starts_like_number
+from trisect_server.spreadsheet.sheet import (
+    Block,
+    IsComment,
+    Row,
+    Sheet,
+    UnreadableTable,
+    all_start_like_numbers,
+    starts_like_number,
+)
 from trisect_server.spreadsheet.writing import text_of
 
 _EXCEL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
@@ -29,6 +37,7 @@ class TrialRows:
         self._sheet, self._header, self._columns = sheet, header, columns
         index = columns.parameters
         self._header_cells = self._trimmed(header.row.cells)
+        self._has_labels = 0 not in columns.index.values()
         present = [parameter for parameter in parameters if parameter["name"] in index]
         self._choices = {
             index[parameter["name"]]: {loosely(text_of(value)) for value in parameter["values"]}
@@ -41,26 +50,47 @@ class TrialRows:
         if "value" in columns.index:
             self.numeric_columns.add(columns.index["value"])
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[Block]:
         may_be_units, label_above = True, ""
-        for row in self._sheet.rows_below(self._header.row, self._columns.width, self._is_comment):
-            if self._is_header(row.cells):  # as pasting one file under another leaves it
-                may_be_units = True
-            elif self._has_number(row.cells):
-                self._refuse_summary(row, label_above)
-                may_be_units, label_above = False, row.cells[0]
-                yield row
-            elif any(map(trim, row.cells)) and not _is_rule(row.cells):
-                if not (may_be_units and self._is_units(row.cells)):
-                    yield row
-                may_be_units = False
+        for block in self._below_header(self._is_comment):
+            if len(block.cells) > 1 and self._has_only_trials(block):
+                may_be_units, label_above = False, block.cells[-1][0]
+                yield block
+                continue
+            for row in block.rows():
+                if self._is_header(row.cells):  # as pasting one file under another leaves it
+                    may_be_units = True
+                elif self._has_number(row.cells):
+                    self._refuse_summary(row, label_above)
+                    may_be_units, label_above = False, row.cells[0]
+                    yield Block.of(row)
+                elif any(map(trim, row.cells)) and not _is_rule(row.cells):
+                    if not (may_be_units and self._is_units(row.cells)):
+                        yield Block.of(row)
+                    may_be_units = False
+
+    def _below_header(self, is_comment: IsComment) -> Iterator[Block]:
+        return self._sheet.rows_below(self._header.row, self._columns.width, is_comment)
+
+    def _has_only_trials(self, block: Block) -> bool:
+        """Whether each row has a number in one column, and none is a header or a summary."""
+        width = min(map(len, block.cells))
+        reached = (column for column in sorted(self.numeric_columns) if column < width)
+        full = next((each for each in reached if all_start_like_numbers(block.column(each))), None)
+        if full is None:
+            return False
+        if full == 0 and not starts_like_number(self._header_cells[0]):
+            return True
+        labels = {*map(trim, block.column(0))}
+        if self._header_cells[0] in labels and any(map(self._is_header, block.cells)):
+            return False
+        return not (self._has_labels and any(map(_is_summary, labels)))
 
     def _refuse_summary(self, row: Row, label_above: str) -> None:
         """A row of averages lies within the bounds, so it could pass for the best trial."""
         label = trim(row.cells[0])
-        is_summary = _SUMMARY.fullmatch(label.lower().rstrip(":.")) is not None
         # Where the runs have names and not numbers, `max` may be one of them.
-        if is_summary and starts_like_number(label_above) and 0 not in self._columns.index.values():
+        if self._has_labels and _is_summary(label) and starts_like_number(label_above):
             raise UnreadableTable(
                 f"Row {row.number} begins with {label!r}, like a row of totals. Remove it."
             )
@@ -133,7 +163,7 @@ class TrialRows:
     @cached_property
     def _first_unmarked_label(self) -> str | None:
         """None if every trial's first cell begins with `#`, which then marks no comment."""
-        rows = self._sheet.rows_below(self._header.row, self._columns.width, _is_marked)
+        rows = (row for block in self._below_header(_is_marked) for row in block.rows())
         return next((trim(row.cells[0]) for row in rows if self._has_number(row.cells)), None)
 
     def _is_reordered_header(self, cells: list[str]) -> bool:
@@ -149,6 +179,10 @@ class TrialRows:
 
 def _is_marked(row: Row) -> bool:
     return bool(row.cells) and trim(row.cells[0]).startswith("#")
+
+
+def _is_summary(label: str) -> bool:
+    return _SUMMARY.fullmatch(label.lower().rstrip(":.")) is not None
 
 
 def _is_rule(cells: list[str]) -> bool:

@@ -1,8 +1,9 @@
 """Rows of cells, whatever kind of file they come from."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import filterfalse, islice
+from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 from trisect._shared.text import trim
@@ -34,6 +35,23 @@ class Row(NamedTuple):
     separator: str = ""
 
 
+class Block(NamedTuple):
+    """Rows that are handled together, since a step in Python for each row or cell is slow."""
+
+    numbers: Sequence[int]
+    cells: list[list[str]]
+
+    @classmethod
+    def of(cls, row: Row) -> "Block":
+        return cls([row.number], [row.cells])
+
+    def rows(self) -> Iterator[Row]:
+        return map(Row, self.numbers, self.cells)
+
+    def column(self, place: int) -> Iterator[str]:
+        return map(itemgetter(place), self.cells)
+
+
 IsComment = Callable[[Row], bool]
 
 
@@ -41,7 +59,7 @@ class Sheet(Protocol):
     def first_rows(self) -> Iterator[Row]:
         """Those that may be the header. A line of text comes once for each way to split it."""
 
-    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Row]:
+    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Block]:
         """Without comments, in which a quote opens no cell. A row may be cut at `width` cells."""
 
     def may_exceed(self, rows: int) -> bool:
@@ -58,8 +76,9 @@ class Grid:
     def first_rows(self) -> Iterator[Row]:
         return islice(self._numbered(None), ROWS_SEARCHED)
 
-    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Row]:
-        return filterfalse(is_comment, islice(self._numbered(width), header.number, None))
+    def rows_below(self, header: Row, width: int, is_comment: IsComment) -> Iterator[Block]:
+        rows = islice(self._numbered(width), header.number, None)
+        return map(Block.of, filterfalse(is_comment, rows))
 
     def may_exceed(self, rows: int) -> bool:
         return False  # counting them would take as long as reading them
@@ -72,6 +91,11 @@ class Grid:
 
 def starts_like_number(cell: str) -> bool:
     return _NUMBER_START.match(trim(cell)) is not None
+
+
+def all_start_like_numbers(cells: Iterable[str]) -> bool:
+    """It is false too if one has a space in front."""
+    return all(map(_NUMBER_START.match, cells))
 
 
 def check_row_number(number: int) -> None:

@@ -10,6 +10,7 @@ from trisect_server.storage.prepared import Prepared
 from trisect_server.storage.sessions import SessionRow
 from trisect_server.storage.tables import attempts, cells, improvements, sessions, trials
 from trisect_server.storage.timeline import Improvement
+from trisect_server.storage.trials import IS_ENTERED
 
 Rows = Sequence[Row[*tuple[Any, ...]]]
 
@@ -131,7 +132,8 @@ def results(
 ) -> Rows:
     """`documents` names the large columns to read too: `params`, `coordinates` or `outputs`."""
     query = select(*(trials.c[name] for name in (*_RESULT, *documents)), _IS_WITHIN_LIMITS)
-    query = query.where(_TRIALS, trials.c.result_order.in_(orders)).order_by(trials.c.result_order)
+    query = query.where(_TRIALS, IS_ENTERED, trials.c.result_order.in_(orders))
+    query = query.order_by(trials.c.result_order)
     return connection.execute(query, {"session": session_id}).all()
 
 

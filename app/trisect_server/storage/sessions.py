@@ -152,6 +152,22 @@ def save(
     _UPDATE.write(connection, [{"session": session.id, **values}])
 
 
+def replace_revision(connection: Connection, session_id: int, old: int, new: int) -> bool:
+    """Whether the session still had the old one."""
+    query = update(sessions).where(sessions.c.id == session_id, sessions.c.revision == old)
+    return bool(connection.execute(query.values(revision=new)).rowcount)
+
+
+def rename(connection: Connection, session_id: int, project: str, name: str) -> None:
+    query = update(sessions).where(sessions.c.id == session_id)
+    connection.execute(query.values(project=project, name=name))
+
+
+def remove_older(connection: Connection, project: str, time: float) -> None:
+    is_older = sessions.c.created_at < time
+    connection.execute(delete(sessions).where(sessions.c.project == project, is_older))
+
+
 def remove(connection: Connection, session_id: int) -> None:
     connection.execute(delete(sessions).where(sessions.c.id == session_id))
 

@@ -16,7 +16,7 @@ from sqlalchemy import (
 )
 
 from trisect_server.storage.prepared import Prepared
-from trisect_server.storage.tables import trials
+from trisect_server.storage.tables import sessions, trials
 
 TrialState = Literal["queued", "running", "completed", "truncated", "failed"]
 
@@ -78,6 +78,10 @@ _NAMES_WITHOUT_RESULT = [name for name in _NAMES if name not in _OF_RESULT]
 _CHANGING = [name for name in _NAMES if name not in _CONSTANT]
 _CHANGING_WITHOUT_RESULT = [name for name in _CHANGING if name not in _OF_RESULT]
 _OWN = trials.c.session_id == bindparam("session")
+# Leaves out the rows of an import that is not complete: see `imported.py`.
+IS_ENTERED = trials.c.id <= (
+    select(sessions.c.last_trial).where(sessions.c.id == bindparam("session")).scalar_subquery()
+)
 # Written out, so that a prepared plan knows how few these are.
 _QUEUED = trials.c.state == literal_column("'queued'")
 _RUNNING = trials.c.state == literal_column("'running'")
@@ -146,7 +150,8 @@ def page(
     leases_ended_until: float | None = None,
 ) -> list[TrialRow]:
     """A trial whose lease expires by `leases_ended_until` counts as queued, not as running."""
-    query = _ALL.order_by(trials.c.id.desc() if descending else trials.c.id).limit(limit)
+    order = trials.c.id.desc() if descending else trials.c.id
+    query = _ALL.where(IS_ENTERED).order_by(order).limit(limit)
     if after:
         query = query.where(trials.c.id < after if descending else trials.c.id > after)
     if leases_ended_until is not None and state in ("queued", "running"):
@@ -169,8 +174,8 @@ def first_in_queue(connection: Connection, session_id: int, count: int) -> list[
     return [TrialRow(*row) for row in rows]
 
 
-def failed(connection: Connection, session_id: int) -> list[TrialRow]:
-    query = _ALL.where(trials.c.state == "failed").order_by(trials.c.id)
+def failed(connection: Connection, session_id: int, last_trial: int) -> list[TrialRow]:
+    query = _ALL.where(trials.c.state == "failed", trials.c.id <= last_trial).order_by(trials.c.id)
     return [TrialRow(*row) for row in connection.execute(query, {"session": session_id})]
 
 
@@ -205,7 +210,8 @@ def in_batches(
 ) -> Iterator[Sequence[Any]]:
     """The rows with these ids, few at a time to bound memory."""
     for first in range(after + 1, last + 1, BATCH):
-        yield from query.rows(connection, session=session_id, first=first, last=first + BATCH - 1)
+        end = min(first + BATCH - 1, last)
+        yield from query.rows(connection, session=session_id, first=first, last=end)
 
 
 def told(connection: Connection, session_id: int, after_result: int) -> Iterable[Sequence[Any]]:

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from tests.engine.constraints.support import BEAM, BEAM_LIMITS, LEAST_BEAM_COST, Study, beam
-from tests.engine.support import Replicas, points
+from tests.engine.support import Replicas, add_result, points
 from trisect_server.engine.problem import Parameter, When
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -180,7 +180,7 @@ def test_imports_give_a_head_start():
     study, generator = Study(box(5, 1.0, 200.0), ["deflection <= 1"], truss), random.Random(0)
     for _ in range(40):
         point = tuple(generator.uniform(1, 200) for _ in range(5))
-        study.engine.add(point, study.result_at(point))
+        add_result(study.engine, point, study.result_at(point))
     assert study.reaches(15**2, 15, within=1e-2)
 
 

@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 
 from benchmarks.support.drive import drive
-from tests.engine.support import UNIT, problem_of
+from tests.engine.support import UNIT, add_result, problem_of
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Noise
 from trisect_server.engine.records import Result
@@ -30,7 +30,7 @@ def search(engine, objective, budget, workers=1):
 
 def add_all(engine, point, values, **fields):
     for value in values:
-        engine.add(point, Result("completed", float(value), **fields))
+        add_result(engine, point, Result("completed", float(value), **fields))
 
 
 def is_covered(estimate, truth):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.engine.support import UNIT, Replicas, problem_of, waves
+from tests.engine.support import UNIT, Replicas, add_result, problem_of, waves
 from trisect_server.engine.goal import Goal
 from trisect_server.engine.problem import Noise, Objective, Parameter, When
 from trisect_server.engine.records import Result
@@ -62,7 +62,9 @@ def transcript(stored, problem, workers, seed, budget=90):
         trial = running.pop(generator.randrange(len(running)))
         enter(lambda engine, result, id=trial.id: engine.tell(id, result), trial.point)
         if generator.random() < 0.05 and not problem.embedding:
-            enter(lambda engine, result, at=trial.point: engine.add(at, result), trial.point)
+            enter(
+                lambda engine, result, at=trial.point: add_result(engine, at, result), trial.point
+            )
     return said, json.loads(stored.state)
 
 

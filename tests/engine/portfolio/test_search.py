@@ -8,7 +8,17 @@ import pytest
 from benchmarks.support.drive import as_result, drive
 from benchmarks.support.functions import TABLE_1
 from tests.engine.portfolio.support import bowl, minimizing, reaches
-from tests.engine.support import STEPS, UNIT, Replicas, failing, points, run, simulator, waves
+from tests.engine.support import (
+    STEPS,
+    UNIT,
+    Replicas,
+    add_result,
+    failing,
+    points,
+    run,
+    simulator,
+    waves,
+)
 from trisect._shared.rollout import RolloutRule
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Parameter
@@ -36,7 +46,7 @@ def eventful_session(engine, objective, steps):
             engine.tell(trial.id, as_result(objective(trial.point)))
         else:
             point = (generator.random(), *generator.choice(asked).point[1:])
-            engine.add(point, as_result(objective(point)))
+            add_result(engine, point, as_result(objective(point)))
     return asked
 
 
@@ -111,7 +121,7 @@ def test_imports_are_used_at_once():
     engine, generator = Engine(minimizing(4)), random.Random(0)
     for _ in range(1000):
         point = tuple(generator.random() for _ in range(4))
-        engine.add(point, as_result(bowl(point)))
+        add_result(engine, point, as_result(bowl(point)))
     assert reaches(1e-8, bowl, 4, 12, engine=engine)
 
 

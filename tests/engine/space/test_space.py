@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from tests.engine.support import ALGORITHMS, UNIT, points, problem_of, recorded, run
+from tests.engine.support import ALGORITHMS, UNIT, add_result, points, problem_of, recorded, run
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Parameter
 from trisect_server.engine.records import Result
@@ -117,8 +117,8 @@ def test_a_grid_is_evaluated_exactly_once(parameters, algorithm, workers):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_a_grid_is_exhausted_as_soon_as_its_last_trial_exists(algorithm):
     engine = Engine(problem_of([Parameter(1, 3, "integer")] * 2, algorithm))
-    engine.add((1, 3), Result("completed", 0.0))
-    engine.add((1, 3), Result("completed", 0.0))
+    add_result(engine, (1, 3), Result("completed", 0.0))
+    add_result(engine, (1, 3), Result("completed", 0.0))
     proposed = []
     while not engine.exhausted:
         trials = engine.propose().trials

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.engine.support import UNIT, Replicas, points, run
+from tests.engine.support import UNIT, Replicas, add_result, points, run
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.grid import Grid
 from trisect_server.engine.problem import Algorithm, Parameter, Problem, When
@@ -111,7 +111,7 @@ def test_a_step_along_one_axis_keeps_the_other_values_to_the_last_digit(seed):
     start = (*(10 ** generator.uniform(-9, -6) for _ in range(3)), 2)
     parameters = (*[Parameter(1e-9, 1e-6, log=True)] * 3, Parameter(0, 4, "integer"))
     engine = Engine(Problem(False, parameters))
-    engine.add(start, Result("completed", 0.0))
+    add_result(engine, start, Result("completed", 0.0))
     trials = run(engine, lambda x: 1 + math.dist(x, start), 30)
     pairs = [pair for trial in trials for pair in zip(trial.point[:3], start, strict=False)]
     close = [(tried, own) for tried, own in pairs if math.isclose(tried, own, rel_tol=1e-13)]

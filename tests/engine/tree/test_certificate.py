@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.support.cones import Cones
 from benchmarks.support.drive import as_result, drive
-from tests.engine.support import ALGORITHMS, UNIT, failing, problem_of, run, simulator
+from tests.engine.support import ALGORITHMS, UNIT, add_result, failing, problem_of, run, simulator
 from trisect._shared.rollout import RolloutRule
 from trisect_server.engine.engine import Engine
 from trisect_server.engine.problem import Algorithm, Parameter, Problem, Smoothness
@@ -77,7 +77,7 @@ def test_the_gap_is_never_below_the_true_error(
     for _ in drive(engine, objective, 70, workers):
         if generator.random() < 0.03:
             point = random_point(parameters, generator)
-            engine.add(point, as_result(objective(point)))
+            add_result(engine, point, as_result(objective(point)))
         bound = engine.bound()
         assert bound.status != "contradicted"
         assert bound.gap == engine.gap()
@@ -131,14 +131,14 @@ def test_a_truncated_centre_counts_with_its_tail():
     rule = RolloutRule(True, step_bound=1.0, margin=0.0, horizon=10)
     engine = Engine(Problem(True, (UNIT,), Algorithm("logo-op"), rule))
     engine.steer(Smoothness(100), False)
-    engine.add((0.1,), Result("completed", 9.0))
+    add_result(engine, (0.1,), Result("completed", 9.0))
     engine.tell(engine.propose().trials[0].id, Result("truncated", 2.0, steps=6))
     assert engine.gap() == pytest.approx((2 + 4 + 100 * 0.5) - 9)
 
 
 def test_an_awaited_or_failed_root_says_nothing():
     engine = steered([UNIT])
-    engine.add((0.1,), Result("completed", 0.0))
+    add_result(engine, (0.1,), Result("completed", 0.0))
     (root,) = engine.propose().trials
     assert engine.bound()[:2] == ("unbounded", None)
     engine.tell(root.id, Result("failed"))
@@ -189,7 +189,7 @@ def test_a_best_at_the_centre_or_from_an_import_can_contradict():
 
     engine = steered([UNIT])
     run(engine, lambda x: 0.0, 1)
-    imported = engine.add((0.9,), Result("completed", 2.0))
+    imported = add_result(engine, (0.9,), Result("completed", 2.0))
     assert engine.bound().witnesses == (imported.id, 1)
 
 

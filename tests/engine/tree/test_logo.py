@@ -10,6 +10,7 @@ from benchmarks.support.functions import TABLE_1
 from tests.engine.support import (
     ALGORITHMS,
     UNIT,
+    add_result,
     failing,
     points,
     problem_of,
@@ -148,15 +149,15 @@ def test_an_imported_centre_is_not_asked_for_and_guides_the_search():
     engine = Engine(problem_of([UNIT] * 2, w=(3,)))
     imported = [plain[0], plain[5], plain[6], plain[20]]
     for trial in imported:
-        assert engine.add(trial.point, trial.result).origin == "imported"
+        assert add_result(engine, trial.point, trial.result).origin == "imported"
     rest = [trial for trial in plain if trial not in imported]
     assert points(run(engine, objective, 37)) == points(rest)
 
 
 def test_of_two_imports_at_a_centre_the_completed_one_counts():
     engine = Engine(problem_of([UNIT]))
-    failed = engine.add((0.5,), Result("failed"))
-    completed = engine.add((0.5,), Result("completed", 1.0))
+    failed = add_result(engine, (0.5,), Result("failed"))
+    completed = add_result(engine, (0.5,), Result("completed", 1.0))
     assert engine.trials_at((0.5,)) == [failed, completed]
     assert engine.propose().cells[0].trial == completed.id
 

@@ -1,6 +1,8 @@
 """Results in and out."""
 
-from collections.abc import AsyncIterator
+import gc
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Annotated, Literal
 
@@ -15,9 +17,10 @@ from trisect_server.api.responses import Json
 from trisect_server.api.routing import Router
 from trisect_server.schemas import replies
 from trisect_server.service.imports import checking, importing
+from trisect_server.service.imports.rows import Rows
 from trisect_server.service.reads import reading
 from trisect_server.service.replies import views
-from trisect_server.service.transactions.idempotency import once
+from trisect_server.service.transactions.idempotency import RetryKey, once
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.spreadsheet.writing import Writer
 
@@ -63,20 +66,26 @@ async def import_trials(
     data = await bodies.read(call, limits.IMPORT_BYTES)
     options = checking.Options(decimal, tuple(column or ()), skip_out_of_bounds, sheet)
 
-    def parse() -> checking.Rows:
+    def parse() -> Rows:
         looks_like_json = decode(data[:1024]).lstrip()[:1] in ("", "{", "[")
         if looks_like_json and "csv" not in call.headers.get("content-type", "").lower():
             checking.check_json_size(data)
             return checking.from_json(definition, bodies.parse(data), options)
         return checking.from_table(definition, data, options)
 
-    rows = await call.backend.threads.read(parse)
-    retry = call.retry_key(_fingerprint(options) + data)
-    imported = await call.write(
-        lambda change: once(change, retry, lambda: importing.add(change, rows)),
-        call.address._replace(id=session_id),
-        is_slow=True,
-    )
+    def key() -> RetryKey | None:
+        return call.retry_key(_fingerprint(options) + data)
+
+    async def add() -> replies.Imported:
+        rows, retry = await call.backend.threads.read(parse), await call.backend.threads.read(key)
+        return await call.write(
+            lambda change: once(change, retry, lambda: importing.add(change, rows)),
+            call.address._replace(id=session_id),
+            is_slow=True,
+        )
+
+    with _without_garbage_collection():
+        imported = await add()
     return Json(imported)
 
 
@@ -99,6 +108,21 @@ async def export_trials(call: Call) -> Response:
 
     download = {"Content-Disposition": f'attachment; filename="{address.name}.csv"'}
     return StreamingResponse(lines(), media_type="text/csv", headers=download)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The collector would walk an import's rows again and again, and stop all threads each time.
+
+    Of imports that overlap, the first turns it on again, so that it is never off for long.
+    """
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _writer(snapshot: Snapshot) -> Writer:

@@ -58,10 +58,12 @@ class Condition:
 
     def residual(self, values: Mapping[str, float]) -> float:
         """At most 0 just if the condition holds, and NaN if it is undefined."""
-        difference = self.difference(values)
-        if self.is_equality:
-            return abs(difference) - self.tolerance
-        return math.ulp(0.0) if difference == 0 and self._relation == "<" else difference
+        return self._residual_of(self.difference(values))
+
+    def residuals(self, columns: Mapping[str, Sequence[float]], count: int) -> list[float]:
+        """As `residual`, for each of `count` rows."""
+        left, right = (side.evaluate_rows(columns, count) for side in (self._left, self._right))
+        return list(map(self._residual_of, map(self._less, left, right)))
 
     def gradient(self, values: Mapping[str, float]) -> dict[str, float] | None:
         """The derivatives of `difference`, by name."""
@@ -88,6 +90,11 @@ class Condition:
                 low = limit if self.is_equality or not is_upper else None
                 return bare.names[0], low, limit if self.is_equality or is_upper else None
         return None
+
+    def _residual_of(self, difference: float) -> float:
+        if self.is_equality:
+            return abs(difference) - self.tolerance
+        return math.ulp(0.0) if difference == 0 and self._relation == "<" else difference
 
     def _less(self, left: float, right: float) -> float:
         is_rounding = self._is_on_decimals and math.isclose(left, right, rel_tol=_DECIMAL_ROUNDING)

@@ -5,8 +5,11 @@ The archive follows from the trials alone, in whatever order it is told of them.
 
 import math
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from heapq import nsmallest
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -155,16 +158,19 @@ class Archive:
         distance = np.abs(self.x(trial_id) - self.x(self.best)).max()
         return bool(distance < self._settings.refinement_distance)
 
-    def note(self, trial: Trial) -> None:
-        """Takes a trial that is new or has changed."""
-        settings = self._settings
-        if trial.id <= self._seen:
-            self._changed.add(trial.id)
-        if self._history.is_completed(trial.id):
-            _keep_least(self._best, (self._history.rank(trial.id), trial.id), settings.best)
-            if trial.origin != "local":
-                newest_first = (-trial.id, trial.id)
-                _keep_least(self._restart_candidates, newest_first, settings.restart_candidates)
+    def note(self, trials: Sequence[Trial]) -> None:
+        """Takes the trials that are new or have changed, in the order of their ids."""
+        settings, rank = self._settings, self.goal.rank
+        self._changed.update(trial.id for trial in trials if trial.id <= self._seen)
+        completed = [each for each in trials if each.result and each.result.outcome == "completed"]
+        ranked = ((rank(each.result), each.id) for each in completed if each.result)
+        for entry in nsmallest(settings.best, ranked):
+            _keep_least(self._best, entry, settings.best)
+        newest = (trial.id for trial in reversed(completed) if trial.origin != "local")
+        for trial_id in islice(newest, settings.restart_candidates):
+            _keep_least(
+                self._restart_candidates, (-trial_id, trial_id), settings.restart_candidates
+            )
 
     def refresh(self) -> None:
         """Brings `observations` up to date."""

@@ -71,6 +71,9 @@ class History:
         result = self._trials[trial_id - 1].result
         return -math.inf if result is None else self.goal.least_cost(result)
 
+    def has_trial_at(self, point: Point) -> bool:
+        return point in self._first_at
+
     def first_at(self, point: Point) -> int:
         """The id of the first trial at a point that has one."""
         return self._first_at[point]
@@ -106,14 +109,17 @@ class History:
 
     def _count(self, trial: Trial, result: Result) -> None:
         self.pending.discard(trial.id)
-        self.last_order = max(self.last_order, trial.order or 0)
+        if trial.order and trial.order > self.last_order:
+            self.last_order = trial.order
         if result.outcome == "failed":
             self.failed.add(trial.id)
             return
         # A trial that was given up on may still get its value late.
         self.failed.discard(trial.id)
         rank = self.goal.rank(result)
-        self.worst_rank = max(self.worst_rank or rank, rank)
-        self.best.consider(trial, rank)
+        if self.worst_rank is None or rank > self.worst_rank:
+            self.worst_rank = rank
+        if rank <= self.best.rank:
+            self.best.consider(trial, rank)
         if result.other_values:
             self.front.consider(trial)

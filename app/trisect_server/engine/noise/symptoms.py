@@ -39,7 +39,10 @@ class Symptoms:
 
     def note_import(self, trial: Trial) -> None:
         """Only an import can repeat a point here, and a different value is then proof."""
-        history, known = self._history, self._history.find(trial.point)
+        history = self._history
+        if history.first_at(trial.point) == trial.id:
+            return
+        known = history.find(trial.point)
         if known and history.is_completed(known.id) and history.is_completed(trial.id):
             first, second = history.cost(known.id), history.cost(trial.id)
             # A file may have rounded its numbers.

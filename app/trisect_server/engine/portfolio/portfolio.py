@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from typing import Any, TypeVar
 
@@ -68,14 +68,13 @@ class Portfolio:
             "searchers": {name: dump(searcher) for name, searcher in self._searchers.items()},
         }
 
-    def restore(self, trials: Iterable[Trial], state: Document | None) -> None:
+    def restore(self, trials: Sequence[Trial], state: Document | None) -> None:
         """Takes the new or changed trials, and the state as last stored."""
-        for trial in trials:
-            self.tell(trial)
+        self.tell(trials)
         self._resume(state or {})
 
-    def tell(self, trial: Trial) -> None:
-        self._archive.note(trial)
+    def tell(self, trials: Sequence[Trial]) -> None:
+        self._archive.note(trials)
 
     def advance(self) -> None:
         """Has a searcher open one trial, or the tree one or two."""

@@ -1,8 +1,6 @@
 """Reads and checks the rows of an import, before anything is written."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from itertools import starmap
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from pydantic import ValidationError
@@ -10,16 +8,18 @@ from pydantic import ValidationError
 from trisect._shared.columns import ColumnError, Targets, parse_renames, translate_trial
 from trisect._shared.needs import Needs
 from trisect_server import limits
-from trisect_server.engine.problem import Point
 from trisect_server.schemas import replies
 from trisect_server.schemas.trials import Import, ImportedTrial
 from trisect_server.service.errors import Refusal, invalid, malformed
+from trisect_server.service.imports import routine
+from trisect_server.service.imports.rows import Earlier, Rows
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.problem.points import MissingParameter, OutOfBounds, checked_point
 from trisect_server.service.work import leases
-from trisect_server.service.work.findings import Finding, finding_of
+from trisect_server.service.work.findings import finding_of
 from trisect_server.spreadsheet.reading import UnreadableTable, read_trials
 from trisect_server.spreadsheet.sheet import TableTooLarge, most_rows, too_many_rows
+from trisect_server.spreadsheet.trials import Trials, rows_without
 
 _SKIP_ADVICE = (
     "Create a session with wider bounds, or leave such rows out with --skip-out-of-bounds "
@@ -33,24 +33,6 @@ class Options(NamedTuple):
     columns: Sequence[str] = ()
     skip_out_of_bounds: bool = False
     sheet: str | None = None
-
-
-class Earlier(NamedTuple):
-    point: Point
-    finding: Finding
-    metadata: dict[str, Any] | None
-    seed: int | None
-
-
-@dataclass
-class Rows:
-    """What an import holds, once every row has been checked."""
-
-    results: list[Earlier] = field(default_factory=list)
-    # With those that hold no result, or lie out of bounds.
-    count: int = 0
-    # None unless such rows may be skipped.
-    out_of_bounds: int | None = None
 
 
 def check_json_size(data: bytes) -> None:
@@ -78,8 +60,10 @@ def from_json(definition: Definition, document: dict[str, Any], options: Options
         given = Import.model_validate(document).trials
     except ValidationError as error:
         raise malformed(error.errors()) from None
-    placed = ((f"trials[{index}].", row) for index, row in enumerate(given))
-    return _check_rows(definition, placed, options)
+    checker = _Checker(definition, options)
+    for index, row in enumerate(given):
+        checker.check(f"trials[{index}].", row)
+    return checker.rows
 
 
 def from_table(definition: Definition, data: bytes, options: Options) -> Rows:
@@ -96,7 +80,10 @@ def from_table(definition: Definition, data: bytes, options: Options) -> Rows:
             sheet=options.sheet,
             wider_space=options.skip_out_of_bounds,
         )
-        return _check_rows(definition, starmap(_validated, table), options)
+        checker = _Checker(definition, options)
+        for trials in table:
+            checker.check_together(trials)
+        return checker.rows
     except TableTooLarge as error:
         raise Refusal("too_large", str(error)) from None
     except UnreadableTable as error:
@@ -134,16 +121,38 @@ def _require_no_embedding(definition: Definition) -> None:
         )
 
 
-def _check_rows(
-    definition: Definition, given: Iterable[tuple[str, ImportedTrial]], options: Options
-) -> Rows:
-    """Each row comes with the words that say where it stands."""
-    rows = Rows(out_of_bounds=0 if options.skip_out_of_bounds else None)
-    values = 0
-    for where, row in given:
+class _Checker:
+    """Collects the rows that pass, in their order."""
+
+    def __init__(self, definition: Definition, options: Options) -> None:
+        self.rows = Rows(out_of_bounds=0 if options.skip_out_of_bounds else None)
+        self._definition = definition
+        # How many more values of parameters and outputs it takes.
+        self._room = limits.IMPORT_VALUES
+
+    def check_together(self, trials: Trials) -> None:
+        count, width = len(trials.numbers), len(self._definition.names)
+        found: list[Earlier | None] = [None] * count
+        if count * (width + len(trials.outputs) + len(trials.standard_errors)) <= self._room:
+            found = routine.results(self._definition, trials)
+        start = 0
+        for row in (*rows_without(found), count):
+            self.rows.results += filter(None, found[start:row])
+            self.rows.count += row - start
+            lacking = sum(column[start:row].count(None) for column in trials.outputs.values())
+            self._room -= (row - start) * (width + len(trials.outputs)) - lacking
+            if row < count:
+                self.check(*_validated(trials.numbers[row], trials.as_json(row)))
+            start = row + 1
+
+    def check(self, where: str, row: ImportedTrial) -> None:
+        """`where` is the words that say where it stands."""
+        definition, rows = self._definition, self.rows
         rows.count += 1
-        values += len(definition.names) + len(row.outputs or ()) + len(row.standard_errors or ())
-        if values > limits.IMPORT_VALUES:
+        self._room -= (
+            len(definition.names) + len(row.outputs or ()) + len(row.standard_errors or ())
+        )
+        if self._room < 0:
             raise Refusal(
                 "too_large",
                 f"An import takes at most {limits.IMPORT_VALUES:,} values of parameters and "
@@ -153,17 +162,16 @@ def _check_rows(
             if outcome := _outcome(definition, row):
                 point = checked_point(definition, row.params, "params.")
                 finding = finding_of(definition, point, outcome, row)
-                rows.results.append(Earlier(point, finding, row.metadata, row.seed))
+                rows.results.append(Earlier.of(point, finding, row.metadata, row.seed))
         except OutOfBounds as outside:
             if rows.out_of_bounds is None:
                 raise invalid(where + outside.field, f"{outside.message} {_SKIP_ADVICE}") from None
             rows.out_of_bounds += 1
         except Refusal as refusal:
             if isinstance(refusal, MissingParameter) and _may_lack(definition, row, refusal.name):
-                continue
+                return
             error = refusal.errors[0]
             raise invalid(where + error["field"], error["message"]) from None
-    return rows
 
 
 def _may_lack(definition: Definition, row: ImportedTrial, name: str) -> bool:

@@ -11,7 +11,7 @@ from trisect_server.schemas import replies
 from trisect_server.schemas.base import suggestion
 from trisect_server.schemas.trials import ImportedTrial
 from trisect_server.service.errors import Refusal, invalid
-from trisect_server.service.imports.checking import Earlier, Rows
+from trisect_server.service.imports.rows import Earlier, Rows
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.problem.points import MissingParameter, OutOfBounds, checked_point
 from trisect_server.service.replies import views
@@ -107,7 +107,7 @@ class _Translator:
             finding = finding_of(self._new, point, outcome, self._told(trial))
         except Refusal as refusal:
             raise _Misfit(refusal.errors[0]["field"], refusal.errors[0]["message"]) from None
-        return Earlier(point, finding, trial.metadata, seed)
+        return Earlier.of(point, finding, trial.metadata, seed)
 
     def _params(self, trial: TrialRow) -> dict[str, Any]:
         params = self._added | trial.params

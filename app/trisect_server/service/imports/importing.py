@@ -7,15 +7,18 @@ from trisect._shared.needs import DEFAULT_OBJECTIVE
 from trisect_server.engine.problem import Point
 from trisect_server.engine.records import Result, Trial
 from trisect_server.schemas import replies
-from trisect_server.service.imports.checking import Earlier, Rows
+from trisect_server.service.imports import entering
+from trisect_server.service.imports.rows import Earlier, Rows
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.change import Change
 from trisect_server.service.work import results
+from trisect_server.storage.trials import TrialRow
 
 
 def add(change: Change, rows: Rows) -> replies.Imported:
-    by_point: dict[Point, _AtPoint] = {}
-    added = [row.finding for row in rows.results if _add(change, row, by_point)]
+    added, new = _sort_out(change, rows.results)
+    if new:
+        entering.enter_all(change, new)
     if added:
         results.conclude(change)
         change.note("trials_imported", count=len(added))
@@ -24,8 +27,8 @@ def add(change: Change, rows: Rows) -> replies.Imported:
         reply["out_of_bounds"] = rows.out_of_bounds
     goal = change.definition.goal
     if goal.conditions or change.definition.objective != DEFAULT_OBJECTIVE:
-        reply["failed"] = sum(finding.outcome == "failed" for finding in added)
-        reply["infeasible"] = sum(bool(goal.violated(finding.result)) for finding in added)
+        reply["failed"] = sum(row.result.outcome == "failed" for row in added)
+        reply["infeasible"] = sum(row.is_infeasible for row in added)
     return reply
 
 
@@ -47,7 +50,7 @@ class _AtPoint:
 
     def admits(self, row: Earlier) -> bool:
         """Whether it is new. Under noise, equal rows are replicates unless they share a seed."""
-        result = _as_measured(row.finding.result)
+        result = _as_measured(row.result)
         if result.outcome == "failed" and self._is_retried:
             return False
         if not self._is_noisy:
@@ -71,21 +74,37 @@ def _as_measured(result: Result) -> Result:
     return result._replace(standard_errors=()) if result.standard_errors else result
 
 
-def _add(change: Change, row: Earlier, by_point: dict[Point, _AtPoint]) -> bool:
-    engine, result = change.engine, row.finding.result
-    here = by_point.get(row.point)
-    if here is None and ((known := engine.trials_at(row.point)) or change.definition.noise):
-        here = by_point[row.point] = _AtPoint(change, known)
-    if here and not here.admits(row):
-        return False
-    if here and here.queued:
-        trial = here.queued.popleft()
-        # Its point need not be asked for after all, so what it took of the budget comes back.
-        change.session.handed_out -= trial.attempt > 0 and not trial.is_retry
-        told = engine.tell(trial.id, result, "imported")
-    else:
-        told = engine.add(row.point, result)
-        trial = change.add_trial(told)
-    trial.metadata, trial.seed = row.metadata or None, row.seed
+def _sort_out(change: Change, rows: list[Earlier]) -> tuple[list[Earlier], list[Earlier]]:
+    """The rows that the session lacks, and those of them that need a new trial.
+
+    The others are entered here, as the results of trials that were queued at their points.
+    """
+    if not rows:
+        return [], []
+    counts = Counter(row.point for row in rows)
+    repeated = (point for point, count in counts.items() if count > 1)
+    crowded = {*repeated, *change.engine.with_trials(counts)}
+    if not crowded:
+        return rows, rows
+    by_point: dict[Point, _AtPoint] = {}
+    added, new = [], []
+    for row in rows:
+        here = by_point.get(row.point)
+        if here is None and row.point in crowded:
+            here = by_point[row.point] = _AtPoint(change, change.engine.trials_at(row.point))
+        if here and not here.admits(row):
+            continue
+        added.append(row)
+        if here and here.queued:
+            _enter_queued(change, here.queued.popleft(), row)
+        else:
+            new.append(row)
+    return added, new
+
+
+def _enter_queued(change: Change, trial: TrialRow, row: Earlier) -> None:
+    # Its point need not be asked for after all, so what it took of the budget comes back.
+    change.session.handed_out -= trial.attempt > 0 and not trial.is_retry
+    told = change.engine.tell(trial.id, row.result, "imported")
+    trial.metadata, trial.seed = row.metadata, row.seed
     results.enter(change, trial, row.finding, told)
-    return True

@@ -1,6 +1,8 @@
 """A session's problem, and the translation between its names and the engine's numbers."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cache, cached_property
+from itertools import repeat
 from typing import Any, cast
 
 from trisect._shared.needs import DEFAULT_OBJECTIVE
@@ -73,6 +75,20 @@ class Definition:
         for index in self.presence.absent(point):
             del params[self.names[index]]
         return params
+
+    def params_of_each(self, points: Sequence[engine.Point]) -> list[Params]:
+        """As `params`, but by column, which is quicker for many."""
+        columns: dict[str, Any] = dict(zip(self.names, zip(*points, strict=True), strict=True))
+        for name, values in self._choices.items():
+            columns[name] = map(values.__getitem__, map(int, columns[name]))
+        for name, grid in self.grids.items():
+            columns[name] = map(cache(grid.value), map(int, columns[name]))
+        rows = zip(*columns.values(), strict=True)
+        found: list[Params] = list(map(dict, map(zip, repeat(self.names), rows)))
+        for params, point in zip(found, points, strict=True) if self.presence else ():
+            for index in self.presence.absent(point):
+                del params[self.names[index]]
+        return found
 
     def all_params(self, point: engine.Point) -> Params:
         params: Params = dict(zip(self.names, point, strict=True))

@@ -2,6 +2,8 @@
 
 import math
 import sys
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from trisect._shared.parameters import choice_key
@@ -42,7 +44,7 @@ def checked_point(definition: Definition, params: dict[str, Any], within: str) -
             and index in definition.reals
             and parameter.low <= given <= parameter.high
         ):
-            point[index] = given  # as nearly all of a large import are
+            point[index] = given  # as nearly all are
         elif given is not None:
             stated = definition.problem["parameters"][index]
             point[index] = _entry(definition, stated, given, within + parameter.name)
@@ -51,6 +53,42 @@ def checked_point(definition: Definition, params: dict[str, Any], within: str) -
         else:
             point[index] = parameter.low
     return tuple(point)
+
+
+def checked_points(
+    definition: Definition, params: Mapping[str, Sequence[Any]], count: int
+) -> list[Point | None]:
+    """As `checked_point` for each of `count` rows of a file, but None where that would raise."""
+    columns: list[list[Any]] = [[] for _ in definition.names]
+    for index in definition.switches_first:
+        parameter = definition.parameters[index]
+        column = _entries(definition, index, params.get(parameter.name) or [None] * count)
+        for switch, allowed in parameter.when:
+            middle, pairs = definition.middle[index], zip(column, columns[switch], strict=True)
+            column = [entry if choice in allowed else middle for entry, choice in pairs]
+        columns[index] = column
+    points: list[Point | None] = list(zip(*columns, strict=True))
+    for column in (each for each in columns if not all(each) and None in each):
+        pairs = zip(column, points, strict=True)
+        points = [None if entry is None else point for entry, point in pairs]
+    return points
+
+
+def _entries(definition: Definition, index: int, column: Sequence[Any]) -> list[float | None]:
+    parameter, stated = definition.parameters[index], definition.problem["parameters"][index]
+    low, high = parameter.low, parameter.high
+    default = None if parameter.is_free else low
+    if index in definition.reals:
+        return [default if x is None else x if low <= x <= high else None for x in column]
+
+    @lru_cache(maxsize=None, typed=True)
+    def entry(given: Any) -> float | None:
+        try:
+            return default if given is None else _entry(definition, stated, given, parameter.name)
+        except (OutOfBounds, Refusal):
+            return None
+
+    return list(map(entry, column))
 
 
 def points_to_evaluate(

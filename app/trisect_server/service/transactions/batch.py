@@ -6,6 +6,8 @@ from contextvars import Context, copy_context
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from sqlalchemy import Connection
+
 from trisect_server import telemetry
 from trisect_server.engine.engine import Engine
 from trisect_server.service.errors import Refusal
@@ -14,7 +16,8 @@ from trisect_server.service.transactions.change import Change, EngineFarBehind
 from trisect_server.service.transactions.engines import LoadedEngine
 from trisect_server.service.transactions.open_trials import OpenTrials
 from trisect_server.service.transactions.snapshot import Address, Snapshot
-from trisect_server.storage import prepared, sessions
+from trisect_server.storage import imported, prepared, sessions
+from trisect_server.storage.database import Database
 
 # No reply leaves before the commit, so a batch takes no further write after this long.
 _BATCH_SECONDS = 0.025
@@ -59,6 +62,10 @@ class Batch:
         self.outcomes: list[Outcome] = []
         # What has yet to be sent to the database.
         self.unsent: list[prepared.Rows] = []
+        self._imported: imported.ImportedTrials | None = None
+        self._may_find_staged = True
+        # What the session's row must still have for this batch to be committed.
+        self.expected_revision = self.stored.revision
         # The mean processor time of its writes, if any of them used the engine.
         self.seconds_each: float | None = None
         self._snapshot = snapshot
@@ -71,8 +78,7 @@ class Batch:
         connection, deadline = self._snapshot.connection, time.monotonic() + _BATCH_SECONDS
         began = time.thread_time()
         for write in writes:
-            prepared.send(connection, self.unsent)  # so that this write can read them
-            self.unsent = []
+            self.send(connection)  # so that this write can read the rows of those before it
             try:
                 self.outcomes.append(write.context.run(self._decide, write))
             except EngineFarBehind:
@@ -89,6 +95,36 @@ class Batch:
             with prepared.held_back(connection) as rows:
                 sessions.save(connection, session, self.stored, state)
             self.unsent += rows
+
+    def send(self, connection: Connection) -> None:
+        if self._may_find_staged and self._snapshot.session.revision != self.stored.revision:
+            imported.discard_staged(connection, self.stored)
+            self._may_find_staged = False
+        prepared.send(connection, self.unsent)
+        if self._imported:
+            self._imported.insert(connection)
+        self.unsent, self._imported = [], None
+
+    def stage(self, database: Database) -> bool:
+        """Commits a large import's trials in short transactions, between which others may write.
+
+        Any other write to this session discards them, and raises the revision. It then gives False.
+        """
+        if not (self._imported and self._imported.is_large):
+            return True
+        session, staging = self.stored, self.stored.revision + 1
+        for part in self._imported.parts():
+            with database.writing() as connection:
+                if not sessions.replace_revision(
+                    connection, session.id, self.expected_revision, staging
+                ):
+                    return False
+                if self._may_find_staged:
+                    imported.discard_staged(connection, session)
+                part.insert(connection)
+            self.expected_revision, self._may_find_staged = staging, False
+        self._imported = None
+        return True
 
     def log(self) -> None:
         where: dict[str, Any] = {"project": self.stored.project, "session": self.stored.name}
@@ -119,6 +155,7 @@ class Batch:
                 return Outcome(error=refusal)
             change.store_rows()
         self.unsent += rows
+        self._imported = change.imported
         self._snapshot, self.loaded = change, change.loaded
         self._engine = change.used_engine or self._engine
         self.open_trials.follow(change, change.trials.values())

@@ -12,6 +12,7 @@ from trisect_server.service.transactions.engines import LoadedEngine
 from trisect_server.service.transactions.open_trials import OpenTrials
 from trisect_server.service.transactions.snapshot import Snapshot
 from trisect_server.storage import attempts, cells, timeline, trials
+from trisect_server.storage.imported import ImportedTrials
 from trisect_server.storage.timeline import Event, Improvement
 from trisect_server.storage.trials import TrialRow, TrialState
 
@@ -41,6 +42,8 @@ class Change(Snapshot):
         self.grace = grace
         self.new_cells: list[Cell] = []
         self.new_attempts: list[TrialRow] = []
+        # New trials that come with their results. Whoever stores the change inserts them.
+        self.imported: ImportedTrials | None = None
         self.events: list[Event] = []
         self.improvements: list[Improvement] = []
         # Logged once the change is on disk.
@@ -74,6 +77,8 @@ class Change(Snapshot):
     def trial(self, trial_id: int) -> TrialRow:
         if own := self.trials.get(trial_id):
             return own
+        if self.imported and trial_id in self.imported.ids:
+            return self.imported.row(trial_id)
         return self.adopt(self._open_trials.get(trial_id) or super().trial(trial_id))
 
     def unheld(self) -> list[TrialRow]:
@@ -86,8 +91,9 @@ class Change(Snapshot):
 
     def outputs_of(self, trial_ids: Sequence[int]) -> list[dict[str, float]]:
         """Of those that have any. This change's own results are not in the database yet."""
-        stored = [trial_id for trial_id in trial_ids if trial_id not in self.trials]
-        own = (self.trials[each].outputs for each in trial_ids if each in self.trials)
+        is_own = {each: each in self.trials or each > self._before.last_trial for each in trial_ids}
+        stored = [trial_id for trial_id in trial_ids if not is_own[trial_id]]
+        own = (self.trial(trial_id).outputs for trial_id in trial_ids if is_own[trial_id])
         return [*trials.outputs(self.connection, self.session.id, stored), *filter(None, own)]
 
     def add_trial(self, trial: Trial) -> TrialRow:
@@ -143,7 +149,8 @@ class Change(Snapshot):
         timeline.add_improvements(connection, session.id, self.improvements)
         timeline.add_events(connection, session.id, session.last_event, self.events)
         session.last_event += len(self.events)
-        session.revision += 1
+        # The revision in between marks the time during which a large import is staged.
+        session.revision += 2 if self.imported and self.imported.is_large else 1
         session.updated_at = self.now
         if self.loaded and self.loaded.revision == before.revision:
             self.loaded.has_seen(session)

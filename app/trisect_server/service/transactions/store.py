@@ -19,7 +19,7 @@ from trisect_server.service.transactions.engines import LoadedEngine
 from trisect_server.service.transactions.open_trials import OpenTrials
 from trisect_server.service.transactions.pace import Pace
 from trisect_server.service.transactions.snapshot import Address, Snapshot
-from trisect_server.storage import prepared, sessions
+from trisect_server.storage import sessions
 from trisect_server.storage.database import Database, DatabaseUnavailable
 from trisect_server.storage.sessions import SessionRow
 
@@ -65,8 +65,10 @@ class Store:
 
         return self.read(address, with_engine)
 
-    def write(self, address: Address, decide: Callable[[Change], Reply]) -> Reply:
-        ((reply, error),) = self.write_some([Write(address, decide)])
+    def write(
+        self, address: Address, decide: Callable[[Change], Reply], *, is_slow: bool = False
+    ) -> Reply:
+        ((reply, error),) = self.write_some([Write(address, decide, is_slow)])
         if error:
             raise error
         return cast(Reply, reply)
@@ -139,7 +141,7 @@ class Store:
         """It has no outcomes if the first write needs an engine that is far behind."""
         with self.database.writing() as connection:
             batch = self._decide(self.find(connection, address, lock=True), writes, may_defer)
-            prepared.send(connection, batch.unsent)
+            batch.send(connection)
         return self._conclude(batch)
 
     def _commit_unless_overtaken(self, address: Address, write: Write) -> Batch | None:
@@ -149,12 +151,14 @@ class Store:
         """
         with self.database.reading() as connection:
             batch = self._decide(self.find(connection, address), [write], may_defer=False)
+        if not batch.stage(self.database):
+            return None
         if batch.unsent:
             with self.database.writing() as connection:
-                now, then = self.find(connection, address, lock=True).session, batch.stored
-                if (now.id, now.revision) != (then.id, then.revision):
+                now = self.find(connection, address, lock=True).session
+                if (now.id, now.revision) != (batch.stored.id, batch.expected_revision):
                     return None
-                prepared.send(connection, batch.unsent)
+                batch.send(connection)
         return self._conclude(batch)
 
     def _decide(self, snapshot: Snapshot, writes: list[Write], may_defer: bool) -> Batch:

@@ -1,5 +1,7 @@
 """Enters a result: in its trial, the session's counts, the best so far and the events."""
 
+from collections.abc import Collection
+
 from trisect_server import limits
 from trisect_server.engine.records import Trial
 from trisect_server.service.errors import invalid
@@ -44,10 +46,10 @@ def enter(change: Change, trial: TrialRow, finding: Finding, told: Trial) -> Non
     trial.value, trial.steps, trial.reason = finding.value, finding.steps, finding.reason
     trial.outputs = finding.outputs
     if finding.outputs:
-        session.output_names = _with_names(session.output_names, finding.outputs)
+        session.output_names = with_names(session.output_names, finding.outputs)
     if finding.told_errors:
         trial.standard_errors = finding.told_errors
-        session.error_names = _with_names(session.error_names, finding.told_errors)
+        session.error_names = with_names(session.error_names, finding.told_errors)
     if finding.residuals:
         trial.violated = change.definition.goal.violated(finding.result) or None
         session.infeasible += bool(trial.violated)
@@ -57,13 +59,13 @@ def enter(change: Change, trial: TrialRow, finding: Finding, told: Trial) -> Non
     change.events.append(Event("trial", trial.id))
     if change.definition.noise:
         return
-    _store_best(change)
+    store_best(change, change.engine.best)
     if finding.residuals:
-        _store_closest(change)
+        store_closest(change, change.engine.closest)
     if session.notice is None:
         told_sd = finding.told_errors and finding.told_errors.get(change.definition.objective)
         if sd := told_sd or change.engine.apparent_noise():
-            _give_notice(change, sd)
+            give_notice(change, sd)
 
 
 def conclude(change: Change) -> None:
@@ -74,9 +76,9 @@ def conclude(change: Change) -> None:
         front_changes.store(change)
 
 
-def _with_names(known: list[str] | None, told: dict[str, float]) -> list[str]:
+def with_names(known: list[str] | None, told: Collection[str]) -> list[str]:
     """The same list if it has them all, so that it is not written again."""
-    if known and told.keys() <= set(known):
+    if known and set(known).issuperset(told):
         return known
     names = list(dict.fromkeys([*(known or ()), *told]))
     if len(names) > limits.OUTPUT_NAMES:
@@ -88,7 +90,7 @@ def _with_names(known: list[str] | None, told: dict[str, float]) -> list[str]:
     return names
 
 
-def _give_notice(change: Change, sd: float) -> None:
+def give_notice(change: Change, sd: float) -> None:
     instead = " in place of `rollout`" if change.definition.rollout else ""
     change.session.notice = (
         f"The results look noisy, with a standard deviation of about {sd:.2g}, so the best of them "
@@ -100,15 +102,14 @@ def _give_notice(change: Change, sd: float) -> None:
     change.note("looks_noisy", sd=sd)
 
 
-def _store_closest(change: Change) -> None:
-    closest = change.engine.closest
+def store_closest(change: Change, closest: Trial | None) -> None:
     if closest and closest.id != change.session.closest_trial:
         change.events.append(Event("closest", closest.id))
     change.session.closest_trial = closest.id if closest else None
 
 
-def _store_best(change: Change) -> None:
-    session, best = change.session, change.engine.best
+def store_best(change: Change, best: Trial | None) -> None:
+    session = change.session
     if best is None or best.id == session.best_trial:
         return
     value = best.result.value if best.result else None

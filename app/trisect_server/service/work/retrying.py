@@ -11,7 +11,8 @@ def retry(change: Change, trial_ids: list[int] | None) -> replies.Retried:
     """Without ids, all that have failed."""
     session, definition = change.session, change.definition
     if trial_ids is None:
-        named = list(map(change.adopt, trials.failed(change.connection, session.id)))
+        failed = trials.failed(change.connection, session.id, session.last_trial)
+        named = list(map(change.adopt, failed))
     else:
         named = list(map(change.trial, sorted(set(trial_ids))))
     # An import may hold a failure at a point that must not be handed out.

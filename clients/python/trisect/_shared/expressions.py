@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -47,6 +48,21 @@ class Expression:
         """NaN if any step is undefined or overflows, as `log(0)` and `1 / 0` are."""
         results = self.evaluate_nodes(values)
         return results[-1] if results else math.nan
+
+    def evaluate_rows(self, columns: Mapping[str, Sequence[float]], count: int) -> list[float]:
+        """As `evaluate` for each of `count` rows, to the last bit, which NumPy would not give."""
+        results: list[list[float]] = []
+        with suppress(ArithmeticError, ValueError):
+            for kind, operands, number, name in self.nodes:
+                if operands:
+                    column = list(map(OPERATIONS[kind], *[results[each] for each in operands]))
+                else:
+                    column = list(map(float, columns[name])) if kind == "name" else [number] * count
+                results.append(column)
+            if all(all(map(math.isfinite, column)) for column in results):
+                return results[-1]
+        rows = ({name: columns[name][row] for name in self.names} for row in range(count))
+        return list(map(self.evaluate, rows))
 
     def evaluate_nodes(self, values: Mapping[str, float]) -> list[float] | None:
         """The value of every node, or None if one of them is not finite."""

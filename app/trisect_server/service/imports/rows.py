@@ -1,0 +1,50 @@
+"""The rows of an import, once they have been checked."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from trisect_server.engine.problem import Point
+from trisect_server.engine.records import Result
+from trisect_server.service.work.findings import Finding
+
+
+class Earlier(NamedTuple):
+    """A result that the user already has."""
+
+    point: Point
+    result: Result
+    reason: str | None
+    outputs: dict[str, float] | None
+    told_errors: dict[str, float] | None
+    metadata: dict[str, Any] | None
+    seed: int | None
+
+    @classmethod
+    def of(
+        cls, point: Point, finding: Finding, metadata: dict[str, Any] | None, seed: int | None
+    ) -> "Earlier":
+        told = finding.reason, finding.outputs, finding.told_errors
+        return cls(point, finding.result, *told, metadata or None, seed)
+
+    @property
+    def is_infeasible(self) -> bool:
+        residuals = self.result.residuals
+        return bool(residuals) and max(residuals) > 0
+
+    @property
+    def finding(self) -> Finding:
+        return Finding(
+            reason=self.reason,
+            outputs=self.outputs,
+            told_errors=self.told_errors,
+            **self.result._asdict(),
+        )
+
+
+@dataclass
+class Rows:
+    results: list[Earlier] = field(default_factory=list)
+    # With those that hold no result, or lie out of bounds.
+    count: int = 0
+    # None unless such rows may be skipped.
+    out_of_bounds: int | None = None
