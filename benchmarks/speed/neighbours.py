@@ -4,24 +4,16 @@ python -m benchmarks.speed.neighbours [--against CHECKOUT]
 """
 
 import asyncio
-import io
 import statistics
-import tempfile
 import time
 from collections.abc import Awaitable
-from pathlib import Path
-
-import pandas as pd
-from sqlalchemy import create_engine
 
 from benchmarks.speed import transfer
 from benchmarks.speed.support import bare, checkouts
 from benchmarks.speed.support.contenders import (
     BACK_ENDS,
     SPACE,
-    empty_database,
     objective,
-    sqlalchemy_url,
 )
 from benchmarks.speed.support.rounds import print_table
 from tests.support.servers import Server
@@ -69,14 +61,8 @@ async def importing(server: Server, data: bytes, peer_ms: float) -> list[str]:
 
 
 def pandas_ms(back_end: str, data: bytes) -> float:
-    with tempfile.TemporaryDirectory() as folder, empty_database(back_end, Path(folder)) as where:
-        engine = create_engine(sqlalchemy_url(str(where)))
-        # On SQLite pandas is quickest without SQLAlchemy.
-        with engine.begin() as connection:
-            target = connection.connection.driver_connection if back_end == "SQLite" else connection
-            seconds = transfer.seconds(lambda: pd.read_csv(io.BytesIO(data)).to_sql("rows", target))
-        engine.dispose()
-    return 1000 * seconds
+    with transfer.peer_connection(back_end) as peer:
+        return 1000 * transfer.seconds(lambda: transfer.pandas_import(data, "rows", peer))
 
 
 def constrained_result(params: dict[str, float]) -> dict:
