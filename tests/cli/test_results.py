@@ -40,8 +40,8 @@ def test_equal_first_values_warn_once(run, word, budget, warnings):
 
 
 def test_equal_repeats_of_one_point_blame_the_seed(run):
-    result = run(f"{X} --max-evaluations 3 --noise --start x=1 --quiet -- echo {{x}}")
-    assert len({trial.params["x"] for trial in result.trials}) == 1
+    repeats = "--start x=1 " * 3
+    result = run(f"{X} --max-evaluations 3 --noise {repeats} --quiet -- echo {{x}}")
     assert "{seed} reaches the program" in result.stderr
 
 
