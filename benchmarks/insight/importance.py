@@ -11,25 +11,16 @@ import numpy as np
 import optuna
 
 from benchmarks.insight.support.functions import FUNCTIONS
-from benchmarks.insight.support.ours import best_first, coverage_of, parameters_of
-from benchmarks.support.drive import drive
-from trisect_server.engine.engine import Engine
+from benchmarks.insight.support.ours import coverage_at, misplaced, parameters_of, searched_points
 from trisect_server.engine.insight.domain import Declined
 from trisect_server.engine.insight.importance import importance
 from trisect_server.engine.insight.surrogate import Surrogate
-from trisect_server.engine.problem import Algorithm, Problem
 
 BUDGETS = (40, 100, 300)
 PEERS = {
     "Optuna's default": lambda: None,
     "Optuna's fANOVA": lambda: optuna.importance.FanovaImportanceEvaluator(seed=0),
 }
-
-
-def searched_points(function, seed):
-    engine = Engine(Problem(False, parameters_of(function), Algorithm(seed=seed)))
-    trials = drive(engine, lambda point: function.evaluate(np.array(point)), max(BUDGETS))
-    return np.array([trial.point for _, trial in trials])
 
 
 def optunas_shares(function, points, evaluator):
@@ -45,18 +36,10 @@ def optunas_shares(function, points, evaluator):
     return np.array([shares[name] for name in ranges])
 
 
-def misplaced(shares, truths):
-    """The share that goes to the wrong parameters, by whichever definition is kinder."""
-    return min(np.abs(shares - truth).sum() / 2 for truth in truths)
-
-
 def measure(function, points, truths):
     """None if we decline."""
-    values = function.evaluate(points.T)
-    order = best_first(values)
     try:
-        coverage = coverage_of(function, points[order], values)
-        surrogate = Surrogate(coverage, values[order], is_noisy=False)
+        surrogate = Surrogate(*coverage_at(function, points), is_noisy=False)
         shares = importance(surrogate)
     except Declined:
         return None
@@ -83,7 +66,7 @@ def main():
     for name, family in FUNCTIONS.items():
         for seed in range(parser.parse_args().seeds):
             function = family.instance(seed)
-            points, truths = searched_points(function, seed), function.true_shares()
+            points, truths = searched_points(function, seed, max(BUDGETS)), function.true_shares()
             for budget in BUDGETS:
                 run = measure(function, points[:budget], truths)
                 for group in (name, f"{budget} trials", "all"):

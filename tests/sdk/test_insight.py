@@ -169,6 +169,53 @@ def test_nothing_is_predicted_where_the_simulator_fails(searched):
     failing, working = session.predict([failed, {"a": 0.4, "b": 0.3, "c": 0.2}])
     assert failing["value"].mean is None
     assert working["value"].mean == pytest.approx(1.5, abs=0.02)
+    corners = [{"a": a, "b": b, "c": 0.9} for a in (0, 1) for b in (0, 1)]
+    assert [each["value"].mean for each in session.predict(corners)] == [None] * 4
+
+
+def test_suggested_points_turn_a_refusal_into_the_right_shares(searched):
+    def bowl(params):
+        return sum(weight * (params[name] - 0.6) ** 2 for name, weight in weights.items())
+
+    weights = {"a": 4, "b": 3, "c": 2, "d": 1, "e": 0}
+    session = searched(bowl, dict.fromkeys(weights, (0, 1)), 30)
+    assert "queue the suggested points" in session.insight().reason
+    while points := session.insight().suggested_points:
+        assert session.refresh().counts["completed"] <= 50
+        session.import_trials([{"params": each, "value": bowl(each)} for each in points])
+    shares = {name: weight**2 / 30 for name, weight in weights.items()}
+    assert session.insight().importance == pytest.approx(shares, abs=0.04)
+
+
+def test_a_model_that_fails_over_the_box_still_predicts_near_its_trials(searched):
+    def ripples(params):
+        return math.sin(9 * params["a"]) * math.cos(11 * params["b"]) + params["c"] ** 2
+
+    session = searched(ripples, CUBE, 60)
+    best = session.best().params
+    points = [best | {"a": abs(best["a"] - 0.01)}, *scattered(100)]
+    near, *others = found = [each["value"] for each in session.predict(points)]
+    assert (session.insight().fit < 0.8, near.mean is None) == (True, False)
+    assert sum(each.mean is None for each in others) > 80
+    for point, each in zip(points, found, strict=True):
+        assert each.mean is None or abs(each.mean - ripples(point)) < 3 * each.standard_error
+
+
+def test_waves_are_not_taken_for_noise(searched):
+    def waves(params):
+        return math.sin(3 * params["x"]) + params["x"] ** 2 / 5
+
+    session = searched(waves, {"x": (-3, 3)}, 30)
+    beside = {"x": session.best().params["x"] + 0.1}
+    assert session.predict(beside)[0]["value"].mean == pytest.approx(waves(beside), abs=0.02)
+
+
+def test_a_penalty_is_named_as_the_cause(imported):
+    session = imported(lambda p: 1e9 if p["a"] * 20 % 1 > 0.7 else plane(p), scattered(40))
+    insight = session.insight()
+    assert "1e+09 looks like a penalty" in insight.reason
+    assert insight.suggested_points == []
+    assert {each["value"].mean for each in session.predict(scattered(60))} == {None}
 
 
 def test_twins_of_every_trial_do_not_flatter_the_fit(imported):
@@ -182,7 +229,7 @@ def test_twins_of_every_trial_do_not_flatter_the_fit(imported):
     session = imported(lambda params: values[params["a"]], points)
     insight = session.insight()
     assert (insight.importance, insight.fit < 0.3) == (None, True)
-    assert session.predict({"a": 0.5})[0]["value"].reason == insight.reason
+    assert session.predict(dict.fromkeys("abc", 0.5))[0]["value"].mean is None
 
 
 def test_parameters_that_always_moved_together_get_no_shares(imported):

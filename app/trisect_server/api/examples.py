@@ -106,6 +106,23 @@ _MAP_CELL = {field: _CELL[field] for field in ("depth", "evaluation", "trial", "
     "feasible": True
 }
 _HELD = {field: _ATTEMPT[field] for field in ("attempt", "worker", "started_at", "ended_at")}
+_INSIGHT = {
+    "output": "value",
+    "importance": {"y": 0.58, "x": 0.42},
+    "fit": 0.97,
+    "reason": None,
+    "suggested_points": [],
+    "constraints": [
+        {"constraint": _CONSTRAINT, "slack": 0.0, "active": True, "price": 0.01, "reason": None}
+    ],
+}
+_SLICE = {
+    "axes": [{"name": "x", "values": [-5.0, 10.0]}],
+    "predictions": [{"mean": 2.4, "standard_error": 0.1}, {"mean": 1.1, "standard_error": 0.2}],
+    "ruled_out": [False, False],
+    "unchecked": [False, False],
+    "slacks": [{"constraint": _CONSTRAINT, "on_parameters": False, "values": [12.0, -3.5]}],
+}
 
 # By the name of the schema.
 EXAMPLES: dict[str, Any] = {
@@ -216,15 +233,9 @@ EXAMPLES: dict[str, Any] = {
         "attempts": [_HELD | {"trial": 4, "ending": "completed", "lease_expires_at": None}],
         "next": 4,
     },
-    "Insight": {
-        "output": "value",
-        "importance": {"y": 0.58, "x": 0.42},
-        "fit": 0.97,
-        "reason": None,
-        "constraints": [
-            {"constraint": _CONSTRAINT, "slack": 0.0, "active": True, "price": 0.01, "reason": None}
-        ],
-    },
+    "Insight": _INSIGHT,
+    "Landscape": _INSIGHT
+    | {"results": 40, "trial": 4, "held": _POINT, "contour": None, "slices": [_SLICE]},
     "Predict": {"points": [_POINT]},
     "Predictions": {
         "predictions": [{"value": {"mean": 2.4, "standard_error": 0.1}}],

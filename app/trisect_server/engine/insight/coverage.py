@@ -14,6 +14,7 @@ _LEAST_PROBES = 64
 # Points times the operations of the known constraints, for one look at which points they allow.
 _MOST_OPERATIONS = 100_000
 _MOST_CHOICES = 300
+_FEWEST_GAPS = 10
 # As a multiple of about the leverage that one step along each axis leaves at a corner.
 _MOST_LEVERAGE = 5
 # Along an axis a model is followed as far beyond the trials as they are wide, or at least this far.
@@ -48,14 +49,35 @@ class Coverage:
             self.probes = self._probes_between(points[sites])
 
     def is_among_failures(self, points: Array) -> Mask:
-        """Whether two of the three nearest sites have failed, or the point's own has."""
+        """Whether two of the three nearest sites have failed, or the point's own has.
+
+        Beyond the last site that completed along an axis, it is enough that two sites have failed.
+        """
         if not self._has_failed.any():
             return np.zeros(len(points), dtype=bool)
-        squares = self.domain.squared_distances(self.domain.coordinates(points), self._sites)
+        x = self.domain.coordinates(points)
+        squares = self.domain.squared_distances(x, self._sites)
         has_failed = self._has_failed[squares.argsort(axis=1)[:, :3]]
         is_at_site = squares.min(axis=1) <= SEPARATION**2
         found: Mask = np.where(is_at_site, has_failed[:, 0], has_failed.sum(axis=1) >= 2)
+        for sign in (-1, 1):
+            sites = sign * self._sites
+            last = sites[~self._has_failed].max(axis=0, initial=-np.inf) + SEPARATION
+            fails_beyond = ((sites > last).sum(axis=0) >= 2) & ~self.domain.is_choice
+            found |= (fails_beyond & (sign * x > last)).any(axis=1)
         return found
+
+    def widest_gaps(self) -> Array:
+        """Some probes, each the farthest from the trials and from those before it."""
+        if not self.is_even:
+            return self.probes[:0]
+        x = self.domain.coordinates(self.probes)
+        count = max(2 * len(self.domain.free), _FEWEST_GAPS)
+        squares = np.zeros((len(x) + 1, len(x) + 1))
+        # Row 0 stands for all the trials.
+        squares[0, 1:] = self.domain.squared_distances(self._sites, x).min(axis=0)
+        squares[1:, 1:] = self.domain.squared_distances(x, x)
+        return self.probes[spread_out(squares, SEPARATION, count + 1)[1:] - 1]
 
     def _even_probes(self) -> Array:
         domain = self.domain

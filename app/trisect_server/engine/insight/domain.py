@@ -1,20 +1,36 @@
 """A problem's points as the rows of an array, and the coordinates in which models see them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from trisect_server.engine.constraints.known import KnownConstraints
-from trisect_server.engine.numerics import Array, Mask
-from trisect_server.engine.problem import Parameter
+from trisect_server.engine.numerics import NUMERICAL_FAILURES, Array, Mask
+from trisect_server.engine.problem import Parameter, Point
 from trisect_server.engine.space.axes import axis_of, middle_of
 
 # Over a narrower ratio of its bounds, a logarithm is as good as straight.
 _LEAST_RATIO_FOR_LOGARITHM = 1.5
+# Entries are as good as equal within this share of their axis.
+_TWIN = 1e-4
 
 
 class Declined(Exception):
     """The results cannot support an answer. The message says why, to the user."""
+
+
+class TooFewTrials(Declined):
+    """Trials in the gaps between the present ones may cure it."""
+
+
+@contextmanager
+def declining_on_breakdown() -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except NUMERICAL_FAILURES:
+        raise Declined("The model's arithmetic breaks down on these results.") from None
 
 
 class Domain:
@@ -70,6 +86,26 @@ class Domain:
         if parameter.kind == "real" or parameter.log:
             return np.array(list(map(axis_of(parameter).at, shares.tolist())), dtype=float)
         return parameter.low + np.floor(shares * (parameter.high - parameter.low + 1))
+
+    def sweep(self, axis: int, steps: int, through: float) -> list[float]:
+        """Entries from end to end of an axis, in at most so many even steps, and `through`.
+
+        Nothing lies between two choices, so it has them all.
+        """
+        parameter = self.axes[axis]
+        has_few = parameter.kind == "integer" and parameter.high - parameter.low <= steps
+        if has_few or parameter.kind == "choice":
+            return list(range(int(parameter.low), int(parameter.high) + 1))
+        line = axis_of(parameter)
+        shares = np.linspace(0, 1, steps + 1)
+        # `through` takes the place of a twin.
+        shares = shares[np.abs(shares - line.coordinate(through)) > _TWIN]
+        return sorted({*map(line.at, shares.tolist()), through})
+
+    def point(self, row: Array) -> Point:
+        """A row holds even a whole entry as a float."""
+        entries = zip(self.parameters, row.tolist(), strict=True)
+        return tuple(entry if each.kind == "real" else int(entry) for each, entry in entries)
 
     def allows(self, points: Array) -> Mask:
         """Whether each point meets the constraints on parameters."""

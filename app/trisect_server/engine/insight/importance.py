@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trisect_server.engine.insight.coverage import Coverage
-from trisect_server.engine.insight.domain import Declined
+from trisect_server.engine.insight.domain import Declined, TooFewTrials
 from trisect_server.engine.insight.surrogate import Model, Surrogate
 from trisect_server.engine.numerics import TINY, Array
 
@@ -33,9 +33,9 @@ def importance(surrogate: Surrogate) -> Array:
     whole, *partial = (_shares(it, *few) for it in (surrogate.model, *surrogate.partial_models))
     wobble = np.sqrt(np.mean((np.array(partial) - whole) ** 2, axis=0))
     if not (wobble.max() <= _MOST_WOBBLE and whole.any()):
-        raise Declined(
+        raise TooFewTrials(
             f"The share of `{coverage.domain.axes[wobble.argmax()].name}` depends too much on "
-            "which trials are used. More trials, spread over the ranges, may help."
+            "which trials are used."
         )
     return _shares(surrogate.model, probes, moved)
 
@@ -50,8 +50,8 @@ def _require_coverage(surrogate: Surrogate) -> None:
     axes = surrogate.span.unexplored_axes(coverage.probes)
     if np.mean(axes >= 0) > _MOST_UNEXPLORED:
         name = coverage.domain.axes[np.bincount(axes[axes >= 0]).argmax()].name
-        raise Declined(
-            f"The trials have not varied `{name}` over its range, apart from the others."
+        raise TooFewTrials(
+            f"The trials have not varied `{name}` over its whole range, apart from the others."
         )
     surrogate.require_trust()
 

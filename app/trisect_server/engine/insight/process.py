@@ -8,6 +8,7 @@ and Williams, "Gaussian Processes for Machine Learning" (2006), section 5.4.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy  # which loads its slow parts only on first use
@@ -19,6 +20,9 @@ from trisect_server.engine.numerics import TINY, Array
 # deviation, and the bounds.
 _SHARE, _LENGTH, _NUGGET = (-1.0, 4.0, -14.0, 6.0), (0.0, 1.2, -3.0, 2.5), (-7.0, 6.0, -18.0, 2.0)
 _MOST_ITERATIONS = 40
+# If the nugget comes out above this, the fit is repeated from this share and length.
+_SUSPECT_NUGGET = 0.02
+_SHORT_START = (0.0, -2.0)
 
 
 # At distances in lengths, a correlation and its derivative by the logarithm of the length.
@@ -51,15 +55,11 @@ class Process:
         self._pairs = np.tril_indices(len(x), -1)
         gaps = domain.gaps(x[self._pairs[0]], x[self._pairs[1]]).T.copy()
         prior = np.array([_SHARE] * x.shape[1] + [_LENGTH] * x.shape[1] + [_NUGGET]).T
-        found = scipy.optimize.minimize(
-            self._loss,
-            prior[0],
-            args=(gaps, prior[0], prior[1]),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=prior[2:].T,
-            options={"maxiter": _MOST_ITERATIONS, "maxfun": 2 * _MOST_ITERATIONS, "ftol": 1e-4},
-        )
+        found = self._fit(prior[0], gaps, prior)
+        if found.x[-1] > math.log(_SUSPECT_NUGGET):
+            # From long lengths, a wavy function is easily taken for noise.
+            start = np.append(np.repeat(_SHORT_START, x.shape[1]), _NUGGET[0])
+            found = min(found, self._fit(start, gaps, prior), key=lambda it: it.fun)
         self._loss(found.x, gaps, prior[0], prior[1])
 
     @property
@@ -71,10 +71,10 @@ class Process:
         """For each axis, the share of the correlation that a step of a third of it loses: (d,)."""
         return 1 - self._factors(np.full((len(self._shares), 1), 1 / 3))[0][:, 0]
 
-    def left_out_values(self) -> Array:
-        """What the other points predict for each, with the hyperparameters of all."""
-        left_out: Array = self._values - self._weights / self._precisions
-        return self._centre + self._unit * left_out
+    def log_likelihood(self) -> float:
+        """Of its values in their own units, but for a constant that depends on their number."""
+        deviation = self._unit * math.sqrt(self._variance)
+        return -float(np.log(deviation * self._factor.diagonal()).sum())
 
     def correlations(self, x: Array, axes: list[int] | None = None) -> Array:
         """Between x (m, d) and its own points, by these axes or by all: (m, n)."""
@@ -96,6 +96,17 @@ class Process:
         variances: Array = np.maximum(1 - explained, 0.0) * self._variance * self._unit**2
         return variances
 
+    def _fit(self, start: Array, gaps: Array, prior: Array) -> Any:
+        return scipy.optimize.minimize(
+            self._loss,
+            start,
+            args=(gaps, prior[0], prior[1]),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=prior[2:].T,
+            options={"maxiter": _MOST_ITERATIONS, "maxfun": 2 * _MOST_ITERATIONS, "ftol": 1e-4},
+        )
+
     def _factors(self, gaps: Array) -> tuple[Array, Array]:
         """Each axis's factor at its gaps (d, m), and its derivative by the log of the length."""
         correlations, by_length = self._shape(gaps / self._lengths[:, None])
@@ -114,7 +125,6 @@ class Process:
         self._factor = np.linalg.cholesky(lower)
         inverse = scipy.linalg.cho_solve((self._factor, True), np.eye(count), check_finite=False)
         self._weights: Array = inverse @ self._values
-        self._precisions = inverse.diagonal()
         self._variance = float(self._values @ self._weights) / count + TINY
         by_entry = inverse - np.outer(self._weights, self._weights) / self._variance
         by_pair = by_entry[self._pairs] * products

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from trisect_server.engine.insight.coverage import (
     MOST_SITES,
@@ -16,12 +17,14 @@ from trisect_server.engine.insight.coverage import (
     Span,
     spread_out,
 )
-from trisect_server.engine.insight.domain import Declined, Domain
+from trisect_server.engine.insight.domain import Declined, Domain, TooFewTrials
 from trisect_server.engine.insight.process import Process, Shape, gaussian, matern
-from trisect_server.engine.numerics import TINY, Array, Indices
+from trisect_server.engine.numerics import TINY, Array, Indices, Mask
 
-# The least R² at which a model is used.
+# The least R² at which a model is used over the whole box.
 LEAST_FIT = 0.8
+# A poorer one is used only where its standard error is below this share of the values' spread.
+_MOST_LOCAL_ERROR = 0.3
 _LEAST_SITES = 10
 _FOLDS = 8
 # The radius of a left-out neighbourhood, as a share of a typical point's distance to the trials.
@@ -33,6 +36,8 @@ _NARROWEST = 0.15
 _CAUTION = 1.5
 # A logarithm's prediction is not followed further than this, so that it cannot overflow.
 _MOST_LOGARITHM = 50.0
+# A penalty lies at least this many times the range of the other values beyond them.
+_PENALTY_GAP = 10
 
 
 class Sites(NamedTuple):
@@ -63,6 +68,8 @@ class Model:
         self.process = Process(
             domain, form.shape, self.coordinates(sites.points), values, sites.counts
         )
+        # Of the plain values, so that forms can be compared. The sum is the logarithm's Jacobian.
+        self.log_likelihood = self.process.log_likelihood() - form.log_output * values.sum()
 
     def coordinates(self, points: Array) -> Array:
         return self._domain.coordinates(points, as_logarithms=self.form.log_inputs)
@@ -98,7 +105,7 @@ class Surrogate:
         self.sites = sites = _sites(coverage, values / self.unit, is_noisy)
         needed = max(_LEAST_SITES, 2 * len(domain.free) + 2)
         if len(sites.values) < needed:
-            raise Declined(
+            raise TooFewTrials(
                 f"A model needs results at {needed} points that lie apart, and the session has "
                 f"{len(sites.values)}."
             )
@@ -117,17 +124,36 @@ class Surrogate:
         self.fit = min(tested, float(promised))
 
     def require_trust(self) -> None:
-        if not self.fit >= LEAST_FIT:
+        if self.fit >= LEAST_FIT:
+            return
+        fit = f"{math.floor(100 * self.fit) / 100:.2f}" if self.fit >= 0 else "below 0"
+        finding = (
+            "The model predicts too poorly where it has seen no trial: its R² is "
+            f"{fit}, and {LEAST_FIT} is needed."
+        )
+        if (penalty := _penalty(self.sites.values)) is not None:
             raise Declined(
-                f"The model predicts too poorly where it has seen no trial: its R² is "
-                f"{math.floor(100 * self.fit) / 100:.2f}, and {LEAST_FIT} is needed. More trials, "
-                "spread over the ranges, may help."
+                f"{finding} The value {self.unit * penalty:.3g} looks like a penalty, which no "
+                "model can follow. Report such trials as failed, or state a constraint."
             )
+        raise TooFewTrials(finding)
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """The means and their standard errors. With noise, those of the mean of many results."""
         means, errors = self.model.predict(points, float(not self._is_noisy))
         return self.unit * means, self.unit * _CAUTION * self._inflation * errors
+
+    def is_reliable(self, means: Array, errors: Array) -> Mask:
+        """Of what `predict` gave. A model that fails over the box may still hold near trials."""
+        if self.fit >= LEAST_FIT:
+            return np.ones(len(means), dtype=bool)
+        values = self.unit * self.sites.values
+        if self.model.form.log_output:
+            values, errors = np.log(np.abs(values)), errors / np.abs(means)
+        # By the median, since one penalty value would make any error look small.
+        spread = scipy.stats.median_abs_deviation(values, scale="normal")
+        is_precise: Mask = errors <= _MOST_LOCAL_ERROR * min(spread, np.ptp(values) / 3)
+        return is_precise
 
     def _test(self) -> tuple[float, float]:
         sites, (centres, neighbourhoods) = self.sites, self._neighbourhoods()
@@ -157,9 +183,9 @@ class Surrogate:
         if len(centres) < _ENOUGH_NEIGHBOURHOODS:
             centres = spread_out(squares, radius * _NARROWEST, _ENOUGH_NEIGHBOURHOODS)
         if len(centres) < _LEAST_SITES:
-            raise Declined(
+            raise TooFewTrials(
                 f"The trials crowd in {len(centres)} places, and a test of the model needs "
-                f"{_LEAST_SITES}. More trials, spread over the ranges, may help."
+                f"{_LEAST_SITES}."
             )
         return centres, squares[centres].argmin(axis=0)
 
@@ -180,6 +206,16 @@ def _sites(coverage: Coverage, values: Array, is_noisy: bool) -> Sites:
     return Sites(points, np.bincount(site, values[is_near]) / counts, counts)
 
 
+def _penalty(values: Array) -> float | None:
+    """A value that several sites share, and that lies far beyond all the others."""
+    for extreme in (values.max(), values.min()):
+        others = values[values != extreme]
+        is_shared = 2 < len(others) < len(values) - 1
+        if is_shared and np.abs(others - extreme).min() > _PENALTY_GAP * np.ptp(others):
+            return float(extreme)
+    return None
+
+
 def _best_model(domain: Domain, sites: Sites) -> Model:
     has_one_sign = bool((sites.values > 0).all() or (sites.values < 0).all())
     models = (
@@ -188,6 +224,4 @@ def _best_model(domain: Domain, sites: Sites) -> Model:
         for log_inputs in (False, True)[: 1 + domain.has_positive_axes]
         for log_output in (False, True)[: 1 + has_one_sign]
     )
-    return min(
-        models, key=lambda it: np.abs(it.plain(it.process.left_out_values()) - sites.values).mean()
-    )
+    return max(models, key=lambda it: it.log_likelihood)

@@ -1,8 +1,9 @@
 """A bounded sample of a session's results, and the models that have been fitted to it."""
 
 import math
+from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,16 +22,8 @@ from trisect_server.storage import overview
 _MOST_RESULTS = 1000
 # Results times parameters and outputs.
 _MOST_VALUES = 400_000
-_LATEST: Cache["Evidence"] = Cache(most_entries=4, most_weight=4)
-
-
-def evidence_of(snapshot: Snapshot) -> "Evidence":
-    """The same as last time, with its models, unless a result has come or gone since."""
-    evidence = _LATEST.get(snapshot.session.id)
-    if evidence is None or evidence.version != _version(snapshot):
-        evidence = Evidence(snapshot)
-        _LATEST.put(snapshot.session.id, evidence, 1)
-    return evidence
+_MOST_ANSWERS = 16
+Answer = TypeVar("Answer")
 
 
 class Evidence:
@@ -38,20 +31,32 @@ class Evidence:
 
     def __init__(self, snapshot: Snapshot) -> None:
         session, definition = snapshot.session, snapshot.definition
-        self.version, self.definition = _version(snapshot), definition
+        self.session_id, self.revision = session.id, session.revision
+        self.version, self.definition = version_of(snapshot), definition
+        self.results = session.completed + session.truncated + session.failed
         self.outputs = list(dict.fromkeys([*definition.objectives, *views.output_names(snapshot)]))
         self.has_best = session.best_trial is not None and not definition.goal.has_front
         leader_id = (
             None if definition.goal.has_front else session.best_trial or session.closest_trial
         )
         leader, self._estimate = views.optional_trial(snapshot, leader_id), session.estimate
+        self.leader_id = leader_id
         self.leading_point = definition.point(leader["params"]) if leader else definition.middle
         self.slacks = (
             self._estimate["slacks"] if self._estimate else constraints.slacks(definition, leader)
         )
         self.domain = Domain(definition.parameters, definition.known)
         self._rows = [] if self._obstacle else _sample(snapshot, leader_id)
-        self._surrogates: dict[str, Surrogate | str] = {}
+        self._surrogates: dict[str, Surrogate | Declined] = {}
+        self._answers: Cache[Any] = Cache(_MOST_ANSWERS, _MOST_ANSWERS)
+
+    def remembered(self, question: Hashable, work_out: Callable[[], Answer]) -> Answer:
+        """What `work_out` gives, or gave when the same was last asked."""
+        answer: Answer | None = self._answers.get(question)
+        if answer is None:
+            answer = work_out()
+            self._answers.put(question, answer, 1)
+        return answer
 
     @cached_property
     def coverage(self) -> Coverage:
@@ -67,12 +72,12 @@ class Evidence:
                 is_noisy = self.definition.noise is not None
                 found = Surrogate(self.coverage, self.values(output), is_noisy=is_noisy)
             except Declined as declined:
-                found = str(declined)
+                found = declined
         self._surrogates[output] = found
         if len(self._surrogates) > limits.PREDICTED_OUTPUTS:
             del self._surrogates[next(iter(self._surrogates))]
-        if isinstance(found, str):
-            raise Declined(found)
+        if isinstance(found, Declined):
+            raise found.with_traceback(None)
         return found
 
     def values(self, output: str) -> Array:
@@ -111,7 +116,7 @@ class Evidence:
         return told
 
 
-def _version(snapshot: Snapshot) -> tuple[int, int]:
+def version_of(snapshot: Snapshot) -> tuple[int, int]:
     """A retry takes a failure away before its new result comes."""
     return snapshot.session.last_result, snapshot.session.failed
 
