@@ -89,7 +89,7 @@ def test_a_link_holds_the_view_and_the_map_replays(tab, server, http):
     page.get_by_label("Evaluations shown").press("End")
     expect(tab.card("Partition tree")).to_contain_text("25 of 25")
     expect(tab.hover(tree, 0.2, 0.1)).to_contain_text("value")
-    page.get_by_label("Across").select_option("x")
+    tab.card("Partition tree").get_by_label("Across").select_option("x")
     expect(tree).to_have_accessible_name("37 cells over x and y")
     expect(page).to_have_url(re.compile(r"\?x=x&y=y&against=time&scale=log$"))
 

@@ -87,6 +87,9 @@ def test_an_empty_server_then_a_restart_then_a_key(tab, start_server):
     field.press("Enter")
     expect(tab.card("How good is it?")).to_contain_text("4.75")
     expect(page.get_by_role("button", name="Pause")).to_have_count(0)
+    page.locator(".insight").scroll_into_view_if_needed()
+    expect(tab.card("What matters for the value")).to_contain_text("A model needs results")
+    expect(page.get_by_role("button", name="Queue")).to_have_count(0)
 
     page.reload()
     with page.expect_download() as download:

@@ -71,12 +71,12 @@ export async function request(path, options, form = "json") {
  * @param {string} path
  * @param {Record<string, string | number | string[] | null>} [query] A list repeats its name.
  */
-export function get(path, query = {}) {
+export function get(path, query = {}, milliseconds = TIMEOUT_MS) {
   const pairs = Object.entries(query).flatMap(([name, values]) =>
     [values ?? []].flat().map((value) => [name, `${value}`]),
   );
   const search = pairs.length ? `?${new URLSearchParams(pairs)}` : "";
-  return request(path + search, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+  return request(path + search, { signal: AbortSignal.timeout(milliseconds) });
 }
 
 /** @param {unknown} error */

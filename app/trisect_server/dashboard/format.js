@@ -100,7 +100,10 @@ export function shorten(text, length) {
 export function groupsOf(names, size) {
   return Array.from({ length: Math.ceil(names.length / size) }, (_, index) => {
     const some = names.slice(index * size, (index + 1) * size).map((name) => shorten(name, 20));
-    return [`${index + 1}`, some.length > 1 ? `${some[0]} to ${some.at(-1)}` : some[0]];
+    // The numbers come first, since long names may begin alike and a menu cuts them short.
+    const [from, to] = [index * size + 1, index * size + some.length];
+    const text = from < to ? `${from}–${to}: ${some[0]} to ${some.at(-1)}` : `${from}: ${some[0]}`;
+    return [`${index + 1}`, text];
   });
 }
 

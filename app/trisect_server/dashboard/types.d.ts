@@ -261,6 +261,35 @@ interface TreeMap {
   sampled: boolean;
 }
 
+interface ConstraintInsight {
+  constraint: string;
+  active: boolean | null;
+  price: number | null;
+  reason: string | null;
+}
+
+interface Section {
+  axes: { name: string; values: (Value | null)[] }[];
+  predictions: { mean: number | null; standard_error: number | null; reason?: string }[];
+  ruled_out: boolean[];
+  unchecked: boolean[];
+  slacks: { constraint: string; on_parameters: boolean; values: (number | null)[] }[];
+}
+
+interface Landscape {
+  output: string;
+  importance: Record<string, number> | null;
+  fit: number | null;
+  reason: string | null;
+  suggested_points: Params[];
+  constraints: ConstraintInsight[];
+  results: number;
+  trial: number | null;
+  held: Params;
+  contour: Section | null;
+  slices: Section[];
+}
+
 // What the dashboard uses of plotly.min.js.
 
 interface PlotlyElement extends HTMLElement {

@@ -62,7 +62,41 @@ export function pairOfMenus(items, [across, up], changed) {
       changed();
     }),
   );
-  return { elements: menus.map(({ element }) => element), chosen: () => [...chosen] };
+  return {
+    elements: menus.map(({ element }) => element),
+    chosen: () => [...chosen],
+    /** Shows these as chosen, and leaves the address as it is. @param {string[]} names */
+    set(...names) {
+      menus.forEach(({ select }, side) => {
+        chosen[side] = named(names[side]) ?? chosen[side];
+        select.value = chosen[side].name;
+      });
+    },
+  };
+}
+
+/**
+ * Small plots side by side. Each is made when it is first needed.
+ * @param {(index: number) => {element: HTMLElement, redraw: (description: string) => void}} make
+ */
+export function plotGrid(make) {
+  /** @type {ReturnType<typeof make>[]} */
+  const plots = [];
+  const element = h("div", { class: "slices" });
+  return {
+    element,
+    /** @param {string[]} descriptions One for each plot. */
+    show(descriptions) {
+      const { length } = descriptions;
+      while (plots.length < length) plots.push(make(plots.length));
+      if (element.childElementCount !== length) {
+        element.replaceChildren(...plots.slice(0, length).map((plot) => plot.element));
+        // Even rows: six parameters make two of three, not four and two.
+        element.style.setProperty("--columns", `${Math.ceil(length / Math.ceil(length / 4))}`);
+      }
+      for (const [index, description] of descriptions.entries()) plots[index].redraw(description);
+    },
+  };
 }
 
 /** A long list shows its first items, and a button that says how many there are. @param {string} noun */

@@ -75,16 +75,17 @@ function followPointer(surface, marquee, painting, view) {
         width: ${Math.abs(x - anchor[0])}px; height: ${Math.abs(y - anchor[1])}px`;
     }
     const hint = (marquee.hidden && painting()?.hintAt([x, y])) || null;
-    surface.style.cursor = hint ? "pointer" : "";
+    surface.style.cursor = hint?.trial ? "pointer" : "";
     showHint(hint, event);
   });
   surface.addEventListener("pointerleave", () => showHint(null));
   surface.addEventListener("click", (event) => {
     const hint = painting()?.hintAt(spot(event));
     if (anchor && !marquee.hidden) painting()?.select?.(anchor, spot(event));
-    else if (hint) view.openTrial(hint.trial);
+    else if (hint?.trial) view.openTrial(hint.trial);
     [anchor, marquee.hidden] = [null, true];
-    showHint(null);
+    // A finger cannot hover, so a tap shows a prediction.
+    showHint(hint?.trial === null ? hint : null, event);
   });
 }
 

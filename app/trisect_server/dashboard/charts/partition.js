@@ -1,20 +1,21 @@
 /** Paints the partition tree. */
 
-import { number, plusMinus } from "../format.js";
+import { plusMinus } from "../format.js";
 import { evidence } from "../session/estimates.js";
 import { Axis } from "./axes.js";
 import { nearest } from "./canvas.js";
+import { BAR, paintColourBar } from "./colourbar.js";
 import { shade } from "./colours.js";
-import { Frame, write } from "./drawing.js";
+import { Frame } from "./drawing.js";
 import { leads, markFront, markLeader, markUsersPoint } from "./marks.js";
-import { hatching, paintPoint, paintRuledOut, paintTile } from "./tiles.js";
+import { hatching } from "./shading.js";
+import { paintPoint, paintRuledOut, paintTile } from "./tiles.js";
 
 /** @import { Painting, Sheet, Spot } from "./canvas.js" */
 /** @import { Scale } from "./drawing.js" */
 /** @typedef {{cell: MapCell, x: Span, y: Span, area: number}} Tile */
 /** @typedef {ReturnType<typeof layOut>} Layout */
 
-const BAR = { gap: 12, width: 10, labels: 64 };
 const UNRANKED = "#c5d4f4";
 const FAILED = "#6d7385";
 // In the ranking of colours, all points together count as much as a few large cells.
@@ -231,28 +232,4 @@ function rank(tiles, points, frame, isMaximizing) {
   });
   const total = below.at(-1);
   return new Map(values.map((value, index) => [value, total ? below[index] / total : 0.5]));
-}
-
-/** @param {Sheet} sheet @param {Frame} frame @param {[value: number, merit: number][]} merits */
-function paintColourBar(sheet, frame, merits) {
-  if (merits.length < 2) return;
-  const { pen } = sheet;
-  const [left, bottom] = [frame.left + frame.width + BAR.gap, frame.top + frame.height];
-  const gradient = pen.createLinearGradient(0, bottom, 0, frame.top);
-  for (let stop = 0; stop <= 12; stop++) gradient.addColorStop(stop / 12, shade(stop / 12));
-  pen.fillStyle = gradient;
-  pen.beginPath();
-  pen.roundRect(left, frame.top, BAR.width, frame.height, 3);
-  pen.fill();
-  let taken = Number.NEGATIVE_INFINITY;
-  for (const [value, merit] of merits) {
-    if (merit < 1 && (merit < taken + 0.19 || merit > 0.9)) continue;
-    taken = merit;
-    const y = bottom - 6 - merit * (frame.height - 12);
-    const label = number(value, 4);
-    write(sheet, label.length > 8 ? number(value, 2) : label, [left + BAR.width + 5, y], {
-      align: "left",
-      room: BAR.labels - 5,
-    });
-  }
 }

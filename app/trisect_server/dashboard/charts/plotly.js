@@ -112,7 +112,8 @@ function listen(plot, view) {
   plot.on("plotly_unhover", () => showHint(null));
   plot.on("plotly_click", ({ points }) => {
     showHint(null);
-    view.openTrial(/** @type {Hint} */ (points[0].customdata).trial);
+    const { trial } = /** @type {Hint} */ (points[0].customdata);
+    if (trial) view.openTrial(trial);
   });
   view.signal.addEventListener("abort", () => Plotly.purge(plot));
 }

@@ -88,7 +88,7 @@ function paintTrial(sheet, { state, feasible, origin }, spot, radius) {
 }
 
 /** A dashed line, with what lies beyond it shaded. @param {Sheet} sheet @param {Frame} frame @param {Edge} edge @param {string} colour */
-function paintEdge(sheet, frame, { at, beyond, label }, colour, isCrowded = false) {
+export function paintEdge(sheet, frame, { at, beyond, label }, colour, isCrowded = false) {
   const [y, right] = [frame.y(at), frame.left + frame.width];
   const end = beyond > 0 ? frame.top : frame.top + frame.height;
   sheet.pen.fillStyle = `${colour}14`;

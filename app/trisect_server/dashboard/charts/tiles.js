@@ -1,35 +1,12 @@
 /** How the map paints a cell, a point, and what is ruled out. */
 
-import { h } from "../dom.js";
 import { cross, mark } from "./marks.js";
 
 /** @import { Sheet, Spot } from "./canvas.js" */
 /** @import { Frame } from "./drawing.js" */
 /** @import { Tile } from "./partition.js" */
 
-const HATCH_PIXELS = 6;
 const EDGE = "rgb(8 10 34 / 50%)";
-
-/** The fill of infeasible cells. @param {Sheet} sheet */
-export function hatching({ pen, colours }) {
-  const size = Math.round(HATCH_PIXELS * devicePixelRatio);
-  const tile = h("canvas", { width: size, height: size });
-  const own = /** @type {CanvasRenderingContext2D} */ (tile.getContext("2d"));
-  Object.assign(own, {
-    fillStyle: colours.surface,
-    strokeStyle: `${colours.muted}70`,
-    lineWidth: devicePixelRatio,
-  });
-  own.fillRect(0, 0, size, size);
-  for (const shift of [0, size, 2 * size]) {
-    own.moveTo(shift + size, -size);
-    own.lineTo(shift - 2 * size, 2 * size);
-  }
-  own.stroke();
-  const pattern = /** @type {CanvasPattern} */ (pen.createPattern(tile, "repeat"));
-  pattern.setTransform(new DOMMatrix().scale(1 / devicePixelRatio));
-  return pattern;
-}
 
 /** Covers the cells where no trial can lie. @param {Sheet} sheet @param {Frame} frame @param {{x: Span, y: Span}[]} boxes */
 export function paintRuledOut(sheet, frame, boxes) {

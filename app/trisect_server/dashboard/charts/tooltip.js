@@ -2,7 +2,7 @@
 
 import { find, h } from "../dom.js";
 
-/** @typedef {{trial: number, lines: string[]}} Hint */
+/** Without a trial it is a prediction. @typedef {{trial: number | null, lines: string[]}} Hint */
 
 const GAP = 14;
 const element = find("#tooltip");
@@ -12,7 +12,8 @@ export function showHint(hint, pointer) {
   element.hidden = !hint || !pointer;
   if (!hint || !pointer) return;
   const lines = hint.lines.map((line) => h("div", {}, line));
-  element.replaceChildren(h("b", {}, `Trial ${hint.trial}`), ...lines);
+  const title = hint.trial === null ? "Prediction" : `Trial ${hint.trial}`;
+  element.replaceChildren(h("b", {}, title), ...lines);
   const { width, height } = element.getBoundingClientRect();
   /** @param {number} at @param {number} size @param {number} room */
   const beside = (at, size, room) =>

@@ -140,7 +140,7 @@ function stripsOf(values, sideOf) {
 }
 
 /** @param {Bounds} bounds @param {(value: number) => number} place @returns {Edge[]} */
-function limitsOf({ low, high }, place) {
+export function limitsOf({ low, high }, place) {
   return /** @type {const} */ ([
     [low, -1],
     [high, 1],

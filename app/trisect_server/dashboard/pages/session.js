@@ -9,6 +9,7 @@ import { controls } from "../session/controls.js";
 import { withAveragedLeader } from "../session/estimates.js";
 import { Front } from "../session/front/front.js";
 import { frontPanels } from "../session/front/panels.js";
+import { insightPanels } from "../session/insight/panels.js";
 import { mapPanel } from "../session/map.js";
 import { noticePanel, provenance } from "../session/notices.js";
 import { hasFront } from "../session/quantities.js";
@@ -102,6 +103,7 @@ function build(main, access, view) {
     for (const panel of [verdicts, trials]) panel.draw();
     results.redrawEstimates();
   });
+  const insight = insightPanels(view, access);
   workers.element.append(results.steps);
   const page = h(
     "div",
@@ -127,6 +129,7 @@ function build(main, access, view) {
     best.details,
     results.slices,
     results.parallel,
+    insight.element,
     workers.element,
     trials.element,
     best.about,
@@ -145,7 +148,7 @@ function build(main, access, view) {
     notice.show();
     await Promise.all([verdicts, best, map, trials].map((panel) => panel.show(pause)));
     // These start Plotly, which would hold up the rest.
-    for (const panel of [results, front, workers]) panel?.show(pause);
+    for (const panel of [results, front, workers, insight]) panel?.show(pause);
   }
 
   async function look() {
