@@ -1,6 +1,7 @@
 import math
 import pickle
 import random
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -83,6 +84,16 @@ def test_users_text_stays_text_in_the_report_and_the_notebook(search, report):
     for page in (report(), Page(copy._repr_html_()), Page(copy.plot()._repr_html_())):
         assert not {"img", "b"} & {*page.tags}
         assert HOSTILE in page.text
+
+
+def test_the_reports_command_queues_the_suggested_points(client, name, report, trisect, server):
+    space = {"-x": (0, 1), "it's": sdk.choice(["a b", "$HOME"]), "n": sdk.integer(1, 9)}
+    session = client.create_session(name, space, direction="minimize")
+    session.ask()[0].tell(1.0)
+    command = re.search(r"trisect (queue .*?)The trials", report().text, re.DOTALL)[1]
+    suggested = session.insight().suggested_points
+    trisect(command.replace("\\\n", "").replace(" -- ", f" --server {server.url} -- ", 1))
+    assert [each.params for each in session.trials("queued")][-10:] == suggested
 
 
 def test_a_front_is_listed(search, report):

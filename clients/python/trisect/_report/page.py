@@ -1,5 +1,7 @@
 """The report: the problem, the answer beside the start design, the limits, and the plots."""
 
+import math
+import shlex
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
@@ -11,9 +13,11 @@ from trisect._records import SessionInfo, TrialRecord
 from trisect._report.markup import Markup, joined, shown, table, tag
 from trisect._report.plots import Sample, objectives_of
 from trisect._report.slices import slices
+from trisect._sessions.explaining import _FITTING_SECONDS
 from trisect._sessions.front import Front, objective_values
 from trisect._sessions.session import Session
 from trisect._shared.text import counted
+from trisect._values import as_text
 
 _MOST_FRONT_ROWS = 100
 _MOST_TRIALS_BEFORE_START = 2000
@@ -29,30 +33,38 @@ h2 { margin-top: 2rem; font-size: 1.2rem; break-after: avoid; }
 table { display: block; overflow-x: auto; margin: 1rem 0; border-collapse: collapse; }
 th, td { padding: 0.25rem 1.5rem 0.25rem 0; border-bottom: 1px solid #8884; text-align: left; }
 td { font-variant-numeric: tabular-nums; vertical-align: top; }
+pre { overflow-x: auto; user-select: all; }
 svg { margin: 0.5rem 0.25rem 0.5rem 0; }
 </style>
 """)
 
 
 def page(session: Session) -> str:
-    info, front, insight = session.refresh(), session.front(), session.insight()
+    info, front, insight = session.refresh(), session.front(), _landscape(session)
     sample = Sample.of(session, list(insight.importance or ()))
     has_front = len(info.objectives) > 1
     answer = front.closest or (None if has_front or not front else front[0])
     parts = [tag("h1", info.name), tag("p", _summary(info)), tag("h2", "The answer")]
     parts += _front(info, front) if has_front and front else _answer(session, answer)
-    parts += [*_limits(insight, info), *_importance(insight)]
-    if answer and (charts := slices(session, answer, insight.output, sample.parameters)):
+    parts += [*_limits(insight, info), *_importance(insight, info)]
+    if answer and (charts := slices(insight, sample.parameters)):
         caption = (
             "The model's prediction as one parameter moves away from the answer, with two standard "
-            "errors either way. It includes designs that break a limit on an output. A gap is a "
-            "place that the constraints on parameters rule out, or where the results cannot tell."
+            "errors either way. The line is blue where the models say that every limit holds, and "
+            "grey elsewhere. A gap is a place that the constraints on parameters rule out, or "
+            "where the results cannot tell."
         )
         parts += [tag("h2", "What if"), tag("p", caption), *charts]
     parts += [tag("h2", "The trials"), sample.plots(front.trials), *_problem(info)]
     parts.append(tag("p", f"Written by Trisect {__version__}. Last change: {info.updated_at}."))
     head, body = tag("head", _HEAD, tag("title", info.name)), tag("body", *parts)
     return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+
+
+def _landscape(session: Session) -> Insight:
+    """The insight, with slices from the same models."""
+    request = session._channel.request("GET", "/landscape", extra_seconds=_FITTING_SECONDS)
+    return Insight(session._link.run(session._link.call(request)))
 
 
 def _summary(info: SessionInfo) -> str:
@@ -156,19 +168,33 @@ def _limits(insight: Insight, info: SessionInfo) -> Iterator[Markup]:
     yield table(["constraint", "slack", "binds", "price"], rows)
 
 
-def _importance(insight: Insight) -> Iterator[Markup]:
+def _importance(insight: Insight, info: SessionInfo) -> Iterator[Markup]:
     yield tag("h2", f"What matters for {insight.output}")
     if insight.importance is None:
         yield tag("p", f"The results cannot tell. {insight.reason}")
+        if insight.suggested_points:
+            yield tag("p", "This command queues them:")
+            yield tag("pre", _queue_command(info.name, insight.suggested_points))
         return
+    # Rounded down, so that no model is called perfect.
+    fit = min(math.floor(100 * insight["fit"]), 99) / 100
     yield tag(
         "p",
         "Each parameter's share of the effect, over the whole ranges. Where it has seen no trial, "
-        f"the model behind them has an R² of {insight.fit:.2f}, where 1 is perfect.",
+        f"the model behind them has an R² of {fit:.2f}, where 1 is perfect.",
     )
     shares = insight.importance.items()
     yield table(
         (), ([name, f"{share:.0%}", tag("meter", value=f"{share:.3f}")] for name, share in shares)
+    )
+
+
+def _queue_command(name: str, points: list[dict[str, Any]]) -> str:
+    texts = [",".join(f"{key}={as_text(value)}" for key, value in it.items()) for it in points]
+    # Or a parameter such as `-x` would be taken for an option.
+    guard = ["--"] * any(text.startswith("-") for text in texts)
+    return " \\\n  ".join(
+        [shlex.join(["trisect", "queue", name, *guard]), *map(shlex.quote, texts)]
     )
 
 
