@@ -15,7 +15,6 @@ root_doc = "README"
 include_patterns = ["*.md", "docs/**.md", "examples/**.md"]
 exclude_patterns = [".*", "node_modules", "site"]
 myst_heading_anchors = 6
-smartquotes = False  # they would turn the -- of a flag into a dash
 
 # In docstrings, `text` is code, as it is in Markdown.
 default_role = "literal"
