@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib.util import find_spec
 from pathlib import Path
 
 import httpx
@@ -84,6 +85,19 @@ def test_the_examples_run(page, url, tmp_path):
         text=True,
         timeout=300,
     )
+    assert ended.returncode == 0, ended.stdout + ended.stderr
+
+
+@pytest.mark.skipif(not find_spec("ruff"), reason="needs ruff")
+def test_each_python_block_defines_every_name_that_it_uses(tmp_path):
+    """A reader copies one block, while the test above runs a page's blocks as one script."""
+    for page in PAGES:
+        codes = [code for _, language, code in blocks(page) if language == "python"]
+        for number, code in enumerate(codes, 1):
+            file = tmp_path / f"{name_of(page).replace('/', ' ')} block {number}.py"
+            file.write_text(code, encoding="utf-8")
+    check = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821"]
+    ended = subprocess.run(check, cwd=tmp_path, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stdout + ended.stderr
 
 
