@@ -13,6 +13,7 @@ from trisect_server import limits
 ROWS_SEARCHED = 200
 # `1/s` is a unit.
 _NUMBER_START = re.compile(r"'?[+\-−]?[.,]?\d(?!/[^\W\d])")
+_OTHER_LINE = re.compile(rf"\n(?!{_NUMBER_START.pattern})")
 
 
 class UnreadableTable(ValueError):
@@ -94,8 +95,8 @@ def starts_like_number(cell: str) -> bool:
 
 
 def all_start_like_numbers(cells: Iterable[str]) -> bool:
-    """It is false too if one has a space in front."""
-    return all(map(_NUMBER_START.match, cells))
+    """It may also be false for a cell that has a space in front, or a line break."""
+    return _OTHER_LINE.search("\n" + "\n".join(cells)) is None
 
 
 def check_row_number(number: int) -> None:

@@ -16,8 +16,8 @@ from trisect_server.api.calls import SESSION, Call
 from trisect_server.api.responses import Json
 from trisect_server.api.routing import Router
 from trisect_server.schemas import replies
-from trisect_server.service.imports import checking, importing
-from trisect_server.service.imports.rows import Rows
+from trisect_server.service.imports import importing
+from trisect_server.service.imports.rows import Options, Rows
 from trisect_server.service.reads import reading
 from trisect_server.service.replies import views
 from trisect_server.service.transactions.idempotency import RetryKey, once
@@ -64,9 +64,11 @@ async def import_trials(
     """Adds results that you already have, as JSON, CSV or .xlsx: all rows or none."""
     session_id, definition = await call.read(lambda seen: (seen.session.id, seen.definition))
     data = await bodies.read(call, limits.IMPORT_BYTES)
-    options = checking.Options(decimal, tuple(column or ()), skip_out_of_bounds, sheet)
+    options = Options(decimal, tuple(column or ()), skip_out_of_bounds, sheet)
 
     def parse() -> Rows:
+        from trisect_server.service.imports import checking  # which would slow every start
+
         looks_like_json = decode(data[:1024]).lstrip()[:1] in ("", "{", "[")
         if looks_like_json and "csv" not in call.headers.get("content-type", "").lower():
             checking.check_json_size(data)
@@ -142,7 +144,7 @@ def _csv_page(snapshot: Snapshot, writer: Writer, after: int) -> tuple[str, int 
     return writer.rows(page["trials"]), page["next"]
 
 
-def _fingerprint(options: checking.Options) -> bytes:
+def _fingerprint(options: Options) -> bytes:
     """Other options make another request. Without them it is as earlier releases stored it."""
-    only_decimal = options == checking.Options(options.decimal)
+    only_decimal = options == Options(options.decimal)
     return f"{options.decimal if only_decimal else tuple(options)}\n".encode()

@@ -1,7 +1,6 @@
 """Reads and checks the rows of an import, before anything is written."""
 
-from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -12,7 +11,7 @@ from trisect_server.schemas import replies
 from trisect_server.schemas.trials import Import, ImportedTrial
 from trisect_server.service.errors import Refusal, invalid, malformed
 from trisect_server.service.imports import routine
-from trisect_server.service.imports.rows import Earlier, Rows
+from trisect_server.service.imports.rows import Earlier, Options, Rows
 from trisect_server.service.problem.definition import Definition
 from trisect_server.service.problem.points import MissingParameter, OutOfBounds, checked_point
 from trisect_server.service.work import leases
@@ -25,14 +24,6 @@ _SKIP_ADVICE = (
     "Create a session with wider bounds, or leave such rows out with --skip-out-of-bounds "
     "(over HTTP and in Python, skip_out_of_bounds)."
 )
-
-
-class Options(NamedTuple):
-    decimal: Literal["point", "comma"] | None = None
-    # Each is HEADING=NAME.
-    columns: Sequence[str] = ()
-    skip_out_of_bounds: bool = False
-    sheet: str | None = None
 
 
 def check_json_size(data: bytes) -> None:

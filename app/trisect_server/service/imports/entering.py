@@ -45,7 +45,8 @@ def _count(change: Change, rows: list[Earlier]) -> None:
     for outcome, count in Counter(row.result.outcome for row in rows).items():
         vars(session)[outcome] += count
     if change.definition.goal.conditions:
-        session.infeasible += sum(row.is_infeasible for row in rows)
+        residuals = filter(None, (row.result.residuals for row in rows))
+        session.infeasible += sum(worst > 0 for worst in map(max, residuals))
     if names := {name: None for row in rows if row.outputs for name in row.outputs}:
         session.output_names = results.with_names(session.output_names, names)
     if names := {name: None for row in rows if row.told_errors for name in row.told_errors}:

@@ -16,19 +16,20 @@ from trisect_server.storage.trials import TrialRow
 
 
 def add(change: Change, rows: Rows) -> replies.Imported:
-    added, new = _sort_out(change, rows.results)
+    session, before = change.session, change.session.copy()
+    new = _sort_out(change, rows.results)
     if new:
         entering.enter_all(change, new)
-    if added:
+    if added := session.last_result - before.last_result:
         results.conclude(change)
-        change.note("trials_imported", count=len(added))
-    reply: replies.Imported = {"imported": len(added), "skipped": rows.count - len(added)}
+        change.note("trials_imported", count=added)
+    reply: replies.Imported = {"imported": added, "skipped": rows.count - added}
     if rows.out_of_bounds is not None:
         reply["out_of_bounds"] = rows.out_of_bounds
     goal = change.definition.goal
     if goal.conditions or change.definition.objective != DEFAULT_OBJECTIVE:
-        reply["failed"] = sum(row.result.outcome == "failed" for row in added)
-        reply["infeasible"] = sum(row.is_infeasible for row in added)
+        reply["failed"] = session.failed - before.failed
+        reply["infeasible"] = session.infeasible - before.infeasible
     return reply
 
 
@@ -74,32 +75,31 @@ def _as_measured(result: Result) -> Result:
     return result._replace(standard_errors=()) if result.standard_errors else result
 
 
-def _sort_out(change: Change, rows: list[Earlier]) -> tuple[list[Earlier], list[Earlier]]:
-    """The rows that the session lacks, and those of them that need a new trial.
+def _sort_out(change: Change, rows: list[Earlier]) -> list[Earlier]:
+    """The rows that need a new trial.
 
-    The others are entered here, as the results of trials that were queued at their points.
+    It drops those that the session has, and enters those at whose point a trial is queued.
     """
     if not rows:
-        return [], []
+        return []
     counts = Counter(row.point for row in rows)
     repeated = (point for point, count in counts.items() if count > 1)
     crowded = {*repeated, *change.engine.with_trials(counts)}
     if not crowded:
-        return rows, rows
+        return rows
     by_point: dict[Point, _AtPoint] = {}
-    added, new = [], []
+    new = []
     for row in rows:
         here = by_point.get(row.point)
         if here is None and row.point in crowded:
             here = by_point[row.point] = _AtPoint(change, change.engine.trials_at(row.point))
         if here and not here.admits(row):
             continue
-        added.append(row)
         if here and here.queued:
             _enter_queued(change, here.queued.popleft(), row)
         else:
             new.append(row)
-    return added, new
+    return new
 
 
 def _enter_queued(change: Change, trial: TrialRow, row: Earlier) -> None:

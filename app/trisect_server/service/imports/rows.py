@@ -1,11 +1,20 @@
-"""The rows of an import, once they have been checked."""
+"""How to read an import, and its rows once they have been checked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from trisect_server.engine.problem import Point
 from trisect_server.engine.records import Result
 from trisect_server.service.work.findings import Finding
+
+
+class Options(NamedTuple):
+    decimal: Literal["point", "comma"] | None = None
+    # Each is HEADING=NAME.
+    columns: Sequence[str] = ()
+    skip_out_of_bounds: bool = False
+    sheet: str | None = None
 
 
 class Earlier(NamedTuple):
@@ -25,11 +34,6 @@ class Earlier(NamedTuple):
     ) -> "Earlier":
         told = finding.reason, finding.outputs, finding.told_errors
         return cls(point, finding.result, *told, metadata or None, seed)
-
-    @property
-    def is_infeasible(self) -> bool:
-        residuals = self.result.residuals
-        return bool(residuals) and max(residuals) > 0
 
     @property
     def finding(self) -> Finding:
