@@ -1,12 +1,13 @@
 """Checks a file's routine rows together, by column.
 
-A row is routine if it completed, with a point in bounds and finite numbers. Any other is left to
-the checks of a single row, which alone decide what fails and what is refused.
+A row is routine if its point is in bounds, and it has either completed with finite numbers or
+failed without a value. Any other is left to the checks of a single row, which alone refuse one.
 """
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import compress, repeat
+from functools import partial
+from itertools import repeat
 from typing import Any
 
 from trisect._shared.needs import DEFAULT_OBJECTIVE, is_output_name
@@ -28,11 +29,17 @@ def results(definition: Definition, trials: Trials) -> list[Earlier | None]:
     if definition.objective != DEFAULT_OBJECTIVE and definition.objective in definition.names:
         fields["value"] = _values_of_parameter(definition, points, fields["value"])
     unusual = {*_unusual_rows(definition, trials, fields)}
-    if not unusual:
+    incomplete = {*_incomplete_rows(definition, trials, fields)}
+    if not (unusual or incomplete):
         return list(_completed(definition, fields, trials.outputs))
-    is_routine = [row not in unusual for row in range(count)]
-    found = _completed(definition, _only(fields, is_routine), _only(trials.outputs, is_routine))
-    return [next(found) if each else None for each in is_routine]
+    completed = sorted({*range(count)} - unusual - incomplete)
+    failed = [row for row in sorted(incomplete - unusual) if _has_plainly_failed(trials, row)]
+    found: list[Earlier | None] = [None] * count
+    for rows, read in ((completed, partial(_completed, definition)), (failed, _failed)):
+        each_read = read(_only(fields, rows), _only(trials.outputs, rows))
+        for row, each in zip(rows, each_read, strict=True):
+            found[row] = each
+    return found
 
 
 def _has_routine_outputs(definition: Definition, outputs: Columns) -> bool:
@@ -56,18 +63,38 @@ def _values_of_parameter(
 
 
 def _unusual_rows(definition: Definition, trials: Trials, fields: Columns) -> Iterator[int]:
+    """Whatever their outcome."""
     yield from rows_without(fields["point"])
-    if not {*fields["state"]} <= {None, "completed"}:
-        yield from _where(state not in (None, "completed") for state in fields["state"])
-    needed = (trials.outputs[name] for name in definition.needed_outputs if name in trials.outputs)
-    for column in (fields["value"], *needed):
-        yield from (row for row, x in enumerate(column) if x is None or not math.isfinite(x))
     if any(fields["steps"]):
         most = (definition.rollout and definition.rollout.horizon) or limits.WHOLE
         yield from _where(not 0 <= (steps or 0) <= most for steps in fields["steps"])
-    for column in (fields["reason"], fields.get("metadata", []), *trials.standard_errors.values()):
+    for column in (fields.get("metadata", []), *trials.standard_errors.values()):
         if column.count(None) < len(column):
             yield from _where(each is not None for each in column)
+
+
+def _incomplete_rows(definition: Definition, trials: Trials, fields: Columns) -> Iterator[int]:
+    """Those with another state, with a reason, or without a number that is needed."""
+    for row, (state, reason) in enumerate(zip(fields["state"], fields["reason"], strict=True)):
+        if state not in (None, "completed") or reason is not None:
+            yield row
+    needed = (trials.outputs[name] for name in definition.needed_outputs if name in trials.outputs)
+    for column in (fields["value"], *needed):
+        yield from (row for row, x in enumerate(column) if x is None or not math.isfinite(x))
+
+
+def _has_plainly_failed(trials: Trials, row: int) -> bool:
+    """Without a value, and with a reason that can be stored as it is."""
+    state, value, reason = (trials.fields[name][row] for name in ("state", "value", "reason"))
+    is_storable = not reason or (reason.isprintable() and len(reason) <= limits.REASON_CHARACTERS)
+    return state == "failed" and value is None and is_storable
+
+
+def _failed(fields: Columns, outputs: Columns) -> Iterator[Earlier | None]:
+    found = (Result("failed", None, steps) for steps in fields["steps"])
+    told, nothing = _by_row(outputs), repeat(None)
+    points, reasons = fields["point"], fields["reason"]
+    return map(Earlier, points, found, reasons, told, nothing, nothing, fields["seed"])
 
 
 def _completed(
@@ -115,5 +142,5 @@ def _where(flags: Iterable[bool]) -> list[int]:
     return [row for row, flag in enumerate(flags) if flag]
 
 
-def _only(columns: Columns, is_kept: list[bool]) -> Columns:
-    return {name: list(compress(column, is_kept)) for name, column in columns.items()}
+def _only(columns: Columns, rows: list[int]) -> Columns:
+    return {name: [column[row] for row in rows] for name, column in columns.items()}
