@@ -23,8 +23,17 @@ def open_pool(url: URL, **options: Any) -> Engine:
         url,
         pool_size=POOL_SIZE,
         pool_use_lifo=True,
-        json_serializer=lambda document: to_json(document).decode(),
-        json_deserializer=from_json,
+        json_serializer=_dump,
+        json_deserializer=_load,
         hide_parameters=True,
         **options,
     )
+
+
+# Older psycopg keeps new classes for each pool, unless it gets the same two Python functions.
+def _dump(document: object) -> str:
+    return to_json(document).decode()
+
+
+def _load(text: str | bytes) -> Any:
+    return from_json(text)
