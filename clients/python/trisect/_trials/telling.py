@@ -79,7 +79,7 @@ class Teller:
     ) -> tuple[Any, Handout | None]:
         channel = self._channel
         channel.leases.drop(self._lease)
-        warnings.warn(f"Trial {self._id}: {error}", TrisectWarning, stacklevel=7)
+        warnings.warn(str(error), TrisectWarning, stacklevel=7)
         reply = {"trial": await channel.get(f"/trials/{self._id}")}
         if channel.needs.other_objectives:
             page = await channel.get("/front", after=self._id - 1, limit=1)
