@@ -12,7 +12,7 @@ from benchmarks.insight.support.functions import FUNCTIONS
 from benchmarks.insight.support.ours import coverage_at, misplaced, searched_points
 from trisect_server.engine.insight.domain import Declined
 from trisect_server.engine.insight.importance import importance
-from trisect_server.engine.insight.surrogate import LEAST_FIT, Surrogate
+from trisect_server.engine.insight.surrogate import Surrogate
 
 BUDGET, ROUNDS = 40, 3
 
@@ -38,14 +38,15 @@ def nearby_predictions(function, points):
         surrogate = Surrogate(coverage, values, is_noisy=False)
     except Declined:
         return None
-    if surrogate.fit >= LEAST_FIT:
+    if surrogate.is_trusted:
         return None
     random, asked = np.random.default_rng(0), np.tile(coverage.points[0], (1000, 1))
     for point in asked:
         axes = random.choice(len(point), 2, replace=False)
         point[axes] = random.uniform(function.low[axes], function.high[axes])
     means, errors = surrogate.predict(asked)
-    is_answered = surrogate.is_reliable(means, errors) & (surrogate.span.unexplored_axes(asked) < 0)
+    is_answered = surrogate.is_reliable(asked, means, errors)
+    is_answered &= surrogate.span.unexplored_axes(asked) < 0
     return (np.abs(means - function.evaluate(asked.T)) <= 2 * errors)[is_answered]
 
 
@@ -69,7 +70,7 @@ def main():
     hits = [each for each in hits if each is not None]
     sizes = list(map(len, hits))
     print(
-        f"{len(hits)} models have too poor a fit. They answer {np.mean(sizes):.0f} of 1,000 "
+        f"{len(hits)} models fail over the box. They answer {np.mean(sizes):.0f} of 1,000 "
         f"points, and {np.concatenate(hits).mean():.0%} of those within two standard "
         f"errors. In the worst run it is {min(each.mean() for each in hits if len(each)):.0%}."
     )

@@ -201,6 +201,17 @@ def test_a_model_that_fails_over_the_box_still_predicts_near_its_trials(searched
         assert each.mean is None or abs(each.mean - ripples(point)) < 3 * each.standard_error
 
 
+def test_a_few_places_that_one_parameter_happens_to_explain_give_no_shares(imported):
+    places = [(0.5, 0.5), (0.45, 0.35), (0.4, 0.45), (0.98, 0.04), (0.02, 0.6), (0.66, 0.02)]
+    crowd = [(0.4 + 0.1 * it["a"], 0.3 + 0.1 * it["b"]) for it in scattered(30)]
+    points = [{"a": a, "b": b} for a, b in places + crowd]
+    session = imported(lambda p: p["b"], points, dict.fromkeys("ab", (0, 1)))
+    insight = session.insight()
+    assert (insight.importance, insight.fit > 0.8) == (None, True)
+    near, far = session.predict([{"a": 0.44, "b": 0.36}, {"a": 0.05, "b": 0.05}])
+    assert (near["value"].mean, far["value"].mean) == (pytest.approx(0.36, abs=1e-3), None)
+
+
 def test_waves_are_not_taken_for_noise(searched):
     def waves(params):
         return math.sin(3 * params["x"]) + params["x"] ** 2 / 5

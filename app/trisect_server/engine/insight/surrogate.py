@@ -26,6 +26,9 @@ LEAST_FIT = 0.8
 # A poorer one is used only where its standard error is below this share of the values' spread.
 _MOST_LOCAL_ERROR = 0.3
 _LEAST_SITES = 10
+# Sites within this distance in the unit cube are one place. A model of a few places can fit them
+# by chance, as if a parameter had no effect, and still pass its test.
+_PLACE = 0.1
 _FOLDS = 8
 # The radius of a left-out neighbourhood, as a share of a typical point's distance to the trials.
 _NEIGHBOURHOOD = 0.7
@@ -122,10 +125,19 @@ class Surrogate:
         # down to what the standard errors, as the test has corrected them, promise over all of it.
         promised = means.var() / (means.var() + self._inflation**2 * np.mean(errors**2) + TINY)
         self.fit = min(tested, float(promised))
+        self._x = domain.coordinates(sites.points)
+        self._places = len(
+            spread_out(domain.squared_distances(self._x, self._x), _PLACE, _LEAST_SITES)
+        )
+        # A line has no room for so many places, and no other parameter to be mistaken for.
+        self._is_crowded = self._places < _LEAST_SITES and len(domain.free) > 1
+        self.is_trusted = self.fit >= LEAST_FIT and not self._is_crowded
 
     def require_trust(self) -> None:
-        if self.fit >= LEAST_FIT:
+        if self.is_trusted:
             return
+        if self.fit >= LEAST_FIT:
+            raise _crowded(self._places)
         fit = f"{math.floor(100 * self.fit) / 100:.2f}" if self.fit >= 0 else "below 0"
         finding = (
             "The model predicts too poorly where it has seen no trial: its R² is "
@@ -143,9 +155,9 @@ class Surrogate:
         means, errors = self.model.predict(points, float(not self._is_noisy))
         return self.unit * means, self.unit * _CAUTION * self._inflation * errors
 
-    def is_reliable(self, means: Array, errors: Array) -> Mask:
+    def is_reliable(self, points: Array, means: Array, errors: Array) -> Mask:
         """Of what `predict` gave. A model that fails over the box may still hold near trials."""
-        if self.fit >= LEAST_FIT:
+        if self.is_trusted:
             return np.ones(len(means), dtype=bool)
         values = self.unit * self.sites.values
         if self.model.form.log_output:
@@ -153,6 +165,10 @@ class Surrogate:
         # By the median, since one penalty value would make any error look small.
         spread = scipy.stats.median_abs_deviation(values, scale="normal")
         is_precise: Mask = errors <= _MOST_LOCAL_ERROR * min(spread, np.ptp(values) / 3)
+        if self._is_crowded:
+            domain = self.coverage.domain
+            squares = domain.squared_distances(domain.coordinates(points), self._x)
+            is_precise &= squares.min(axis=1) <= _PLACE**2
         return is_precise
 
     def _test(self) -> tuple[float, float]:
@@ -183,11 +199,14 @@ class Surrogate:
         if len(centres) < _ENOUGH_NEIGHBOURHOODS:
             centres = spread_out(squares, radius * _NARROWEST, _ENOUGH_NEIGHBOURHOODS)
         if len(centres) < _LEAST_SITES:
-            raise TooFewTrials(
-                f"The trials crowd in {len(centres)} places, and a test of the model needs "
-                f"{_LEAST_SITES}."
-            )
+            raise _crowded(len(centres))
         return centres, squares[centres].argmin(axis=0)
+
+
+def _crowded(places: int) -> TooFewTrials:
+    return TooFewTrials(
+        f"The trials crowd in {places} places, and a test of the model needs {_LEAST_SITES}."
+    )
 
 
 def _sites(coverage: Coverage, values: Array, is_noisy: bool) -> Sites:

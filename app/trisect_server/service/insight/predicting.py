@@ -58,7 +58,7 @@ class Forecast:
         columns = (
             self._objections,
             surrogate.span.unexplored_axes(self._points).tolist(),
-            surrogate.is_reliable(means, errors).tolist(),
+            surrogate.is_reliable(self._points, means, errors).tolist(),
             means.tolist(),
             errors.tolist(),
         )
