@@ -52,7 +52,9 @@ export function bestPanel(view, plot, loaded) {
           : "This trial misses its limits by the least."),
     );
     update(empty, !leader && "No trial has completed.");
-    const block = metadataBlock(session.metadata);
+    // `trisect run` keeps digests there, by which it knows its own session. No reader needs them.
+    const own = Object.entries(session.metadata).filter(([key]) => key !== "trisect_run");
+    const block = metadataBlock(Object.fromEntries(own));
     about.hidden = !block;
     update(about, block);
     const names = leader ? outputNames(session, leader) : [];

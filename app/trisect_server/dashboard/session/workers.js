@@ -193,7 +193,8 @@ function figure({ bars, workers, lanes }, colours, uirevision) {
   });
   return {
     traces,
-    xaxis: { type: "date" },
+    // On a phone Plotly would turn the times on end, and cut them off.
+    xaxis: { type: "date", tickangle: 0, nticks: innerWidth < 640 ? 2 : 0 },
     yaxis: {
       range: [lanes - 0.4, -0.6],
       fixedrange: true,

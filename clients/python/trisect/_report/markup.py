@@ -32,6 +32,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
     return tag("table", head, *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
 
 
+def with_code(text: str) -> Markup:
+    """The server sets names in backticks."""
+    parts = enumerate(text.split("`"))
+    return joined(tag("code", part) if index % 2 else part for index, part in parts)
+
+
 def shown(value: Any, digits: int = 8) -> str:
     if value is None:
         return "–"

@@ -10,7 +10,7 @@ from trisect import __version__
 from trisect._estimates import plus_minus, shortfall
 from trisect._insight import Insight
 from trisect._records import SessionInfo, TrialRecord
-from trisect._report.markup import Markup, joined, shown, table, tag
+from trisect._report.markup import Markup, joined, shown, table, tag, with_code
 from trisect._report.plots import Sample, objectives_of
 from trisect._report.slices import slices
 from trisect._sessions.explaining import _FITTING_SECONDS
@@ -56,7 +56,8 @@ def page(session: Session) -> str:
         )
         parts += [tag("h2", "What if"), tag("p", caption), *charts]
     parts += [tag("h2", "The trials"), sample.plots(front.trials), *_problem(info)]
-    parts.append(tag("p", f"Written by Trisect {__version__}. Last change: {info.updated_at}."))
+    changed = info.updated_at[: len("2000-01-01T00:00")].replace("T", " ")
+    parts.append(tag("p", f"Written by Trisect {__version__}. Last change: {changed} UTC."))
     head, body = tag("head", _HEAD, tag("title", info.name)), tag("body", *parts)
     return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
 
@@ -171,7 +172,7 @@ def _limits(insight: Insight, info: SessionInfo) -> Iterator[Markup]:
 def _importance(insight: Insight, info: SessionInfo) -> Iterator[Markup]:
     yield tag("h2", f"What matters for {insight.output}")
     if insight.importance is None:
-        yield tag("p", f"The results cannot tell. {insight.reason}")
+        yield tag("p", "The results cannot tell. ", with_code(insight["reason"]))
         if insight.suggested_points:
             yield tag("p", "This command queues them:")
             yield tag("pre", _queue_command(info.name, insight.suggested_points))

@@ -52,12 +52,15 @@ export function heldNote(session, { trial }) {
 
 /** The legend's entries for what is shaded, and the notes on what is left blank. @param {Section[]} sections @param {[mark: string, text: string][]} own */
 export function shadingCaption(sections, own) {
-  const breaksLimit = sections.some(({ slacks, ruled_out }) =>
-    slacks.some(({ values }) => values.some((each, at) => Number(each) < 0 && !ruled_out[at])),
-  );
-  const isUnchecked = sections.some(({ unchecked, predictions }) =>
-    unchecked.some((each, at) => each && predictions[at].mean !== null),
-  );
+  /** @param {(section: Section, at: number) => boolean} holds */
+  const somewhere = (holds) =>
+    sections.some((each) =>
+      each.predictions.some(({ mean }, at) => mean !== null && holds(each, at)),
+    );
+  /** @param {Section} section @param {number} at */
+  const isBroken = ({ slacks }, at) => slacks.some(({ values }) => Number(values[at]) < 0);
+  const breaksLimit = somewhere(isBroken);
+  const isUnchecked = somewhere((each, at) => each.unchecked[at] && !isBroken(each, at));
   const keys = legend([
     ...own,
     ["hatched", "predicted to be infeasible", breaksLimit],
