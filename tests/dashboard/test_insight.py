@@ -64,7 +64,7 @@ def test_a_beam_is_explained_and_its_infeasible_part_is_shaded(tab, server, http
     mass, width, height = map(float, re.findall(r": ([\d.]+)", hint.inner_text()))
     assert (width, height, mass) == pytest.approx((50, 100, width * height), rel=0.02)
     expect(hint).not_to_contain_text("breaks")
-    expect(hint_at(tab, contour, "10", "100")).to_contain_text("It breaks `height <= 6 * width`")
+    expect(hint_at(tab, contour, "10", "100")).to_contain_text("point breaks `height <= 6 * width`")
     (x, top), (_, bottom) = spot_at(contour, "30", "120"), spot_at(contour, "30", "80")
     low = top + (bottom - top) * (120 - 15) / 40
     tab.expected_errors.append("willReadFrequently")

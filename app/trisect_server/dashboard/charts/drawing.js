@@ -7,6 +7,7 @@ const TOP = 12;
 const BOTTOM = 42;
 const TITLE = 22;
 const WIDEST_LABEL = 96;
+const KEPT_END = 3;
 
 /**
  * Writes text, cut short if it is wider than `room`. It is moved rather than run off the sheet.
@@ -24,7 +25,10 @@ export function write({ pen, colours, width }, text, [wanted, y], style = {}) {
     kept >= 1 && pen.measureText(shown).width > room;
     kept--
   ) {
-    shown = `${letters.slice(0, kept).join("")}…`;
+    // Long names often differ only at the end, as `layer_1` and `layer_2` do.
+    const tail = Math.min(Math.floor(kept / 3), KEPT_END);
+    const [start, end] = [letters.slice(0, kept - tail), letters.slice(letters.length - tail)];
+    shown = `${start.join("")}…${end.join("")}`;
   }
   const length = pen.measureText(shown).width;
   const before = align === "left" ? 0 : align === "right" ? length : length / 2;

@@ -84,7 +84,7 @@ class Forecast:
         for point, is_among_failures in zip(self._points.tolist(), has_failed, strict=True):
             if broken := definition.known.broken_by(point):
                 text = definition.problem["constraints"][broken[0].constraint]
-                found.append(f"It breaks `{text:.200}`, so no trial lies there.")
+                found.append(f"The point breaks `{text:.200}`, so no trial lies there.")
             else:
                 found.append("The trials around it gave no value." if is_among_failures else None)
         return found
