@@ -2,11 +2,13 @@
 
 import gc
 import logging
+import shutil
 import threading
 from pathlib import Path
 
 import httpx
 
+import trisect
 from tests.support.api import Session, ok, refused
 from trisect_server.embedded import embedded_server
 from trisect_server.service import keys
@@ -80,3 +82,21 @@ def test_it_leaves_no_objects_threads_or_open_files_behind(database):
     assert later_objects - objects < 4 * 50
     assert later_threads <= threads
     assert later_files <= files
+
+
+def test_two_copies_of_a_database_share_no_answers(tmp_path):
+    objectives = dict.fromkeys("ab", "minimize")
+    with embedded_server(tmp_path / "x.db") as served, trisect.Client(*served) as client:
+        parameters = dict.fromkeys("xy", (0, 1))
+        client.create_session("twin", parameters, objectives=objectives, reference={"a": 2, "b": 2})
+    shutil.copy(tmp_path / "x.db", tmp_path / "y.db")
+    grid = [{"x": x / 5, "y": y / 5} for x in range(6) for y in range(6)]
+    for name, height in (("x", 0), ("y", 1)):
+        with embedded_server(tmp_path / f"{name}.db") as served, trisect.Client(*served) as client:
+            session = client.session("twin")
+            outputs = ({"a": at[name], "b": height} for at in grid)
+            session.import_trials(
+                [{"params": at, "outputs": told} for at, told in zip(grid, outputs, strict=True)]
+            )
+            assert session.front().hypervolume == 2 * (2 - height)
+            assert session.insight().importance[name] > 0.99

@@ -31,7 +31,7 @@ class Evidence:
 
     def __init__(self, snapshot: Snapshot) -> None:
         session, definition = snapshot.session, snapshot.definition
-        self.session_id, self.revision = session.id, session.revision
+        self.identity, self.revision = snapshot.identity, session.revision
         self.version, self.definition = version_of(snapshot), definition
         self.results = session.completed + session.truncated + session.failed
         self.outputs = list(dict.fromkeys([*definition.objectives, *views.output_names(snapshot)]))

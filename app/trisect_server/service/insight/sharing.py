@@ -12,14 +12,14 @@ _IN_USE: Cache[Evidence] = Cache(_MOST_SESSIONS, _MOST_SESSIONS)
 
 def evidence_of(snapshot: Snapshot, enough_results: int | None = None) -> Evidence:
     """As it is now or, if that has `enough_results`, as it was when it was last modelled."""
-    session_id = snapshot.session.id
-    in_use, newest = _IN_USE.get(session_id), _NEWEST.get(session_id)
+    identity = snapshot.identity
+    in_use, newest = _IN_USE.get(identity), _NEWEST.get(identity)
     if in_use and enough_results is not None and in_use.results >= enough_results:
         return in_use
     if newest and newest.version == version_of(snapshot):
         return newest
     evidence = Evidence(snapshot)
-    _NEWEST.put(session_id, _newer(_NEWEST.get(session_id), evidence), 1)
+    _NEWEST.put(identity, _newer(_NEWEST.get(identity), evidence), 1)
     return evidence
 
 
@@ -28,12 +28,12 @@ def to_model(read: Evidence, enough_results: int | None = None) -> Evidence:
 
     If new models are needed they take the newest evidence, so they serve all who now wait too.
     """
-    in_use = _IN_USE.get(read.session_id)
+    in_use = _IN_USE.get(read.identity)
     if in_use and enough_results is not None and in_use.results >= enough_results:
         return in_use
     if in_use is None or _newer(in_use, read) is not in_use:
-        in_use = _newer(_NEWEST.get(read.session_id), read)
-        _IN_USE.put(read.session_id, in_use, 1)
+        in_use = _newer(_NEWEST.get(read.identity), read)
+        _IN_USE.put(read.identity, in_use, 1)
     return in_use
 
 

@@ -22,6 +22,7 @@ from trisect_server.service.problem.seeds import Seeds
 class Definition:
     def __init__(self, problem: SessionProblem) -> None:
         self.problem = problem = _with_later_fields(problem)
+        self.token = object()  # equal to no other's
         self.objectives = [objective["name"] for objective in problem["objectives"]]
         self.objective = self.objectives[0]
         self.maximize = problem["direction"] == "maximize"

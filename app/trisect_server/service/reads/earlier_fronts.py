@@ -32,9 +32,8 @@ def stages(snapshot: Snapshot) -> tuple[Stage, ...]:
     """After its last change before each checkpoint. The last is the present front."""
     session, goal = snapshot.session, snapshot.definition.goal
     # Another reader may have had a later snapshot.
-    kept = [
-        each for each in _replays.get(session.id) or () if each.result_order <= session.last_result
-    ]
+    known = _replays.get(snapshot.identity) or ()
+    kept = [each for each in known if each.result_order <= session.last_result]
     after = kept[-1].result_order if kept else 0
     rows = timeline.improvements_after(snapshot.connection, session.id, after, session.last_result)
     for checkpoint, group in groupby(rows, lambda row: timeline.next_checkpoint(row.result_order)):
@@ -47,5 +46,5 @@ def stages(snapshot: Snapshot) -> tuple[Stage, ...]:
         kept.append(
             Stage(joined[-1].result_order, joined[-1].evaluation, costs[nondominated(costs)])
         )
-    _replays.put(session.id, replay := tuple(kept), sum(each.costs.size for each in kept))
+    _replays.put(snapshot.identity, replay := tuple(kept), sum(each.costs.size for each in kept))
     return replay

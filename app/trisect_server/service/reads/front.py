@@ -37,10 +37,10 @@ def _once_per_front(work_out: Callable[[Snapshot], _Found]) -> Callable[[Snapsho
     def cached(snapshot: Snapshot) -> _Found:
         session = snapshot.session
         version = session.front_changed, session.front_size
-        if (kept := answers.get(session.id)) and kept[0] == version:
+        if (kept := answers.get(snapshot.identity)) and kept[0] == version:
             return kept[1]
         answer = work_out(snapshot)
-        answers.put(session.id, (version, answer), weight=1)
+        answers.put(snapshot.identity, (version, answer), weight=1)
         return answer
 
     return cached

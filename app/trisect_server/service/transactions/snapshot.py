@@ -1,6 +1,7 @@
 """One session, as one transaction sees it."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
@@ -10,6 +11,7 @@ from trisect_server.schemas.replies import SessionSettings
 from trisect_server.service.errors import Refusal
 from trisect_server.service.problem.definition import Definition
 from trisect_server.storage import trials
+from trisect_server.storage.postgres import incarnation
 from trisect_server.storage.sessions import SessionRow
 from trisect_server.storage.trials import TrialRow
 
@@ -43,6 +45,14 @@ class Snapshot:
     @property
     def settings(self) -> SessionSettings:
         return cast(SessionSettings, self.session.settings)
+
+    @property
+    def identity(self) -> Hashable:
+        """The session's key in a cache that the whole process shares.
+
+        Its id would not do: a copy of the database, or a restored one, has the same.
+        """
+        return self.definition.token, incarnation(self.connection)
 
     @property
     def cutoff(self) -> float | None:
