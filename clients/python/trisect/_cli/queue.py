@@ -40,6 +40,10 @@ def queue(
             print(f"{name}: {reply.queued} queued, {reply.skipped} known already.")
             for trial in map(session.trial, dict.fromkeys(reply.trials)):
                 print(printable(f"Trial {trial.id} is {trial.state}: {describe(trial.params)}"))
-        if reply.queued and (state := session.refresh().state) != "running":
-            wanted = "has a larger budget" if state == "finished" else "is resumed"
-            say(f"The session is {state}, so the points wait until it {wanted}.")
+        if reply.queued and (info := session.refresh()).state != "running":
+            wanted = "it is resumed"
+            if info.reason == "max_evaluations":
+                wanted = "it has a larger budget"
+            elif info.state == "finished":
+                wanted = f"its stop rule `{info.reason}` is loosened or removed"
+            say(f"The session is {info.state}, so the points wait until {wanted}.")
