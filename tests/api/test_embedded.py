@@ -85,10 +85,10 @@ def test_it_leaves_no_objects_threads_or_open_files_behind(database):
 
 
 def test_two_copies_of_a_database_share_no_answers(tmp_path):
-    objectives = dict.fromkeys("ab", "minimize")
+    objectives = [{"name": name, "direction": "minimize", "reference": 2} for name in "ab"]
     with embedded_server(tmp_path / "x.db") as served, trisect.Client(*served) as client:
         parameters = dict.fromkeys("xy", (0, 1))
-        client.create_session("twin", parameters, objectives=objectives, reference={"a": 2, "b": 2})
+        client.create_session("twin", parameters, objectives=objectives)
     shutil.copy(tmp_path / "x.db", tmp_path / "y.db")
     grid = [{"x": x / 5, "y": y / 5} for x in range(6) for y in range(6)]
     for name, height in (("x", 0), ("y", 1)):
