@@ -77,8 +77,9 @@ class Crew:
     @contextmanager
     def working(self, count):
         """They evaluate only what `advance` allows, until the block ends and they finish."""
+        # A server that is killed soon after each start can miss one worker's tries for minutes.
         sessions = [
-            trisect.Client(self._url, key="", retry_seconds=120).session(self._name)
+            trisect.Client(self._url, key="", retry_seconds=900).session(self._name)
             for _ in range(count)
         ]
         with ThreadPoolExecutor(count) as threads:
