@@ -1,5 +1,6 @@
 """Runs the migrations, for `trisect serve` and for the `alembic` command."""
 
+import os
 from contextlib import closing
 
 from alembic import context
@@ -18,6 +19,7 @@ def migrate(connection: Connection) -> None:
 if given := context.config.attributes.get("connection"):
     migrate(given)
 else:
-    location = context.config.get_main_option("sqlalchemy.url") or Settings().database
+    default = os.environ.get("TRISECT_DATABASE") or Settings().database
+    location = context.config.get_main_option("sqlalchemy.url") or default
     with closing(Database(location)) as database, database.writing(alone=True) as opened:
         migrate(opened)
