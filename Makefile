@@ -33,7 +33,7 @@ test-install: $(VENV)/.development
 test-lowest: $(VENV)/.development
 	$(PYTHON) -m venv --clear $(VENV)-lowest
 	$(BIN)/python scripts/dependencies.py lowest > $(VENV)-lowest/lowest.txt
-	$(VENV)-lowest/bin/python -m pip install --quiet -c $(VENV)-lowest/lowest.txt -e ".[test]"
+	$(VENV)-lowest/bin/python -m pip install --quiet -c $(VENV)-lowest/lowest.txt -e ".[test,docs]"
 	$(VENV)-lowest/bin/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 
 lint: $(VENV)/.development node_modules/.installed

@@ -11,7 +11,8 @@ from packaging.utils import canonicalize_name
 
 def lowest() -> dict[str, str]:
     project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
-    required = map(Requirement, project["dependencies"] + project["optional-dependencies"]["test"])
+    extras = project["optional-dependencies"]
+    required = map(Requirement, project["dependencies"] + extras["test"] + extras["docs"])
     return {
         each.name: bound.version
         for each in required
