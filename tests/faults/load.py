@@ -29,16 +29,17 @@ class Link:
         process, was_sent = self._replica.process, False
         if process is not self._process:
             self.close()
-        self._process, is_up = process, bool(process.answered)
+        self._process = process
+        was_alive, was_up = not process.is_killed, bool(process.answered)
         try:
             self._connection.request("POST", path, json.dumps(body), {"Idempotency-Key": key})
-            was_sent = not process.is_killed
+            was_sent = True
             reply = self._connection.getresponse()
             content = reply.read()
         except (ConnectionError, HTTPException):
             self.close()
-            assert process.is_killed or not is_up, "A replica failed without being killed."
-            if was_sent and is_up:
+            assert process.is_killed or not was_up, "A replica failed without being killed."
+            if was_alive and was_sent and process.is_killed:
                 process.cut_off.append(key)
             return None
         assert reply.status == 200, content
