@@ -41,12 +41,7 @@ def cost(folder: Path) -> None:
         ms = milliseconds(steps, rounds=7, repeats=50)
 
     def against_optuna(label: str, theirs: float, back_end: str) -> list[str]:
-        ours = [ms[back_end, way] for way in WAYS]
-        return [
-            label,
-            f"{theirs:.1f}",
-            *(f"{each:.2f} ({theirs / each:.1f}× faster)" for each in ours),
-        ]
+        return [label, f"{theirs:.1f}", *(_beside(ms[back_end, way], theirs) for way in WAYS)]
 
     def against_floor(back_end: str) -> list[str]:
         floor, ours = ms[back_end, "floor"], [ms[back_end, way] for way in WAYS]
@@ -72,7 +67,7 @@ def defaults(folder: Path) -> None:
             url = stack.enter_context(served(database, folder)).url
             steps[back_end] = contenders.trisect_loop(join(url, "default", "hybrid"))
         ms = milliseconds(steps, rounds=7, repeats=50)
-    ours = (f"{ms[each]:.2f} ({ms['Optuna'] / ms[each]:.1f}× faster)" for each in BACK_ENDS)
+    ours = (_beside(ms[each], ms["Optuna"]) for each in BACK_ENDS)
     print_table(
         ["ms for an ask and a tell", "peer", *(f"`hybrid` on {each}" for each in BACK_ENDS)],
         [["Optuna's TPE on SQLite", f"{ms['Optuna']:.1f}", *ours]],
@@ -100,6 +95,12 @@ def throughput(folder: Path) -> None:
         [f"trials a second, {WORKERS} workers", "peer", "Trisect on", *WAYS],
         [against(name, back_end) for name in optunas for back_end in BACK_ENDS],
     )
+
+
+def _beside(our_ms: float, their_ms: float) -> str:
+    if our_ms <= their_ms:
+        return f"{our_ms:.2f} ({their_ms / our_ms:.1f}× faster)"
+    return f"{our_ms:.2f} ({our_ms / their_ms:.1f}× slower)"
 
 
 def _trisect_step(url: str, way: str) -> Step:
