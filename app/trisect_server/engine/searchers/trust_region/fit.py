@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trisect_server.engine.models.quadratic import Quadratic, fit_size
+from trisect_server.engine.models.quadratic import Quadratic, convex, fit_size
 from trisect_server.engine.numerics import TINY, Array, finite, squared_lengths
 from trisect_server.engine.searchers.trust_region.settings import TrustRegionSettings
 
@@ -36,21 +36,38 @@ class Prior(NamedTuple):
     parameters: Array
 
 
-def fit_models(
-    settings: TrustRegionSettings, z: Array, differences: Array, prior: Prior
-) -> list[Quadratic]:
+class Models:
     """The plain model and, in few dimensions, the one that allows for higher-order terms.
 
     `z` (m, k) holds the points, nearest first, and `differences` (m,) their costs less the cost at
-    z = 0.
+    z = 0. Each is fitted when it is first read, since one is enough to rule a step out.
     """
-    dimensions = z.shape[1]
-    count = fit_size(dimensions, settings.points_per_term)
-    models = [_fit(settings, z[:count], differences[:count], prior, higher_order=False)]
-    if dimensions <= settings.higher_order_most_axes:
-        count = fit_size(dimensions, settings.higher_order_points_per_term)
-        models.append(_fit(settings, z[:count], differences[:count], prior, higher_order=True))
-    return models
+
+    def __init__(
+        self, settings: TrustRegionSettings, z: Array, differences: Array, prior: Prior
+    ) -> None:
+        self._settings, self._z, self._differences, self._prior = settings, z, differences, prior
+        self._fitted: dict[bool, Quadratic] = {}
+        self.has_higher_order = z.shape[1] <= settings.higher_order_most_axes
+
+    def fitted(self, higher_order: bool) -> Quadratic:
+        """The plain one, if there is no other."""
+        settings, higher_order = self._settings, higher_order and self.has_higher_order
+        if higher_order not in self._fitted:
+            per_term = (
+                settings.higher_order_points_per_term if higher_order else settings.points_per_term
+            )
+            count = fit_size(self._z.shape[1], per_term)
+            self._fitted[higher_order] = _fit(
+                settings, self._z[:count], self._differences[:count], self._prior, higher_order
+            )
+        return self._fitted[higher_order]
+
+    def to_follow(self, higher_order: bool) -> Quadratic:
+        """With fewer points than terms, a downward curvature is more likely an error than real."""
+        count, dimensions = self._z.shape
+        model = self.fitted(higher_order)
+        return convex(model) if count < fit_size(dimensions, 1.0) else model
 
 
 def _fit(

@@ -13,11 +13,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trisect_server.engine.history.archive import Archive
-from trisect_server.engine.models.quadratic import Quadratic, convex, fit_size
+from trisect_server.engine.models.quadratic import Quadratic, fit_size
 from trisect_server.engine.searchers.context import Context
 from trisect_server.engine.searchers.protocol import Attempt, Suggestions
 from trisect_server.engine.searchers.subspace import Subspace
-from trisect_server.engine.searchers.trust_region.fit import Prior, fit_models
+from trisect_server.engine.searchers.trust_region.fit import Models, Prior
 from trisect_server.engine.searchers.trust_region.progress import Progress
 from trisect_server.engine.searchers.trust_region.region import Region
 from trisect_server.engine.searchers.trust_region.settings import TrustRegionSettings
@@ -173,15 +173,14 @@ class Run:
     def _step(self, context: Context, around: Neighbourhood) -> Attempt:
         """Steps to the model's minimum. Further workers try other radii, then sample near it."""
         settings, archive, models = self.settings, context.archive, self._fit(around)
-        if not models:
+        if models is None:
             self.has_ended = True
             return False
-        steps = []
+        model, steps = models.to_follow(self._trusts_higher_order), []
         is_saturated = sum(bool(step.predictions) for step in self.pending) >= settings.most_steps
         for radius in (1.0, settings.long_step, settings.short_step) if self.pending else (1.0,):
-            steps.append(step := around.model_step(models[self._trusted], radius))
-            predictions = [-model.at(step.z) * self.region.cost_scale for model in models]
-            reduction = predictions[self._trusted]
+            steps.append(step := around.model_step(model, radius))
+            reduction = self._reduction(model, step)
             is_interior = step.length < settings.interior_step * radius
             if is_interior and self.progress.has_converged(archive, self.centre, reduction):
                 self.has_ended = not self._pending_steps
@@ -189,7 +188,9 @@ class Run:
             is_useful = reduction > 0 and step.length > settings.shortest_step
             if is_saturated or not is_useful or around.is_near_pending(step):
                 continue
-            if (yield from self._try(around, step, predictions)):
+            orders = (False, True) if models.has_higher_order else (False,)
+            predictions = [self._reduction(models.to_follow(each), step) for each in orders]
+            if (yield from self._try(around, step, reduction, predictions)):
                 self.region.reshape(step.z)
                 return True
         # Spare points alone must not keep a run from shrinking its region.
@@ -198,38 +199,41 @@ class Run:
         random = np.random.default_rng([context.seed, self.trial_count])
         return (yield from self._try(around, around.step_beside(steps[0], random)))
 
-    def _fit(self, around: Neighbourhood) -> list[Quadratic]:
+    def _fit(self, around: Neighbourhood) -> Models | None:
         """The models, in multiples of the region's `cost_scale`. There are none on a plateau."""
         differences = around.differences[around.valued]
         nearest = differences[: fit_size(len(self.axes), self.settings.points_per_term)]
         scale = float(np.abs(nearest).max())
         if not scale:
-            return []
+            return None
         prior = Prior(self.region.last_hessian(scale), self.region.parameter_directions)
-        models = fit_models(self.settings, around.z[around.valued], differences / scale, prior)
-        self.region.remember(models[self._trusted].hessian, scale)
-        if len(differences) < fit_size(len(self.axes), 1.0):
-            # With fewer points than terms, a downward curvature is more likely an error than real.
-            return [convex(model) for model in models]
+        models = Models(self.settings, around.z[around.valued], differences / scale, prior)
+        self.region.remember(models.fitted(self._trusts_higher_order).hessian, scale)
         return models
+
+    def _reduction(self, model: Quadratic, step: Step) -> float:
+        return -model.at(step.z) * self.region.cost_scale
 
     @property
     def _pending_steps(self) -> int:
         return sum(not step.is_spare for step in self.pending)
 
     @property
-    def _trusted(self) -> int:
-        """The index of the model that is followed."""
-        return -1 if self.higher_order_advantage > 0 else 0
+    def _trusts_higher_order(self) -> bool:
+        return self.higher_order_advantage > 0
 
     def _try(
-        self, around: Neighbourhood, step: Step | None, predictions: Sequence[float] = ()
+        self,
+        around: Neighbourhood,
+        step: Step | None,
+        reduction: float = 0.0,
+        predictions: Sequence[float] = (),
     ) -> Attempt:
+        """A geometry step predicts no `reduction`."""
         if step is None:
             return False
         trial, is_new = yield around.subspace.full(step.x)
         if is_new:
-            reduction = predictions[self._trusted] if predictions else 0.0
             radius, is_spare = self.region.radius, bool(self.pending) and not predictions
             self.pending.append(
                 PendingStep(
