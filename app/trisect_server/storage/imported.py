@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from pydantic_core import to_json
 from sqlalchemy import JSON, Connection, bindparam, delete
 
+from trisect_server.storage import outbox
 from trisect_server.storage.prepared import Prepared
 from trisect_server.storage.sessions import SessionRow
 from trisect_server.storage.tables import trials
@@ -41,6 +42,7 @@ class Part(NamedTuple):
 
     def insert(self, connection: Connection) -> None:
         names = ", ".join([*self.shared, *self.columns])
+        outbox.flush(connection)
         cursor = connection.connection.cursor()
         if connection.dialect.name == "sqlite":
             self._insert_values(cursor, f"INSERT INTO trials ({names})")

@@ -7,7 +7,7 @@ on each open transaction. If the process freezes, that thread freezes with it.
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 
@@ -21,12 +21,15 @@ class Keepalive:
         self._is_stopping = threading.Event()
 
     @contextmanager
-    def covering(self, connection: Any) -> Iterator[None]:
-        """No ping is under way once the block has ended, so none can disturb the commit."""
+    def covering(self, connection: Any) -> Iterator[AbstractContextManager[bool]]:
+        """No ping is under way once the block has ended, so none can disturb the commit.
+
+        It gives a lock that keeps pings away while it is held.
+        """
         self._start()
         self._open[connection] = pinging = threading.Lock()
         try:
-            yield
+            yield pinging
         finally:
             with pinging:
                 del self._open[connection]

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from sqlalchemy import URL, Connection, Engine, event, exc, func, select
 
 from trisect_server.settings import SetupError
+from trisect_server.storage import outbox
 from trisect_server.storage.keepalive import Keepalive
 from trisect_server.storage.pools import LOCK_SECONDS, open_pool
 
@@ -29,6 +30,7 @@ class Postgres:
     def __init__(self, url: URL) -> None:
         url = url.set(query={**_URL_DEFAULTS, **url.query})
         self.readers, self.writers = _open(url, "REPEATABLE READ"), _open(url, "READ COMMITTED")
+        event.listen(self.writers, "before_cursor_execute", _flush_outbox)
         self._keepalive = Keepalive(_IDLE_SECONDS / _PINGS_PER_IDLE_TIMEOUT)
 
     @contextmanager
@@ -66,7 +68,8 @@ class Postgres:
     def _transaction(self, pool: Engine) -> Iterator[Connection]:
         with (
             pool.begin() as connection,
-            self._keepalive.covering(connection.connection.driver_connection),
+            self._keepalive.covering(connection.connection.driver_connection) as no_pings,
+            outbox.collecting(connection, no_pings),
         ):
             yield connection
 
@@ -87,6 +90,10 @@ def _open(url: URL, isolation: str) -> Engine:
     event.listen(pool, "connect", _prepare)
     event.listen(pool, "checkout", partial(_begin, isolation))
     return pool
+
+
+def _flush_outbox(connection: Connection, *_: object) -> None:
+    outbox.flush(connection)
 
 
 def _prepare(connection: Any, record: Any) -> None:

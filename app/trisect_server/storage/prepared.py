@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Delete, Dialect, Insert, SelectBase, Update
 
+from trisect_server.storage import outbox
+
 Values = Mapping[str, Any]
 Statement = SelectBase | Insert | Update | Delete
 # For each value that needs converting, its place in the row.
@@ -82,23 +84,22 @@ def held_back(connection: Connection) -> Iterator[list[Rows]]:
 
 
 def send(connection: Connection, writes: list[Rows]) -> None:
-    """PostgreSQL gets a few rows as one statement, since each round trip is dear."""
+    """PostgreSQL gets a few rows as one statement, through its outbox."""
     count = sum(len(values) for _, values in writes)
-    if not (1 < count <= _MOST_ROWS_JOINED and connection.dialect.name == "postgresql"):
+    if count > _MOST_ROWS_JOINED or not outbox.is_collecting(connection):
         for form, values in writes:
             form.write(connection, values)
         return
     statements, parameters = [], []
     for form, values in writes:
         if form.is_delete:  # the parts of one statement run in no fixed order
-            form.write(connection, values)
+            for row in values:
+                outbox.add(connection, _joined((form.sql,)), row)
         else:
             statements += [form.sql] * len(values)
             parameters += [value for row in values for value in row]
     if statements:
-        driver: Any = connection.dialect.loaded_dbapi
-        cursor = driver.RawCursor(connection.connection.driver_connection)
-        cursor.execute(_joined(tuple(statements)), parameters)
+        outbox.add(connection, _joined(tuple(statements)), parameters)
 
 
 @lru_cache(256)
@@ -133,6 +134,7 @@ class _Form:
 
     def cursor(self, connection: Connection) -> Any:
         """One for each statement, since a cursor of psycopg keeps the adapters of its last."""
+        outbox.flush(connection)
         kept = connection.info
         if self not in kept:
             kept[self] = connection.connection.cursor()
