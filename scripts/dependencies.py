@@ -6,7 +6,10 @@ from importlib.metadata import distributions
 from pathlib import Path
 
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
+
+OLDEST_PYTHON = "3.11.0"
 
 
 def lowest() -> dict[str, str]:
@@ -22,7 +25,12 @@ def lowest() -> dict[str, str]:
 
 
 def installed() -> dict[str, str]:
-    found = {canonicalize_name(each.name): each.version for each in distributions()}
+    """A version that needs a later Python than ours does is left unpinned."""
+    found = {
+        canonicalize_name(each.name): each.version
+        for each in distributions()
+        if OLDEST_PYTHON in SpecifierSet(each.metadata.get("Requires-Python", ""))
+    }
     return {name: found[name] for name in found.keys() - {"pip", "setuptools", "trisect"}}
 
 
