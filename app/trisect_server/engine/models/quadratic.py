@@ -106,7 +106,7 @@ def minimize_in_box(
             reached, releases_left = z, releases_left - 1
             continue
         start, faces = centre + frame @ reached, end.clip(0.0, 1.0)
-        shares = np.where(outside, (faces - start) / (end - start), np.inf)
+        shares = np.divide(faces - start, end - start, out=np.full(len(end), np.inf), where=outside)
         first = int(shares.argmin())
         reached += max(shares[first], 0.0) * (z - reached)
         fixed[first] = faces[first]
