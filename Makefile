@@ -7,6 +7,8 @@ PYTEST = $(BIN)/python -m pytest
 
 # The tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
+# The tests keep every core busy, so threads inside NumPy would only wait for one another.
+test test-slow test-lowest: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo docs test test-slow test-install test-lowest lint benchmarks promises constraints
 
