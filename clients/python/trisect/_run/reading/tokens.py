@@ -155,6 +155,8 @@ def _read(field: re.Match[str]) -> list[Token]:
 
 def _hides_a_number(word: str, after: str) -> bool:
     """`CD0.025` and `ENERGY-15` may be results. `x1`, `v2.1` and `out_0.5.dat` are names."""
+    if word.isalpha():  # nearly all are, and the patterns below are slow on a very long one
+        return False
     if _LOOSE_EXPONENT.fullmatch(word) or _ENDS_IN_A_NEGATIVE.search(word + after[:1]):
         return True
     return bool(_HIDES_A_NUMBER.search(word)) and not _NAME.fullmatch(word)
