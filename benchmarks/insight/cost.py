@@ -8,12 +8,16 @@ import statistics
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import trisect
-from tests.support.servers import Server
+from benchmarks.speed.support.contenders import served
+from benchmarks.speed.support.rounds import medians, print_table
+
+ROUNDS = 7
 
 
 def value_at(params):
@@ -42,28 +46,39 @@ def evaluate_one(session):
     trial.tell(value_at(trial.params))
 
 
+def first_insight(session):
+    """A new result makes the server fit its model again."""
+    evaluate_one(session)
+    return seconds(session.insight)
+
+
+def other_times(session):
+    """An insight that is asked again, and an ask and a tell alone and during a fit."""
+    again = seconds(session.insight)
+    alone = [seconds(partial(evaluate_one, session)) for _ in range(30)]
+    with ThreadPoolExecutor(1) as thread:
+        fitting, during = thread.submit(session.insight), []
+        while not fitting.done():
+            during.append(seconds(partial(evaluate_one, session)))
+    return again, statistics.median(alone), statistics.median(during), max(during)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parameters", type=int, default=6)
     parser.add_argument("--trials", type=int, nargs="+", default=[1000, 100_000])
     options = parser.parse_args()
-    print("| trials | insight | again | an ask and a tell, alone | during an insight | slowest |")
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread:
-        server = Server(Path(folder, "trisect.db"), Path(folder, "server.log")).start()
-        try:
-            client = trisect.Client(server.url, key="")
-            filled_session(client, 30, 2).insight()  # loads SciPy
-            for trials in options.trials:
-                session = filled_session(client, trials, options.parameters)
-                first, again = seconds(session.insight), seconds(session.insight)
-                alone = [seconds(lambda it=session: evaluate_one(it)) for _ in range(30)]
-                fitting, during = thread.submit(session.insight), []
-                while not fitting.done():
-                    during.append(seconds(lambda it=session: evaluate_one(it)))
-                times = first, again, *map(statistics.median, (alone, during)), max(during)
-                print(f"| {trials:,} |", " | ".join(f"{1000 * each:.0f} ms" for each in times), "|")
-        finally:
-            server.stop()
+    with tempfile.TemporaryDirectory() as name, served(Path(name, "t.db"), Path(name)) as server:
+        client = trisect.Client(server.url, key="")
+        filled_session(client, 30, 2).insight()  # loads SciPy
+        sessions = {n: filled_session(client, n, options.parameters) for n in options.trials}
+        first = medians({n: partial(first_insight, each) for n, each in sessions.items()}, ROUNDS)
+        rows = [
+            [f"{n:,}", *(f"{1000 * taken:,.0f} ms" for taken in (first[n], *other_times(each)))]
+            for n, each in sessions.items()
+        ]
+    writes = ["an ask and a tell, alone", "during an insight", "the slowest of those"]
+    print_table(["trials", "an insight", "asked again", *writes], rows)
 
 
 if __name__ == "__main__":
