@@ -48,7 +48,9 @@ def test_a_killed_run_leaves_nothing_running_in_any_process_group(
 ):
     own_groups = "timeout 120 ./child & setsid ./child &\n"
     script("child", "echo $$ >> children; exec sleep 120")
-    script("sim", f"{STUBBORN}{own_groups}echo $$ >> children; wait")
+    # More than a pipe holds. The run reads it only after it has told its guard of the program.
+    until_guarded = "yes '' | head -n 300000\n"
+    script("sim", f"{until_guarded}{STUBBORN}{own_groups}echo $$ >> children; wait")
     process = start(f"run --server {server.url} --name {name} {X} -- ./sim", process_group=0)
     eventually(lambda: len(children()) == 4)
     os.killpg(process.pid, signal.SIGKILL)
