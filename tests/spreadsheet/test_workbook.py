@@ -141,7 +141,7 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(
     ("filling", "message"),
-    [(b"<row></row>" * 2**21, "1,048,576 rows"), (b"<row>%s</row>" % (b"<c/>" * 2**21), "tags")],
+    [(b"<row></row>" * 2**20, "1,048,576 rows"), (b"<row>%s</row>" % (b"<c/>" * 2**21), "tags")],
     ids=["rows", "cells"],
 )
 def test_a_small_workbook_that_would_fill_the_memory_is_refused(filling, message):

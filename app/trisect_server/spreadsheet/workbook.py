@@ -131,11 +131,14 @@ def _check_part(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
     longer = copy.copy(part)
     longer.file_size += 1
     size = rows = tags_held = 0
+    # The end of the piece before: too short for a row's tag, but it may hold the start of one.
+    seam = b""
     is_read = part.filename.endswith((".xml", ".rels")) and not _UNREAD.search(part.filename)
     with archive.open(longer) as content:
         while piece := content.read(2**20):
             size += len(piece)
-            rows += len(_ROW_TAG.findall(piece))
+            rows += len(_ROW_TAG.findall(seam + piece))
+            seam = piece[-len(b"<row") :]
             check_row_number(rows)
             tags_held = piece.count(b"<") + (0 if _RELEASING_TAG.search(piece) else tags_held)
             if is_read and tags_held > _MOST_TAGS_HELD:
