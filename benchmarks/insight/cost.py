@@ -6,7 +6,6 @@ python -m benchmarks.insight.cost
 import argparse
 import statistics
 import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -15,7 +14,7 @@ import numpy as np
 
 import trisect
 from benchmarks.speed.support.contenders import served
-from benchmarks.speed.support.rounds import medians, print_table
+from benchmarks.speed.support.rounds import mean_milliseconds, medians, print_table
 
 ROUNDS = 7
 
@@ -35,12 +34,6 @@ def filled_session(client, trials, dimension):
     return session
 
 
-def seconds(work):
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
 def evaluate_one(session):
     (trial,) = session.ask()
     trial.tell(value_at(trial.params))
@@ -49,17 +42,17 @@ def evaluate_one(session):
 def first_insight(session):
     """A new result makes the server fit its model again."""
     evaluate_one(session)
-    return seconds(session.insight)
+    return mean_milliseconds(session.insight)
 
 
 def other_times(session):
     """An insight that is asked again, and an ask and a tell alone and during a fit."""
-    again = seconds(session.insight)
-    alone = [seconds(partial(evaluate_one, session)) for _ in range(30)]
+    again = mean_milliseconds(session.insight)
+    alone = [mean_milliseconds(partial(evaluate_one, session)) for _ in range(30)]
     with ThreadPoolExecutor(1) as thread:
         fitting, during = thread.submit(session.insight), []
         while not fitting.done():
-            during.append(seconds(partial(evaluate_one, session)))
+            during.append(mean_milliseconds(partial(evaluate_one, session)))
     return again, statistics.median(alone), statistics.median(during), max(during)
 
 
@@ -74,7 +67,7 @@ def main():
         sessions = {n: filled_session(client, n, options.parameters) for n in options.trials}
         first = medians({n: partial(first_insight, each) for n, each in sessions.items()}, ROUNDS)
         rows = [
-            [f"{n:,}", *(f"{1000 * taken:,.0f} ms" for taken in (first[n], *other_times(each)))]
+            [f"{n:,}", *(f"{taken:,.0f} ms" for taken in (first[n], *other_times(each)))]
             for n, each in sessions.items()
         ]
     writes = ["an ask and a tell, alone", "during an insight", "the slowest of those"]
